@@ -1,0 +1,45 @@
+/** Links the stand-ins of `without_jsr/` where the real `@std` packages cannot be had. */
+import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import config from "../deno.json" with { type: "json" };
+
+const STAND_INS = fileURLToPath(new URL("without_jsr/", import.meta.url));
+const LINKS = fileURLToPath(new URL("../.links/", import.meta.url));
+const LABEL = "Stand-in for";
+const JSR_PATIENCE_MS = 20_000;
+
+function textOf(path: string): string {
+  return existsSync(path) ? readFileSync(path, "utf8") : "";
+}
+
+/** Packages that somebody else put in `.links/`, such as the real ones, are never overwritten. */
+function needsCopy(name: string): boolean {
+  const linked = textOf(`${LINKS}${name}/mod.ts`);
+  if (linked !== "" && !linked.includes(LABEL)) return false;
+  return readdirSync(STAND_INS + name).some((file) =>
+    textOf(`${STAND_INS}${name}/${file}`) !== textOf(`${LINKS}${name}/${file}`)
+  );
+}
+
+async function jsrResolves(): Promise<boolean> {
+  const packages = Object.values(config.imports).filter((url) => url.startsWith("jsr:"))
+    .map((url) => url.includes("/testing@") ? `${url}/bdd` : url);
+  const { success } = await new Deno.Command("deno", {
+    args: ["cache", "--no-config", "--no-lock", "--quiet", ...packages],
+    signal: AbortSignal.timeout(JSR_PATIENCE_MS),
+  }).output();
+  return success;
+}
+
+async function reasonToLink(): Promise<string | undefined> {
+  if (Deno.env.get("ALLOCLAB_NO_JSR") === "1") return "ALLOCLAB_NO_JSR=1 is set";
+  if (existsSync(LINKS)) return ".links/ is out of date";
+  return await jsrResolves() ? undefined : "JSR cannot be reached";
+}
+
+const stale = readdirSync(STAND_INS).filter(needsCopy);
+const reason = stale.length > 0 ? await reasonToLink() : undefined;
+if (reason !== undefined) {
+  for (const name of stale) cpSync(STAND_INS + name, LINKS + name, { recursive: true });
+  console.error(`${reason}: copied stand-ins for @std to .links/ (delete it to use JSR)`);
+}
