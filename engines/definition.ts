@@ -1,0 +1,55 @@
+import type { Block, Engine } from "./allocator.ts";
+import type { Memory } from "./memory.ts";
+
+/** An engine's options by name, as its constructor takes them. */
+export type EngineOptions = Readonly<Record<string, number | string>>;
+
+/** One way to give a running engine more memory: `engine[method](start, size, argument)`. */
+export interface Growth {
+  /** `append` lengthens a pool at its end. `addFrames` takes an end in place of the size. */
+  method: "grow" | "append" | "addFrames";
+  /** A third argument, where the method takes one. */
+  argument?: number | string;
+  /** The range must start on a multiple of this. */
+  align: number;
+}
+
+/** Everything that the commands need to know about a built-in engine. */
+export interface EngineDefinition {
+  /** Its name on the command line. */
+  readonly name: string;
+  /** The URL of its module. */
+  readonly source: string;
+  /** Options that take any whole number, with the values worth fuzzing or tuning over. */
+  readonly numbers: Readonly<Record<string, readonly number[]>>;
+  /** Options that take one of a few words. They change costs and never addresses. */
+  readonly words: Readonly<Record<string, readonly string[]>>;
+  /** Options that `compare` shows beside the defaults, written as on the command line. */
+  readonly variants: readonly string[];
+  /** The ways in which it can be given more memory. */
+  readonly growth: readonly Growth[];
+  /** For an engine with one piece size: the options that let it serve requests up to these. */
+  sizedFor?(size: number, align: number): EngineOptions;
+  /**
+   * Completes `given` for an arena, shrunk to a range that the engine takes. Returns `null` if
+   * there is no such range, and throws if `given` is invalid whatever the arena. The result's
+   * `start` and `size` are the range that the engine then manages.
+   */
+  configure(start: number, size: number, given: EngineOptions): Configuration | null;
+  /** Makes the engine, ready to allocate. */
+  create(memory: Memory, configuration: Configuration): Engine;
+  /** The documented fit rule: whether this hole of `blocks()` obliges it to serve the request. */
+  mustServe(hole: Block, size: number, align: number, options: EngineOptions): boolean;
+  /** The Rust type or constants that give the same addresses on the device. */
+  rust(configuration: Configuration): string;
+}
+
+/** An engine's options for one arena. */
+export interface Configuration {
+  /** First address that it manages. */
+  start: number;
+  /** Bytes that it manages. */
+  size: number;
+  /** Options as the constructor takes them. */
+  options: EngineOptions;
+}

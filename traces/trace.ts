@@ -1,0 +1,25 @@
+/** The code of an allocation in {@linkcode Trace.kinds}. */
+export const ALLOC = 0;
+/** The code of a reallocation in {@linkcode Trace.kinds}. */
+export const REALLOC = 1;
+/** The code of a free in {@linkcode Trace.kinds}. */
+export const FREE = 2;
+
+/**
+ * A program's calls to its allocator, one array element for each. Blocks are named by slots, which
+ * are used again once freed, so that a replay keeps its addresses in a small array.
+ */
+export interface Trace {
+  /** What to call it in reports. */
+  readonly name: string;
+  /** 0 for alloc, 1 for realloc, 2 for free. Its length is the number of operations. */
+  readonly kinds: Uint8Array;
+  /** The block that each operation concerns. */
+  readonly slots: Uint32Array;
+  /** The block's size after an alloc or realloc, and before a free. */
+  readonly sizes: Float64Array;
+  /** The base-2 logarithm of the block's alignment, in every operation on it. */
+  readonly alignLogs: Uint8Array;
+  /** One more than the highest slot. */
+  readonly slotCount: number;
+}
