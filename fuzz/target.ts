@@ -1,0 +1,48 @@
+import type { Allocator } from "../engines/allocator.ts";
+import type { EngineDefinition, EngineOptions } from "../engines/definition.ts";
+import type { Setting } from "./input.ts";
+import type { Oracle } from "./oracles/violation.ts";
+import type { Probes } from "./probes.ts";
+
+/** A fresh allocator. An `Arena` of engines/subject.ts is one. */
+export interface Heap {
+  /** Where it has no `realloc`, the fuzzer allocates, copies and frees. */
+  readonly allocator: Allocator;
+  /** Read anew after each call, so it may be a getter. Return the same array until it moves. */
+  readonly bytes: Uint8Array;
+  /** Payloads must lie in `start … start + size`, and inside `bytes`. */
+  readonly start: number;
+  readonly size: number;
+  /** A built-in engine's options, as its constructor takes them. */
+  readonly options: EngineOptions;
+}
+
+/** What the executor asks of the memory of one run. */
+export interface Provision {
+  /** Bytes wanted above the arena, for growth steps. */
+  readonly room: number;
+  /** When false, the middle of a large arena may keep what earlier runs left there. */
+  readonly wipe: boolean;
+}
+
+/** Something to fuzz. */
+export interface Target {
+  /** The engine as it was typed. */
+  readonly label: string;
+  /** Larger alignments are never asked for. */
+  readonly maxAlign: number;
+  /** The oracles that apply. Leave out `guard` if the bytes around the arena are not ours. */
+  readonly oracles: readonly Oracle[];
+  /** Where its code reports to. Code without probes simply never does. */
+  readonly probes: Probes;
+  /** Brings a drawn setting into the range that the target takes, or pins parts of it. */
+  constrain?(setting: Setting): Setting;
+  /** C leaves `realloc(p, 0)` to the implementation; this makes the fuzzer ask for 1 instead. */
+  readonly noZeroRealloc?: boolean;
+  /** For a built-in engine. Options in `given` are pinned, the others are part of the input. */
+  readonly builtIn?: { definition: EngineDefinition; given: EngineOptions };
+  /** Makes a fresh heap, which ends the use of the previous one, or declines with `null`. */
+  open(setting: Setting, provision: Provision): Heap | null;
+  /** Called after each run, for a target that counts edges elsewhere and copies them to `hits`. */
+  flush?(): void;
+}
