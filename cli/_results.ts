@@ -1,0 +1,115 @@
+/** What the commands that measure have in common: their tables and their results folder. */
+import { existsSync } from "node:fs";
+import { join, relative, resolve } from "node:path";
+import type { Grid } from "../reports/grid.ts";
+import { type Input, sha256 } from "../reports/manifest.ts";
+import { reportOf } from "../reports/registry.ts";
+import type { Run } from "../reports/report.ts";
+import { type Measured, runOf } from "../reports/run.ts";
+import { checkFolder, saveRun } from "../reports/save.ts";
+import { type Screen, toTerminal } from "../reports/terminal.ts";
+import { printable } from "../reports/text.ts";
+import type { Command } from "./_command.ts";
+import type { Flags } from "./_flags.ts";
+import { clearProgress } from "./_progress.ts";
+
+const PIPE_COLUMNS = 120;
+/** These say where and how results are shown, or which part is done; not what is measured. */
+const NOT_REPEATED = ["out", "shard", "json", "baseline", "no-figures"];
+
+export function screen(): Screen {
+  const terminal = Deno.stdout.isTerminal();
+  const columns = terminal ? Deno.consoleSize().columns : Number(Deno.env.get("COLUMNS"));
+  return { columns: columns || PIPE_COLUMNS, colour: terminal && !Deno.noColor };
+}
+
+/** Prints a table, without the optional columns for which the terminal is too narrow. */
+export function printGrid(grid: Grid): void {
+  clearProgress();
+  console.log("%s", toTerminal(grid, screen()));
+}
+
+/** Prints the tables that the command's Markdown and LaTeX files hold. */
+export function printRun(run: Run): void {
+  for (const grid of reportOf(run.manifest.command).grids(run)) printGrid(grid);
+}
+
+/** What a command is about to measure. */
+export interface Job {
+  name: string;
+  command: Command;
+  flags: Flags;
+  /** The engines of the whole job as typed, in order. Users' files among them are hashed. */
+  engines: readonly string[];
+  /** Likewise its traces. `workload` is what the rows call each. */
+  traces?: readonly (Input & { workload: string })[];
+}
+
+/** What it has measured. */
+export interface Outcome extends Pick<Measured, "options" | "tables"> {
+  seeds?: readonly number[];
+  /** Flags to set, or with `undefined` to drop, so that the run repeats: a seed that was drawn. */
+  pin?: Readonly<Record<string, string | undefined>>;
+}
+
+function repeatArgs({ command, flags }: Job, pin: NonNullable<Outcome["pin"]>): string[] {
+  const named = Object.entries(command.flags).flatMap(([name, { value }]) => {
+    if (NOT_REPEATED.includes(name)) return [];
+    if (value === undefined) return flags.isSet(name) ? [`--${name}`] : [];
+    const values = name in pin ? [pin[name] ?? []].flat() : flags.list(name);
+    return values.flatMap((text) => /^-/.test(text) ? [`--${name}=${text}`] : [`--${name}`, text]);
+  });
+  const dashed = flags.operands.some((operand) => /^-./.test(operand));
+  return dashed ? [...named, "--", ...flags.operands] : [...flags.operands, ...named];
+}
+
+function engineInput(typed: string): Input[] {
+  const path = /^(.*\.(?:[cm]?[jt]s|wasm))(?::|$)/s.exec(typed)?.[1];
+  if (path === undefined || !existsSync(path)) return [];
+  return [{ name: typed, path, sha256: sha256(Deno.readFileSync(path)) }];
+}
+
+/** The folder that `--out` names. Open it before measuring, so that a bad one is refused early. */
+export class Results {
+  readonly dir: string;
+  /** The files that must never be written over. */
+  readonly inputPaths: string[];
+  readonly #job: Job;
+  readonly #inputs: Input[];
+
+  constructor(job: Job) {
+    this.#job = job;
+    this.dir = job.flags.text("out") ?? "out";
+    this.#inputs = [
+      ...(job.traces ?? []).map(({ name, path, sha256 }) => ({ name, path, sha256 })),
+      ...job.engines.flatMap(engineInput),
+    ];
+    this.inputPaths = this.#inputs.flatMap(({ path }) => path ?? []);
+    checkFolder(this.dir, job.name, this.inputPaths);
+  }
+
+  /** The rows as they will be saved, for {@linkcode printRun} and {@linkcode Results.save}. */
+  runOf({ options, tables, seeds = [], pin = {} }: Outcome): Run {
+    const { name, flags, engines, traces = [] } = this.#job;
+    const run = runOf({
+      command: name,
+      args: repeatArgs(this.#job, pin),
+      options,
+      seeds,
+      inputs: this.#inputs,
+      workloads: traces.map(({ workload }) => workload),
+      engines,
+      shard: flags.shard(),
+      tables,
+    });
+    run.manifest.typedIn = relative(resolve(this.dir), Deno.cwd()) || ".";
+    return run;
+  }
+
+  /** Writes the CSV files, manifest, tables, figures and report.html, and says so on stderr. */
+  async save(run: Run): Promise<void> {
+    const [first] = await saveRun(this.dir, run, this.inputPaths);
+    clearProgress();
+    console.error("%s", printable(`Wrote ${join(this.dir, first!)}`));
+  }
+}

@@ -1,0 +1,12 @@
+import { FIT_REPORT } from "./fit_report.ts";
+import { FUZZ_REPORT } from "./fuzz_report.ts";
+import type { Report } from "./report.ts";
+
+/** In the order in which report.html shows them. */
+export const REPORTS: readonly Report[] = [FIT_REPORT, FUZZ_REPORT];
+
+export function reportOf(command: string): Report {
+  const report = REPORTS.find((report) => report.command === command);
+  if (report === undefined) throw new RangeError(`Cannot report on the command "${command}"`);
+  return report;
+}

@@ -1,0 +1,54 @@
+import type { Grid } from "./grid.ts";
+import type { Manifest } from "./manifest.ts";
+import type { Row, Table } from "./table.ts";
+
+/** The rows of each CSV file, by the file's name without `.csv`. */
+export type Tables = Readonly<Record<string, readonly Row[]>>;
+
+/** One command's results, measured just now or read from a folder. */
+export interface Run {
+  /** How they were made. */
+  manifest: Manifest;
+  /** The rows. */
+  tables: Tables;
+}
+
+/** A chart, drawn only when its file is written. */
+export interface Figure {
+  /** The file's name without `.svg`. */
+  name: string;
+  caption: string;
+  /** Builds its Vega-Lite specification. */
+  spec(): Record<string, unknown>;
+}
+
+/** One answer at the top of report.html. */
+export interface Conclusion {
+  /** Such as "Fastest". */
+  question: string;
+  answers: string[];
+}
+
+/** How one command's results are stored and shown. Each is listed in `registry.ts`. */
+export interface Report {
+  command: string;
+  title: string;
+  /** The first is the main one, and gives its name to the LaTeX and Markdown files. */
+  tables: readonly Table[];
+  /** Rows that agree in these columns come from one measurement, made in one shard. */
+  unit: readonly string[];
+  /** Its shards search on their own, so they may differ in seed, length and engines. */
+  independent?: boolean;
+  /** Works out what depends on several rows, such as ranks. It is applied again after a merge. */
+  finish?(tables: Tables): Tables;
+  grids(run: Run): Grid[];
+  figures(run: Run): Figure[];
+  conclusions(run: Run): Conclusion[];
+  /** How the figures were obtained, in a few sentences. */
+  method(run: Run): string[];
+}
+
+/** A table's rows, under the type that its columns were written from. */
+export function rowsOf<R>(tables: Tables, { name }: Table): readonly R[] {
+  return (tables[name] ?? []) as readonly R[];
+}
