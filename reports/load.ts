@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { causeOf } from "../traces/_atomic.ts";
 import { fromCsv } from "./csv.ts";
 import { type Manifest, manifestName, parseManifest, sha256 } from "./manifest.ts";
 import { reportOf, REPORTS } from "./registry.ts";
@@ -15,15 +16,14 @@ export function readText(path: string): string {
   try {
     return Deno.readTextFileSync(path);
   } catch (error) {
-    const cause = (error as Error).message.replace(/ \(os error \d+\).*/s, "");
-    throw new Error(`Cannot read "${path}": ${cause}`, { cause: error });
+    throw new Error(`Cannot read "${path}": ${causeOf(error)}`, { cause: error });
   }
 }
 
-/** The commands whose results a folder holds. */
-export function commandsIn(dir: string): string[] {
+/** The commands whose results a folder holds, or will once it has those of `adding`. */
+export function commandsIn(dir: string, adding?: string): string[] {
   return REPORTS.map(({ command }) => command)
-    .filter((command) => existsSync(join(dir, manifestName(command))));
+    .filter((command) => command === adding || existsSync(join(dir, manifestName(command))));
 }
 
 export function loadManifest(dir: string, command: string): Manifest {

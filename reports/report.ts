@@ -18,6 +18,8 @@ export interface Figure {
   /** The file's name without `.svg`. */
   name: string;
   caption: string;
+  /** The heading under which report.html sets it, such as its workload. */
+  group?: string;
   /** Builds its Vega-Lite specification. */
   spec(): Record<string, unknown>;
 }

@@ -1,23 +1,193 @@
-import { join } from "node:path";
-import { checkOutputs, writeAllAtomic } from "../traces/_atomic.ts";
+import { existsSync, rmSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { causeOf, checkOutputs, writeAllAtomic } from "../traces/_atomic.ts";
 import { toCsv } from "./csv.ts";
-import { manifestName, sha256 } from "./manifest.ts";
+import { type Chapter, toHtml } from "./html.ts";
+import { toLatex } from "./latex.ts";
+import { commandsIn, loadManifest, loadRun, loadRuns, readText } from "./load.ts";
+import { manifestName, missingShards, sha256 } from "./manifest.ts";
+import { toMarkdown } from "./markdown.ts";
+import { differenceOf, mergeRuns } from "./merge.ts";
 import { reportOf } from "./registry.ts";
 import type { Run } from "./report.ts";
+import { toSvg } from "./svg.ts";
 
-export function checkFolder(dir: string, command: string, inputs: readonly string[]): void {
-  checkOutputs(reportOf(command).tables.map(({ name }) => join(dir, `${name}.csv`)), inputs);
+const PAGE = "report.html";
+
+/** What a save has done. */
+export interface Saved {
+  /** The names of the files that were written. */
+  files: string[];
+  /** What could not be drawn or read. The results themselves were saved. */
+  problems: string[];
 }
 
-export function saveRun(dir: string, run: Run, inputs: readonly string[]): Promise<string[]> {
-  const { command } = run.manifest;
-  const files = new Map(
-    reportOf(command).tables.map((
-      table,
-    ) => [`${table.name}.csv`, toCsv(table, run.tables[table.name]!)]),
+export interface SaveOptions {
+  /** Files that must not be replaced. */
+  inputs?: readonly string[];
+  /** Whether to draw figures. By default they are drawn unless shards are still missing. */
+  figures?: boolean;
+  /** Whether to keep the other shards of the same job that the folder holds. */
+  gather?: boolean;
+}
+
+/** Throws unless a command could save its results here. It changes nothing. */
+export function checkFolder(dir: string, command: string, inputs: readonly string[]): void {
+  let nearest = resolve(dir);
+  while (!existsSync(nearest) && nearest !== dirname(nearest)) nearest = dirname(nearest);
+  if (!Deno.statSync(nearest).isDirectory) {
+    throw new Error(`Cannot write to "${dir}": "${nearest}" is a file, not a folder`);
+  }
+  try {
+    Deno.removeSync(Deno.makeTempFileSync({ dir: nearest, prefix: ".", suffix: ".tmp" }));
+  } catch (error) {
+    throw new Error(`Cannot write to "${dir}": ${causeOf(error)}`);
+  }
+  const { tables } = reportOf(command);
+  const main = tables[0]!.name;
+  const names = [...tables.map(({ name }) => `${name}.csv`), `${main}.md`, `${main}.tex`];
+  checkOutputs([...names, manifestName(command), PAGE].map((name) => join(dir, name)), inputs);
+}
+
+/** Lets one process at a time update a folder, where the file system can lock one. */
+async function exclusively<T>(dir: string, update: () => Promise<T>): Promise<T> {
+  Deno.mkdirSync(dir, { recursive: true });
+  const folder = await Deno.open(dir).catch(() => undefined);
+  try {
+    await folder?.lock(true).catch(() => {});
+    return await update();
+  } finally {
+    folder?.close();
+  }
+}
+
+function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
+function withEarlierShards(dir: string, run: Run): Run {
+  const earlier = attempt(() => loadRun(dir, run.manifest.command));
+  const joins = earlier?.edited.length === 0 && !differenceOf(earlier.manifest, run.manifest);
+  return joins ? mergeRuns([run, earlier]) : run;
+}
+
+async function drawn(run: Run): Promise<Chapter> {
+  const figures = [];
+  for (const figure of reportOf(run.manifest.command).figures(run)) {
+    figures.push({ ...figure, svg: await toSvg(figure) });
+  }
+  return { run, figures };
+}
+
+/** Another command's part of the page, with its figures as they were last drawn. */
+function savedChapter(dir: string, command: string): Chapter {
+  const run = loadRun(dir, command);
+  const figures = reportOf(command).figures(run).flatMap((figure) => {
+    const svg = attempt(() => readText(join(dir, `${figure.name}.svg`))) ?? "";
+    return sha256(svg) === run.manifest.files[`${figure.name}.svg`] ? [{ ...figure, svg }] : [];
+  });
+  return { run, figures };
+}
+
+function dataFiles({ manifest, tables }: Run): [string, string][] {
+  return reportOf(manifest.command).tables
+    .map((table) => [`${table.name}.csv`, toCsv(table, tables[table.name]!)]);
+}
+
+function viewFiles({ run, figures }: Chapter): [string, string][] {
+  const report = reportOf(run.manifest.command);
+  const grids = report.grids(run);
+  const main = report.tables[0]!.name;
+  return [
+    [`${main}.md`, toMarkdown(grids)],
+    [`${main}.tex`, toLatex(grids)],
+    ...figures.map(({ name, svg }): [string, string] => [`${name}.svg`, svg]),
+  ];
+}
+
+function hashesOf(files: [string, string][]): Record<string, string> {
+  return Object.fromEntries(files.map(([name, text]) => [name, sha256(text)]));
+}
+
+function manifestFile({ manifest }: Run, files: Record<string, string>): [string, string] {
+  return [manifestName(manifest.command), `${JSON.stringify({ ...manifest, files }, null, 2)}\n`];
+}
+
+/** Figures of an earlier run that nobody has touched, and that would pass for the new run's. */
+function earlierFigures(dir: string, command: string): string[] {
+  const files = attempt(() => loadManifest(dir, command).files) ?? {};
+  return Object.keys(files).filter((name) =>
+    name.endsWith(".svg") && attempt(() => sha256(readText(join(dir, name)))) === files[name]
   );
-  const hashes = Object.fromEntries([...files].map(([name, text]) => [name, sha256(text)]));
-  files.set(manifestName(command), JSON.stringify({ ...run.manifest, files: hashes }, null, 2));
-  writeAllAtomic(new Map([...files].map(([name, text]) => [join(dir, name), text])), inputs);
-  return Promise.resolve([...files.keys()]);
+}
+
+function commit(
+  dir: string,
+  commands: string[],
+  files: [string, string][],
+  inputs: readonly string[] = [],
+): string[] {
+  const names = files.map(([name]) => name);
+  const stale = commands.flatMap((command) => earlierFigures(dir, command))
+    .filter((name) => !names.includes(name));
+  writeAllAtomic(new Map(files.map(([name, text]) => [join(dir, name), text])), inputs);
+  for (const name of stale) rmSync(join(dir, name), { force: true });
+  return names;
+}
+
+function pageWith(dir: string, own: Chapter, problems: string[]): string {
+  const { command } = own.run.manifest;
+  const chapters = commandsIn(dir, command).flatMap((other) => {
+    try {
+      return other === command ? own : savedChapter(dir, other);
+    } catch (error) {
+      problems.push(`${PAGE} leaves out the ${other} results. ${(error as Error).message}`);
+      return [];
+    }
+  });
+  return toHtml(chapters, problems);
+}
+
+/**
+ * Replaces one command's files in a folder and leaves the others'. Everything is made in memory
+ * and written under temporary names before the first file is replaced.
+ */
+export function saveRun(dir: string, measured: Run, options: SaveOptions = {}): Promise<Saved> {
+  return exclusively(dir, async () => {
+    const gather = options.gather && measured.manifest.shards > 1;
+    const run = gather ? withEarlierShards(dir, measured) : measured;
+    const problems: string[] = [];
+    let chapter: Chapter = { run, figures: [] };
+    if (options.figures ?? missingShards(run.manifest).length === 0) {
+      // Measurements that took minutes are not thrown away for want of a picture.
+      chapter = await drawn(run).catch((error) => {
+        problems.push(`Cannot draw the figures: ${error.message}`);
+        return chapter;
+      });
+    }
+    const files = [...dataFiles(run), ...viewFiles(chapter)];
+    files.push(manifestFile(run, hashesOf(files)), [PAGE, pageWith(dir, chapter, problems)]);
+    return { files: commit(dir, [run.manifest.command], files, options.inputs), problems };
+  });
+}
+
+/** Draws tables, figures and page again from a folder's CSV files, which it leaves alone. */
+export function redraw(dir: string): Promise<Saved> {
+  loadRuns(dir);
+  return exclusively(dir, async () => {
+    const chapters: Chapter[] = [];
+    for (const run of loadRuns(dir)) chapters.push(await drawn(run));
+    const files = chapters.flatMap((chapter) => {
+      const views = viewFiles(chapter);
+      const data = Object.entries(chapter.run.manifest.files).filter(([name]) => /csv$/.test(name));
+      const hashes = { ...Object.fromEntries(data), ...hashesOf(views) };
+      return [...views, manifestFile(chapter.run, hashes)];
+    });
+    files.push([PAGE, toHtml(chapters)]);
+    return { files: commit(dir, commandsIn(dir), files), problems: [] };
+  });
 }

@@ -53,3 +53,22 @@ export function shellLine(words: readonly string[]): string {
     /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`
   ).join(" ");
 }
+
+/** Text for HTML or SVG, between tags or in a quoted attribute. */
+export function escapeXml(text: string): string {
+  const names: Record<string, string> = { "&": "amp", "<": "lt", ">": "gt", '"': "quot" };
+  return printable(text).replace(/[&<>"]/g, (mark) => `&${names[mark]};`);
+}
+
+/** Rising numbers with a suffix on each, and long runs shortened: `2/9 and 5/9 to 9/9`. */
+export function ranges(numbers: readonly number[], suffix: string): string {
+  const runs: number[][] = [];
+  for (const number of numbers) {
+    if (runs.at(-1)?.at(-1) === number - 1) runs.at(-1)!.push(number);
+    else runs.push([number]);
+  }
+  return listed(runs.flatMap((run) => {
+    const names = run.map((number) => `${number}${suffix}`);
+    return names.length > 4 ? `${names[0]} to ${names.at(-1)}` : names;
+  }));
+}

@@ -8,16 +8,16 @@ export type Content = Chunk | Iterable<Chunk>;
 
 const encoder = new TextEncoder();
 
-function cannotWrite(path: string, error: unknown): Error {
-  const cause = (error as Error).message.replace(/ \(os error \d+\).*/s, "");
-  return new Error(`Cannot write "${path}": ${cause}`, { cause: error });
+/** What the operating system said, without Deno's account of the call. */
+export function causeOf(error: unknown): string {
+  return (error as Error).message.replace(/ \(os error \d+\).*/s, "");
 }
 
 function writing<T>(path: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw cannotWrite(path, error);
+    throw new Error(`Cannot write "${path}": ${causeOf(error)}`, { cause: error });
   }
 }
 
