@@ -1,17 +1,17 @@
 /** What the commands that measure have in common: their tables and their results folder. */
 import { existsSync } from "node:fs";
-import { join, relative, resolve } from "node:path";
+import { join } from "node:path";
 import type { Grid } from "../reports/grid.ts";
-import { type Input, sha256 } from "../reports/manifest.ts";
+import { type Input, moved, sha256 } from "../reports/manifest.ts";
 import { reportOf } from "../reports/registry.ts";
 import type { Run } from "../reports/report.ts";
 import { type Measured, runOf } from "../reports/run.ts";
-import { checkFolder, saveRun } from "../reports/save.ts";
+import { checkFolder, type Saved, saveRun } from "../reports/save.ts";
 import { type Screen, toTerminal } from "../reports/terminal.ts";
-import { printable } from "../reports/text.ts";
+import { counted, printable } from "../reports/text.ts";
 import type { Command } from "./_command.ts";
 import type { Flags } from "./_flags.ts";
-import { clearProgress } from "./_progress.ts";
+import { clearProgress, showProgress } from "./_progress.ts";
 
 const PIPE_COLUMNS = 120;
 /** These say where and how results are shown, or which part is done; not what is measured. */
@@ -26,12 +26,24 @@ export function screen(): Screen {
 /** Prints a table, without the optional columns for which the terminal is too narrow. */
 export function printGrid(grid: Grid): void {
   clearProgress();
-  console.log("%s", toTerminal(grid, screen()));
+  console.log("%s", `${toTerminal(grid, screen())}\n`);
 }
 
 /** Prints the tables that the command's Markdown and LaTeX files hold. */
 export function printRun(run: Run): void {
   for (const grid of reportOf(run.manifest.command).grids(run)) printGrid(grid);
+}
+
+/** Prints a remark on standard error. */
+export function tell(text: string): void {
+  clearProgress();
+  console.error("%s", printable(text));
+}
+
+export function tellSaved(dir: string, { files, problems }: Saved): void {
+  problems.forEach(tell);
+  const named = [files[0]!, files.at(-1)!].map((name) => join(dir, name));
+  tell(`Wrote ${named.join(", ")} and ${counted(files.length - 2, "more file")}`);
 }
 
 /** What a command is about to measure. */
@@ -102,14 +114,14 @@ export class Results {
       shard: flags.shard(),
       tables,
     });
-    run.manifest.typedIn = relative(resolve(this.dir), Deno.cwd()) || ".";
-    return run;
+    return { ...run, manifest: moved(run.manifest, ".", this.dir) };
   }
 
   /** Writes the CSV files, manifest, tables, figures and report.html, and says so on stderr. */
   async save(run: Run): Promise<void> {
-    const [first] = await saveRun(this.dir, run, this.inputPaths);
-    clearProgress();
-    console.error("%s", printable(`Wrote ${join(this.dir, first!)}`));
+    const figures = this.#job.flags.isSet("no-figures") ? false : undefined;
+    showProgress("Writing the report");
+    const options = { inputs: this.inputPaths, figures, gather: true };
+    tellSaved(this.dir, await saveRun(this.dir, run, options));
   }
 }

@@ -105,7 +105,8 @@ function tables({ run }: Chapter): string[] {
 function facts(manifest: Manifest): [string, string][] {
   const { command, args, options, seeds, inputs, parts } = manifest;
   const machines = parts.map(({ cpu, cores, platform, deno, v8 }) =>
-    `${cpu}, ${cores} cores, ${platform}; Deno ${deno}, V8 ${v8}`
+    [cpu, cores && `${cores} cores`, platform, deno && `Deno ${deno}`, v8 && `V8 ${v8}`]
+      .filter(Boolean).join(", ")
   );
   const measured = command !== "bench";
   const all: [string, string][] = [
@@ -114,7 +115,7 @@ function facts(manifest: Manifest): [string, string][] {
     ["Options", Object.keys(options).length > 0 ? JSON.stringify(options) : ""],
     ["Seeds", seeds.join(", ")],
     ["Version", `alloclab ${manifest.alloclab}`],
-    ...distinct(machines).map((machine): [string, string] => ["Machine", measured ? machine : ""]),
+    ...distinct(machines).map((machine): [string, string] => ["Machine", machine]),
     ["Finished", parts.map((part) => part.finishedAt).sort().at(-1)!],
     ...inputs.map(({ name, sha256 }): [string, string] => ["SHA-256", `${sha256} ${name}`]),
   ];

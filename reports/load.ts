@@ -21,9 +21,9 @@ export function readText(path: string): string {
 }
 
 /** The commands whose results a folder holds, or will once it has those of `adding`. */
-export function commandsIn(dir: string, adding?: string): string[] {
+export function commandsIn(dir: string, adding: readonly string[] = []): string[] {
   return REPORTS.map(({ command }) => command)
-    .filter((command) => command === adding || existsSync(join(dir, manifestName(command))));
+    .filter((command) => adding.includes(command) || existsSync(join(dir, manifestName(command))));
 }
 
 export function loadManifest(dir: string, command: string): Manifest {

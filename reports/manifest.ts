@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { cpus } from "node:os";
+import { relative, resolve } from "node:path";
 import config from "../deno.json" with { type: "json" };
 
 export const FORMAT = "alloclab-results";
@@ -92,6 +93,11 @@ export function manifestName(command: string): string {
   return `${command}.manifest.json`;
 }
 
+/** The manifest as it must read in another folder. */
+export function moved(manifest: Manifest, from: string, to: string): Manifest {
+  return { ...manifest, typedIn: relative(to, resolve(from, manifest.typedIn)) || "." };
+}
+
 /** The shards of the job that the folder does not hold. */
 export function missingShards({ shards, parts }: Manifest): number[] {
   const held = new Set(parts.map(({ shard }) => shard));
@@ -104,7 +110,7 @@ const isText: Check = (value) => typeof value === "string";
 const isNumber: Check = (value) => typeof value === "number";
 const isShard: Check = (value) =>
   Number.isInteger(value) && Number(value) > 0 && Number(value) < 1e6;
-const isObject = (value: unknown): value is Record<string, unknown> =>
+export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 const listOf = (check: Check): Check => (value) => Array.isArray(value) && value.every(check);
 const mapOf = (check: Check): Check => (value) =>

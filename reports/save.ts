@@ -5,7 +5,7 @@ import { toCsv } from "./csv.ts";
 import { type Chapter, toHtml } from "./html.ts";
 import { toLatex } from "./latex.ts";
 import { commandsIn, loadManifest, loadRun, loadRuns, readText } from "./load.ts";
-import { manifestName, missingShards, sha256 } from "./manifest.ts";
+import { type Manifest, manifestName, missingShards, moved, sha256 } from "./manifest.ts";
 import { toMarkdown } from "./markdown.ts";
 import { differenceOf, mergeRuns } from "./merge.ts";
 import { reportOf } from "./registry.ts";
@@ -13,6 +13,8 @@ import type { Run } from "./report.ts";
 import { toSvg } from "./svg.ts";
 
 const PAGE = "report.html";
+
+type File = [name: string, text: string];
 
 /** What a save has done. */
 export interface Saved {
@@ -93,27 +95,27 @@ function savedChapter(dir: string, command: string): Chapter {
   return { run, figures };
 }
 
-function dataFiles({ manifest, tables }: Run): [string, string][] {
+function dataFiles({ manifest, tables }: Run): File[] {
   return reportOf(manifest.command).tables
     .map((table) => [`${table.name}.csv`, toCsv(table, tables[table.name]!)]);
 }
 
-function viewFiles({ run, figures }: Chapter): [string, string][] {
+function viewFiles({ run, figures }: Chapter): File[] {
   const report = reportOf(run.manifest.command);
   const grids = report.grids(run);
   const main = report.tables[0]!.name;
   return [
     [`${main}.md`, toMarkdown(grids)],
     [`${main}.tex`, toLatex(grids)],
-    ...figures.map(({ name, svg }): [string, string] => [`${name}.svg`, svg]),
+    ...figures.map(({ name, svg }): File => [`${name}.svg`, svg]),
   ];
 }
 
-function hashesOf(files: [string, string][]): Record<string, string> {
+function hashesOf(files: File[]): Record<string, string> {
   return Object.fromEntries(files.map(([name, text]) => [name, sha256(text)]));
 }
 
-function manifestFile({ manifest }: Run, files: Record<string, string>): [string, string] {
+function manifestFile(manifest: Manifest, files: Record<string, string>): File {
   return [manifestName(manifest.command), `${JSON.stringify({ ...manifest, files }, null, 2)}\n`];
 }
 
@@ -128,7 +130,7 @@ function earlierFigures(dir: string, command: string): string[] {
 function commit(
   dir: string,
   commands: string[],
-  files: [string, string][],
+  files: File[],
   inputs: readonly string[] = [],
 ): string[] {
   const names = files.map(([name]) => name);
@@ -139,11 +141,11 @@ function commit(
   return names;
 }
 
-function pageWith(dir: string, own: Chapter, problems: string[]): string {
-  const { command } = own.run.manifest;
-  const chapters = commandsIn(dir, command).flatMap((other) => {
+function pageWith(dir: string, fresh: Chapter[], problems: string[]): string {
+  const commands = fresh.map(({ run }) => run.manifest.command);
+  const chapters = commandsIn(dir, commands).flatMap((other) => {
     try {
-      return other === command ? own : savedChapter(dir, other);
+      return fresh[commands.indexOf(other)] ?? savedChapter(dir, other);
     } catch (error) {
       problems.push(`${PAGE} leaves out the ${other} results. ${(error as Error).message}`);
       return [];
@@ -170,24 +172,33 @@ export function saveRun(dir: string, measured: Run, options: SaveOptions = {}): 
       });
     }
     const files = [...dataFiles(run), ...viewFiles(chapter)];
-    files.push(manifestFile(run, hashesOf(files)), [PAGE, pageWith(dir, chapter, problems)]);
+    files.push(manifestFile(run.manifest, hashesOf(files)));
+    files.push([PAGE, pageWith(dir, [chapter], problems)]);
     return { files: commit(dir, [run.manifest.command], files, options.inputs), problems };
   });
 }
 
-/** Draws tables, figures and page again from a folder's CSV files, which it leaves alone. */
-export function redraw(dir: string): Promise<Saved> {
-  loadRuns(dir);
-  return exclusively(dir, async () => {
+/**
+ * Draws tables, figures and page again from a folder's CSV files. These are left alone, or copied
+ * as they are if `out` is another folder.
+ */
+export function redraw(dir: string, out: string): Promise<Saved> {
+  return exclusively(out, async () => {
+    const inPlace = Deno.realPathSync(dir) === Deno.realPathSync(out);
     const chapters: Chapter[] = [];
     for (const run of loadRuns(dir)) chapters.push(await drawn(run));
     const files = chapters.flatMap((chapter) => {
+      const { manifest } = chapter.run;
+      const names = reportOf(manifest.command).tables.map(({ name }) => `${name}.csv`);
+      const copies = inPlace ? [] : names.map((name): File => [name, readText(join(dir, name))]);
       const views = viewFiles(chapter);
-      const data = Object.entries(chapter.run.manifest.files).filter(([name]) => /csv$/.test(name));
-      const hashes = { ...Object.fromEntries(data), ...hashesOf(views) };
-      return [...views, manifestFile(chapter.run, hashes)];
+      // The hashes of the data stay those of the measurement, so that an edit remains visible.
+      const measured = Object.fromEntries(names.map((name) => [name, manifest.files[name] ?? ""]));
+      const hashes = { ...measured, ...hashesOf(views) };
+      return [...copies, ...views, manifestFile(moved(manifest, dir, out), hashes)];
     });
-    files.push([PAGE, toHtml(chapters)]);
-    return { files: commit(dir, commandsIn(dir), files), problems: [] };
+    const problems: string[] = [];
+    files.push([PAGE, pageWith(out, chapters, problems)]);
+    return { files: commit(out, commandsIn(dir), files), problems };
   });
 }

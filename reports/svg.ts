@@ -58,9 +58,12 @@ function helveticaWidth(item: { fontSize?: number; fontWeight?: unknown }, text:
 
 /** Vega writes 15 decimals, and wraps every mark in attributes that only its own events use. */
 function compact(svg: string): string {
-  return svg.replace(/<[^>]+>/g, (tag) =>
-    tag.replace(/ (?:class|pointer-events|aria-hidden|xmlns:xlink)="[^"]*"| opacity="1"/g, "")
-      .replace(/(\.\d\d)\d+/g, "$1"))
+  return svg.replace(
+    /<[^>]+>/g,
+    (tag) =>
+      tag.replace(/ (?:class|pointer-events|aria-hidden|xmlns:xlink)="[^"]*"| opacity="1"/g, "")
+        .replace(/(\.\d\d)\d+/g, "$1"),
+  )
     .replace(/<path d="(?:M0,0h0v0h0Z)?"(?: display="none")?\/>/g, "")
     .replace(/<text [^>]* opacity="0">[^<]*<\/text>/g, "");
 }
@@ -70,7 +73,9 @@ export async function toSvg(figure: Figure): Promise<string> {
   const [vega, lite] = await Promise.all([import("vega"), import("vega-lite")]);
   const { textMetrics } = vega as unknown as { textMetrics: { width: unknown } };
   const theirs = textMetrics.width;
-  const spec = { ...figure.spec(), config: CONFIG } as unknown as Parameters<typeof lite.compile>[0];
+  const spec = { ...figure.spec(), config: CONFIG } as unknown as Parameters<
+    typeof lite.compile
+  >[0];
   const view = new vega.View(vega.parse(lite.compile(spec).spec), { renderer: "none" });
   try {
     textMetrics.width = helveticaWidth;

@@ -24,6 +24,8 @@ export interface Table {
   name: string;
   /** What one row stands for. */
   about: string;
+  /** Even the number of its rows depends on the clock. */
+  timing?: boolean;
   /** In the order of the file. New ones go at the end. */
   columns: readonly Column[];
 }
