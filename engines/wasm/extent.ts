@@ -1,0 +1,79 @@
+import type { Allocator } from "../allocator.ts";
+import { directAllocator } from "./allocators.ts";
+import { Instance } from "./instance.ts";
+import type { Program } from "./program.ts";
+import { TICK } from "./steps.ts";
+
+/** Where a module keeps its heap. */
+export interface Extent {
+  /** The lowest address that it hands out, or the end of its first memory if that is lower. */
+  readonly start: number;
+  /** The end of the heap that it has without growing. */
+  readonly fixedEnd: number;
+  readonly grows: boolean;
+}
+
+const SURVEY_STEPS = 2 ** 27;
+const SURVEY_BLOCKS = 2 ** 22;
+
+/**
+ * Finds the heap by filling a spare instance with ever smaller blocks, since a stripped module
+ * says nothing about it. A fault ends the survey early; to report it is the commands' job.
+ */
+export function survey(program: Program): Extent {
+  let steps = 0;
+  const tick = (): void => {
+    if ((steps += TICK) > SURVEY_STEPS) throw new RangeError("The survey is over");
+  };
+  const instance = new Instance(program, program.counted, { tick });
+  const initial = instance.bytes.length;
+  let lowest = Infinity;
+  let highest = 0;
+  try {
+    instance.initialize();
+    const allocator = directAllocator(program, instance.calls);
+    for (let size = 2 ** 30, blocks = 0; size >= 1 && blocks < SURVEY_BLOCKS;) {
+      const address = allocator.alloc(size, 1);
+      if (address < 0 || address + size > instance.bytes.length) size /= 2;
+      else {
+        lowest = Math.min(lowest, address);
+        highest = Math.max(highest, address + size);
+        blocks++;
+      }
+    }
+  } catch {
+    highest = initial;
+  }
+  const served = lowest !== Infinity;
+  const grows = instance.bytes.length > initial || (!served && program.canGrow);
+  if (grows) return { start: Math.min(lowest, initial), fixedEnd: initial, grows };
+  return served
+    ? { start: lowest, fixedEnd: highest, grows }
+    : { start: 0, fixedEnd: initial, grows };
+}
+
+/** More than a header and its rounding: a wider gap means that blocks are not being packed. */
+const SEAM = 256;
+
+/**
+ * Makes a heap that is too large act as one of `size` bytes, by allocating the rest for good from
+ * one end. Returns the start of what is left, or `null` if the allocator does not pack blocks so.
+ */
+export function holdBack(allocator: Allocator, extent: Extent, size: number): number | null {
+  let low = extent.start;
+  let high = extent.fixedEnd;
+  // Powers of two leave no hidden rounding in a buddy, and the last piece, of one byte, shows any.
+  for (let piece = 2 ** 30; piece >= 1;) {
+    const excess = high - low - size;
+    if (piece > 1 && piece > excess) piece /= 2;
+    else {
+      const address = allocator.alloc(piece, 1);
+      if (address < 0) piece /= 2;
+      else if (address - low <= SEAM) low = address + piece;
+      else if (high - address - piece <= SEAM) high = address;
+      else return null;
+      if (piece === 1 && high - low <= size) return low === extent.start ? low : high - size;
+    }
+  }
+  return null;
+}

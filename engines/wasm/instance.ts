@@ -1,0 +1,65 @@
+import { Host, type View } from "./host.ts";
+import type { Program } from "./program.ts";
+import { type Hook, type Rewritten, START } from "./rewriter.ts";
+
+export type Call = (...values: number[]) => number;
+
+/** The module's allocation functions. Results are signed, as the runtime hands them over. */
+export interface Calls {
+  readonly malloc: Call;
+  readonly free: Call;
+  readonly realloc?: Call;
+  readonly alignedAlloc?: Call;
+}
+
+/** A running copy of a program. */
+export class Instance {
+  readonly exports: WebAssembly.Exports;
+  readonly memory: WebAssembly.Memory;
+  readonly calls: Calls;
+  readonly host: Host;
+  #bytes: Uint8Array;
+
+  /** `touched` is told of the ranges that system calls read or write. */
+  constructor(
+    readonly program: Program,
+    build: Pick<Rewritten, "module"> & Partial<Rewritten>,
+    hooks: Readonly<Record<string, Hook>> = {},
+    touched?: (address: number, length: number) => void,
+  ) {
+    const view: View = (address, length) => {
+      touched?.(address, length);
+      return this.bytes.subarray(address, address + length);
+    };
+    this.host = new Host(view);
+    const instance = new WebAssembly.Instance(build.module, this.host.importsFor(build.module));
+    build.link?.(instance, hooks);
+    const { names } = program;
+    const exports = this.exports = instance.exports;
+    const optional = (name?: string): Call | undefined =>
+      name === undefined ? undefined : exports[name] as Call;
+    this.memory = exports[names.memory] as WebAssembly.Memory;
+    this.#bytes = new Uint8Array(this.memory.buffer);
+    this.calls = {
+      malloc: exports[names.malloc] as Call,
+      free: exports[names.free] as Call,
+      realloc: optional(names.realloc),
+      alignedAlloc: optional(names.alignedAlloc),
+    };
+  }
+
+  /** The whole memory, as long as it is now. */
+  get bytes(): Uint8Array {
+    // Growth empties the old view, except that of a shared memory, which keeps its old length.
+    const shared = this.program.layout.memories[0]!.shared;
+    if (this.#bytes.length === 0 || (shared && this.#bytes.buffer !== this.memory.buffer)) {
+      this.#bytes = new Uint8Array(this.memory.buffer);
+    }
+    return this.#bytes;
+  }
+
+  /** Runs the module's constructors. */
+  initialize(): void {
+    for (const name of [START, ...this.program.names.init]) (this.exports[name] as Call)?.();
+  }
+}

@@ -1,0 +1,69 @@
+import { PAGE, Reader, SECTION, splitSections, unsigned, Unsupported } from "./binary.ts";
+
+export interface Signature {
+  readonly params: readonly number[];
+  readonly results: readonly number[];
+}
+
+/** Kinds of import and export, by their code in the binary format. */
+export const KINDS = ["function", "table", "memory", "global", "tag"] as const;
+
+/** What the lab needs to know of a module that imports nothing but functions. */
+export interface Layout {
+  readonly sections: ReadonlyMap<number, Uint8Array>;
+  readonly types: readonly Signature[];
+  readonly importCount: number;
+  /** By function index, imports first. */
+  readonly functions: readonly Signature[];
+  readonly exports: ReadonlyMap<string, { kind: typeof KINDS[number]; index: number }>;
+  /** Limits in pages, for each memory. */
+  readonly memories: readonly { initial: number; maximum: number; shared: boolean }[];
+}
+
+/** The lab's offsets are good up to 2 GiB. */
+export const MAX_PAGES = 2 ** 31 / PAGE;
+
+export function readLayout(bytes: Uint8Array): Layout {
+  const sections = splitSections(bytes);
+  const read = <T>(id: number, item: (reader: Reader) => T): T[] => {
+    const reader = new Reader(sections.get(id) ?? Uint8Array.of(0));
+    return reader.vector(() => item(reader));
+  };
+  const types = read(SECTION.type, readSignature);
+  const imported = read(SECTION.import, (reader) => {
+    reader.name();
+    reader.name();
+    reader.byte();
+    return types[reader.number()]!;
+  });
+  return {
+    sections,
+    types,
+    importCount: imported.length,
+    functions: [...imported, ...read(SECTION.function, (reader) => types[reader.number()]!)],
+    exports: new Map(read(SECTION.export, (reader) => {
+      return [reader.name(), { kind: KINDS[reader.byte()]!, index: reader.number() }] as const;
+    })),
+    memories: read(SECTION.memory, readLimits),
+  };
+}
+
+function readSignature(reader: Reader): Signature {
+  if (reader.byte() !== 0x60) throw new Unsupported("garbage-collected types");
+  const types = (): number[] => reader.vector(() => reader.valueType());
+  return { params: types(), results: types() };
+}
+
+function readLimits(reader: Reader): Layout["memories"][number] {
+  const flags = reader.byte();
+  if (flags > 3) throw new Unsupported("64-bit memory; build for wasm32");
+  const initial = reader.number();
+  const maximum = Math.min(flags & 1 ? reader.number() : Infinity, MAX_PAGES);
+  return { initial, maximum, shared: (flags & 2) !== 0 };
+}
+
+/** A memory section for the module's one memory, with other limits. */
+export function memorySection(layout: Layout, initial: number, maximum: number): Uint8Array {
+  const flags = layout.memories[0]!.shared ? 3 : 1;
+  return Uint8Array.of(1, flags, ...unsigned(initial), ...unsigned(maximum));
+}
