@@ -11,7 +11,10 @@ export interface LoadedTrace extends ReadTrace {
   sha256: string;
 }
 
-export async function loadTrace(argument: string): Promise<LoadedTrace> {
+export async function loadTrace(
+  argument: string,
+  onProgress?: (operations: number) => void,
+): Promise<LoadedTrace> {
   const hash = createHash("sha256");
   async function* hashed(): AsyncGenerator<Uint8Array> {
     for await (const chunk of fileChunks(argument)) {
@@ -20,6 +23,10 @@ export async function loadTrace(argument: string): Promise<LoadedTrace> {
     }
   }
   const path = argument === "-" ? undefined : argument;
-  const read = await readChunks(hashed(), inputName(argument), path ? basename(path) : "stdin");
+  const read = await readChunks(hashed(), {
+    file: inputName(argument),
+    name: path ? basename(path) : "stdin",
+    onProgress,
+  });
   return { ...read, path, sha256: hash.digest("hex") };
 }

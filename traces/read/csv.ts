@@ -116,10 +116,10 @@ class Rows {
     if (slot < 0) throw this.#notLive("realloc", "it was never allocated, or has been freed");
     const stated = this.#optionalNumber(align, "alignment");
     if (stated) this.#checkAlignment(stated);
-    builder.realloc(slot, newSize);
-    if (stated && stated > 2 ** builder.finish("").alignLogs.at(-1)!) {
+    if (stated && stated > builder.alignOf(slot)) {
       throw new Malformed(`a realloc cannot raise the alignment of its block to ${stated}`);
     }
+    builder.realloc(slot, newSize);
     if (this.#cells.isEmpty(newId)) return;
     const movedTo = this.#id(newId);
     ids.remove(id);

@@ -1,3 +1,4 @@
+import { doubled } from "../builder.ts";
 import { Malformed } from "./errors.ts";
 
 /** What names a block in a file: a safe integer where possible, since those need no object. */
@@ -35,9 +36,7 @@ export class LiveIds {
   /** Makes live an id that is not. */
   add(id: Id, slot: number): void {
     if (typeof id === "string") return this.#addName(id, slot);
-    while (slot >= this.#idOfSlot.length) {
-      this.#idOfSlot = new Float64Array(this.#idOfSlot.buffer.transfer(this.#idOfSlot.length * 16));
-    }
+    while (slot >= this.#idOfSlot.length) this.#idOfSlot = doubled(this.#idOfSlot);
     this.#idOfSlot[slot] = id;
     this.#table[this.#find(id)] = slot + 1;
     if (++this.#count * 4 > this.#table.length * 3) this.#grow();

@@ -74,12 +74,20 @@ function checkOutcome(reading: Reading, { format }: Reader): void {
   throw new Malformed(`it ends with no operations${hint}`);
 }
 
-/** Reads a stream in any format. `file` names it in errors, and `name` in reports. */
+/** How {@linkcode readChunks} names its input, and what it holds it to. */
+export interface ReadOptions {
+  /** What errors call the input. */
+  file: string;
+  /** What reports call the trace. */
+  name: string;
+  limits?: Limits;
+  onProgress?(operations: number): void;
+}
+
+/** Reads a stream in any format. */
 export async function readChunks(
   chunks: Chunks,
-  file: string,
-  name: string,
-  limits: Limits = LIMITS,
+  { file, name, limits = LIMITS, onProgress }: ReadOptions,
 ): Promise<ReadTrace> {
   const reading = new Reading(new TraceBuilder(), new LiveIds(limits.liveNames));
   const batches = lineBatches(chunks);
@@ -91,6 +99,7 @@ export async function readChunks(
       for await (const lines of part) {
         reader.read(lines);
         checkLimits(lines.bytes.length);
+        onProgress?.(reading.builder.length);
       }
     }
     reader.end();
@@ -135,5 +144,5 @@ export function readTrace(
   name: string,
 ): Promise<ReadTrace> {
   const bytes = typeof input === "string" ? new TextEncoder().encode(input) : input;
-  return readChunks(bytes instanceof Uint8Array ? [bytes] : bytes, name, name);
+  return readChunks(bytes instanceof Uint8Array ? [bytes] : bytes, { file: name, name });
 }
