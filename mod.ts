@@ -1,6 +1,27 @@
 /**
- * Memory allocators over a `Uint8Array`.
+ * Seven memory allocators over a `Uint8Array`, with the same addresses as their Rust originals,
+ * and a model of an x86_64 cache to watch them with. This module imports no package and uses
+ * nothing of Deno's, so it also runs in Node and in browsers.
  *
  * @module
  */
-export type { Allocator, AllocatorModule, Block, Stats } from "./engines/allocator.ts";
+export type { Search } from "./engines/_buddy_lists.ts";
+export type {
+  Allocator,
+  AllocatorModule,
+  Block,
+  Engine,
+  EngineStats,
+  Refusal,
+  Stats,
+} from "./engines/allocator.ts";
+export { Buddy, type BuddyCounters, type BuddyLayout, type BuddyOptions } from "./engines/buddy.ts";
+export { BuddyHeap, type BuddyHeapOptions } from "./engines/buddy_heap.ts";
+export { EngineError, type EngineErrorKind } from "./engines/errors.ts";
+export { FrameAllocator, type FrameAllocatorOptions } from "./engines/frames.ts";
+export { Memory } from "./engines/memory.ts";
+export { type MemoryObserver, ObservedMemory } from "./engines/observed_memory.ts";
+export { Slab, type SlabOptions } from "./engines/slab.ts";
+export { type SlabClass, SlabHeap, type SlabHeapOptions } from "./engines/slab_heap.ts";
+export { SlabPool, type SlabPoolOptions } from "./engines/slab_pool.ts";
+export { Tlsf, type TlsfBlock, type TlsfOptions } from "./engines/tlsf.ts";

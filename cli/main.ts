@@ -4,6 +4,7 @@
  * @module
  */
 import config from "../deno.json" with { type: "json" };
+import { ENGINES } from "../engines/registry.ts";
 import { suggest } from "../engines/suggest.ts";
 import type { Command } from "./_command.ts";
 import { Flags } from "./_flags.ts";
@@ -19,6 +20,7 @@ const SUMMARIES: Record<string, string> = {
   worst: "Measure the most metadata accesses that one call can take",
   cache: "Run a valgrind lackey trace through the cache model",
   report: "Draw the tables and figures again from saved results",
+  repeat: "Run again what a manifest describes, and check the results",
   merge: "Join the results of shards",
 };
 
@@ -29,7 +31,7 @@ async function dispatch([name, ...args]: readonly string[]): Promise<number> {
   }
   if (name === "help" && args.length > 0) return dispatch([args[0]!, "--help"]);
   if (name === undefined || ["--help", "-h", "help"].includes(name)) {
-    console.log(programHelp(Object.entries(SUMMARIES), []));
+    console.log(programHelp(Object.entries(SUMMARIES), ENGINES.map((engine) => engine.name)));
     return 0;
   }
   if (!Object.hasOwn(SUMMARIES, name)) {

@@ -53,3 +53,8 @@ export interface Configuration {
   /** Options as the constructor takes them. */
   options: EngineOptions;
 }
+
+/** The whole numbers from `low` to `high`, both included. */
+export function integers(low: number, high: number): number[] {
+  return Array.from({ length: high - low + 1 }, (_, i) => low + i);
+}

@@ -10,6 +10,8 @@ export interface Subject {
   readonly maxAlign: number;
   /** Whether an observer sees its accesses. */
   readonly observable: boolean;
+  /** What a reader of its figures should know. */
+  readonly notes?: readonly string[];
   /** For a built-in engine, whose allocators are then each an `Engine`. */
   readonly builtIn?: { definition: EngineDefinition; given: EngineOptions };
   /** Makes a fresh allocator in an arena of at most `arenaBytes`, or declines with `null`. */

@@ -1,0 +1,208 @@
+import { BuddyCore, type BuddyShape } from "./_buddy_core.ts";
+import { floorLog2 } from "./_numbers.ts";
+import type { Block } from "./allocator.ts";
+import { broken } from "./errors.ts";
+import type { Memory } from "./memory.ts";
+
+const NONE = -1;
+const SITE_OLD_FRONT = 2;
+const SITE_POP = 3;
+const SITE_NEXT = 4;
+const SITE_PREVIOUS = 5;
+const SITE_SCAN_FRONT = 6;
+const SITE_SCAN = 7;
+const SITE_PAIR = 8;
+
+/**
+ * How a buddy allocator finds out whether a buddy is free. Both give the same addresses.
+ * `"lookup"` takes constant time and one bit for each smallest block. `"scan"` walks the free
+ * list, as the originals do.
+ */
+export type Search = "lookup" | "scan";
+
+export const SEARCHES: readonly Search[] = ["lookup", "scan"];
+
+/** Lists with a forward and a backward link at the start of each free block. */
+abstract class DoublyLinked extends BuddyCore {
+  /** Bytes in a link: 8, or 4 where two of those would not fit in the smallest block. */
+  declare readonly link: number;
+
+  constructor(memory: Memory, shape: BuddyShape) {
+    super(memory, shape);
+    this.link = shape.minOrder < 4 ? 4 : 8;
+  }
+
+  protected linkIn(block: number, order: number): void {
+    const { memory, fronts, link } = this;
+    const front = memory.get(fronts, order, SITE_OLD_FRONT);
+    memory.store(block, front, link);
+    memory.store(block + link | 0, NONE, link);
+    if (front !== NONE) memory.store(front + link | 0, block, link);
+    memory.set(fronts, order, block);
+  }
+
+  protected unlinkFront(block: number, order: number): void {
+    const { memory, link } = this;
+    const next = memory.load(block, link, SITE_POP);
+    if (next !== NONE) memory.store(next + link | 0, NONE, link);
+    memory.set(this.fronts, order, next);
+  }
+
+  protected unlink(block: number, order: number): void {
+    const { memory, link } = this;
+    const next = memory.load(block, link, SITE_NEXT);
+    const previous = memory.load(block + link | 0, link, SITE_PREVIOUS);
+    if (previous === NONE) memory.set(this.fronts, order, next);
+    else memory.store(previous, next, link);
+    if (next !== NONE) memory.store(next + link | 0, previous, link);
+  }
+
+  protected override checkLinks(holes: readonly Block[]): void {
+    holes.forEach(({ address, size }, i) => {
+      const previous = holes[i - 1]?.size === size ? holes[i - 1]!.address : NONE;
+      if (this.memory.peek(address + this.link) === previous) return;
+      broken(`the backward link of the hole at ${address} does not lead to ${previous}`);
+    });
+  }
+}
+
+/**
+ * Finds a buddy in constant time. Each pair of buddies has one bit, which is set while exactly one
+ * of them is listed. A block that is being freed is not listed, so the bit then speaks of its
+ * buddy. The bit's place is the point where the two meet, which no other pair shares.
+ */
+export class LookupBuddy extends DoublyLinked {
+  declare private readonly pairs: Int32Array;
+  declare private readonly firstPair: number;
+
+  constructor(memory: Memory, shape: BuddyShape) {
+    super(memory, shape);
+    this.firstPair = (shape.start - shape.origin) >> shape.minOrder;
+    this.pairs = memory.table(new Int32Array((shape.size >>> shape.minOrder >>> 5) + 1), 4);
+  }
+
+  override get tableBytes(): number {
+    return this.pairs.byteLength;
+  }
+
+  private pairOf(block: number, order: number): number {
+    return (((block - this.origin) >> order | 1) << (order - this.minOrder)) - this.firstPair | 0;
+  }
+
+  /** Flips the bit of the block's pair, and returns whether it was set. */
+  private flip(block: number, order: number): boolean {
+    const pair = this.pairOf(block, order);
+    const word = this.memory.get(this.pairs, pair >> 5, SITE_PAIR);
+    this.memory.set(this.pairs, pair >> 5, word ^ (1 << pair));
+    return (word & (1 << pair)) !== 0;
+  }
+
+  protected push(block: number, order: number): void {
+    this.flip(block, order);
+    this.linkIn(block, order);
+  }
+
+  protected pop(block: number, order: number): void {
+    this.flip(block, order);
+    this.unlinkFront(block, order);
+  }
+
+  protected claimOrList(block: number, buddy: number, order: number): boolean {
+    if (this.flip(block, order)) {
+      this.unlink(buddy, order);
+      return true;
+    }
+    this.linkIn(block, order);
+    return false;
+  }
+
+  protected override checkLinks(holes: readonly Block[]): void {
+    super.checkLinks(holes);
+    const residue = this.pairs.slice();
+    for (const { address, size } of holes) {
+      const pair = this.pairOf(address, floorLog2(size));
+      residue[pair >> 5]! ^= 1 << pair;
+    }
+    for (let word = 0; word < residue.length; word++) {
+      if (residue[word] !== 0) broken(`word ${word} of the buddy table disagrees with the lists`);
+    }
+  }
+}
+
+/** Finds a buddy by walking a doubly linked list, as the Portix kernel does. */
+export class DoubleScanBuddy extends DoublyLinked {
+  protected push(block: number, order: number): void {
+    this.linkIn(block, order);
+  }
+
+  protected pop(block: number, order: number): void {
+    this.unlinkFront(block, order);
+  }
+
+  protected claimOrList(block: number, buddy: number, order: number): boolean {
+    const { memory, link } = this;
+    let at = this.spans(buddy) ? memory.get(this.fronts, order, SITE_SCAN_FRONT) : NONE;
+    while (at !== NONE && at !== buddy) at = memory.load(at, link, SITE_SCAN);
+    if (at === NONE) this.linkIn(block, order);
+    else this.unlink(buddy, order);
+    return at !== NONE;
+  }
+}
+
+/** Finds a buddy by walking a singly linked list, as buddyalloc does. */
+export class SingleScanBuddy extends BuddyCore {
+  /** Nothing ever follows that block, so its link is left unwritten. */
+  override addWhole(): void {
+    this.ranges.add({ start: this.start, end: this.last + 1 });
+    this.memory.set(this.fronts, this.topOrder, this.start);
+  }
+
+  protected push(block: number, order: number): void {
+    this.memory.store(block, this.memory.get(this.fronts, order, SITE_OLD_FRONT), 8);
+    this.memory.set(this.fronts, order, block);
+  }
+
+  protected pop(block: number, order: number): void {
+    // A block of the top order is the whole heap, so nothing follows it.
+    const next = order === this.topOrder ? NONE : this.memory.load(block, 8, SITE_POP);
+    this.memory.set(this.fronts, order, next);
+  }
+
+  protected claimOrList(block: number, buddy: number, order: number): boolean {
+    if (this.remove(buddy, order)) return true;
+    this.push(block, order);
+    return false;
+  }
+
+  protected remove(block: number, order: number): boolean {
+    const { memory } = this;
+    let previous = NONE;
+    for (let at = memory.get(this.fronts, order, SITE_SCAN_FRONT); at !== NONE;) {
+      const next = memory.load(at, 8, SITE_SCAN);
+      if (at === block) {
+        if (previous === NONE) memory.set(this.fronts, order, next);
+        else memory.store(previous, next, 8);
+        return true;
+      }
+      previous = at;
+      at = next;
+    }
+    return false;
+  }
+}
+
+/** As its parent, but lists every block in hand before using it, as buddy_system_allocator does. */
+export class RestackingBuddy extends SingleScanBuddy {
+  protected override halve(block: number, order: number): void {
+    super.halve(block, order);
+    this.push(block, order);
+    this.pop(block, order);
+  }
+
+  protected override claimOrList(block: number, buddy: number, order: number): boolean {
+    this.push(block, order);
+    if (!this.remove(buddy, order)) return false;
+    this.pop(block, order);
+    return true;
+  }
+}
