@@ -1,0 +1,13 @@
+/**
+ * Allocation traces: readers for the logs of real programs, bundled recordings and seeded
+ * generators.
+ *
+ * @module
+ */
+export { generate, type GenerateOptions } from "./generators.ts";
+export { type LoadedTrace, loadTrace } from "./load.ts";
+export { type ReadTrace, readTrace } from "./read/read.ts";
+export type { Repairs, TraceFormat } from "./read/reader.ts";
+export { type Bucket, summarise, type TraceSummary } from "./summary.ts";
+export type { Trace } from "./trace.ts";
+export { traceToCsv } from "./write.ts";
