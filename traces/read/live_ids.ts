@@ -11,44 +11,26 @@ export function addressId(hex: string): Id {
   return `0x${hex.replace(/^(0x)?0*/i, "").toLowerCase()}`;
 }
 
-/**
- * The slot of each live id. Numbers go in an open-addressed table of slots: a `Map` is several
- * times slower and larger, and holds at most 2^24 entries.
- */
-export class LiveIds {
+/** Slots by number, open-addressed. A `Map` is slower and larger, and stops at 2^24 entries. */
+class NumberTable {
   /** A slot plus one, or 0 where empty. At most three quarters full. */
   #table = new Uint32Array(1024);
   #shift = 22;
   #count = 0;
   #idOfSlot = new Float64Array(1024);
-  readonly #names = new Map<string, number>();
-  readonly #mostNames: number;
 
-  constructor(mostNames: number) {
-    this.#mostNames = mostNames;
+  get(id: number): number {
+    return this.#count === 0 ? -1 : this.#table[this.#find(id)]! - 1;
   }
 
-  /** Returns the slot of a live id, or -1. */
-  get(id: Id): number {
-    return typeof id === "string" ? this.#names.get(id) ?? -1 : this.#table[this.#find(id)]! - 1;
-  }
-
-  /** Makes live an id that is not. */
-  add(id: Id, slot: number): void {
-    if (typeof id === "string") return this.#addName(id, slot);
+  add(id: number, slot: number): void {
     while (slot >= this.#idOfSlot.length) this.#idOfSlot = doubled(this.#idOfSlot);
     this.#idOfSlot[slot] = id;
     this.#table[this.#find(id)] = slot + 1;
     if (++this.#count * 4 > this.#table.length * 3) this.#grow();
   }
 
-  /** Forgets an id and returns its slot, or -1 if it was not live. */
-  remove(id: Id): number {
-    if (typeof id === "string") {
-      const slot = this.get(id);
-      this.#names.delete(id);
-      return slot;
-    }
+  remove(id: number): number {
     const table = this.#table;
     const mask = table.length - 1;
     let gap = this.#find(id);
@@ -66,18 +48,9 @@ export class LiveIds {
     return slot;
   }
 
-  #addName(name: string, slot: number): void {
-    if (this.#names.size === this.#mostNames) {
-      throw new Malformed(
-        `more than ${this.#mostNames} live blocks have ids that are not numbers, which is the limit`,
-      );
-    }
-    this.#names.set(name, slot);
-  }
-
   #home(id: number): number {
-    const mixed = Math.imul((id | 0) ^ Math.imul((id / 2 ** 32) | 0, 0x85ebca6b), 0x9e3779b1);
-    return Math.imul(mixed ^ (mixed >>> 15), 0x2c1b3c6d) >>> this.#shift;
+    const folded = (id | 0) + Math.imul((id / 2 ** 32) | 0, 0x85ebca6b);
+    return Math.imul(folded ^ (folded >>> 20), 0x9e3779b1) >>> this.#shift;
   }
 
   /** Where the id is, or the empty place where it would go. */
@@ -102,5 +75,57 @@ export class LiveIds {
     }
     // Gives the memory back now, rather than at some later collection.
     old.buffer.transfer(0);
+  }
+}
+
+/** Ids below this many times the number added so far are taken to come from a counter. */
+const COUNTER_SLACK = 2;
+
+/** The slot of each live id. */
+export class LiveIds {
+  /** A slot plus one for each small id. A counter walks through it in order, which caches well. */
+  #counted = new Uint32Array(2 ** 16);
+  #added = 0;
+  readonly #numbers = new NumberTable();
+  readonly #names = new Map<string, number>();
+
+  constructor(readonly mostNames: number) {}
+
+  /** Returns the slot of a live id, or -1. */
+  get(id: Id): number {
+    if (typeof id === "string") return this.#names.get(id) ?? -1;
+    return this.#isCounted(id) ? this.#counted[id]! - 1 : this.#numbers.get(id);
+  }
+
+  /** Makes live an id that is not. */
+  add(id: Id, slot: number): void {
+    if (typeof id === "string") return this.#addName(id, slot);
+    if (id < ++this.#added * COUNTER_SLACK) {
+      while (id >= this.#counted.length) this.#counted = doubled(this.#counted);
+    }
+    if (id >= 0 && id < this.#counted.length) this.#counted[id] = slot + 1;
+    else this.#numbers.add(id, slot);
+  }
+
+  /** Forgets an id and returns its slot, or -1 if it was not live. */
+  remove(id: Id): number {
+    if (typeof id === "number" && !this.#isCounted(id)) return this.#numbers.remove(id);
+    const slot = this.get(id);
+    if (typeof id === "string") this.#names.delete(id);
+    else this.#counted[id] = 0;
+    return slot;
+  }
+
+  #isCounted(id: number): boolean {
+    return id >= 0 && id < this.#counted.length && this.#counted[id] !== 0;
+  }
+
+  #addName(name: string, slot: number): void {
+    if (this.#names.size === this.mostNames) {
+      throw new Malformed(
+        `it passes the limit of ${this.mostNames} live blocks whose ids are not numbers`,
+      );
+    }
+    this.#names.set(name, slot);
   }
 }

@@ -33,9 +33,12 @@ export async function* fileChunks(path: string): AsyncGenerator<Uint8Array> {
   let file: Deno.FsFile | undefined;
   try {
     if (path !== "-") file = await Deno.open(path);
-    const buffer = new Uint8Array(2 ** 18);
-    for (let count; (count = await (file ?? Deno.stdin).read(buffer)) !== null;) {
-      yield buffer.slice(0, count);
+    for (let room = new Uint8Array();;) {
+      if (room.length < 2 ** 12) room = new Uint8Array(2 ** 18);
+      const count = file ? file.readSync(room) : await Deno.stdin.read(room);
+      if (count === null) return;
+      yield room.subarray(0, count);
+      room = room.subarray(count);
     }
   } catch (cause) {
     throw new Error(`Cannot read "${printable(inputName(path))}": ${whyUnreadable(cause)}`, {
@@ -95,7 +98,12 @@ export async function* lineBatches(chunks: Chunks): AsyncGenerator<Lines> {
       throw new Malformed(`the line is longer than the limit of ${formatSize(MAX_LINE_BYTES)}`);
     }
     if (end > 0) {
-      yield { bytes: concat([...begun, chunk.subarray(0, end)]), unfinished: false };
+      // Only the line that straddles two chunks is copied.
+      const start = begunBytes > 0 ? chunk.indexOf(LF) + 1 : 0;
+      if (start > 0) {
+        yield { bytes: concat([...begun, chunk.subarray(0, start)]), unfinished: false };
+      }
+      if (start < end) yield { bytes: chunk.subarray(start, end), unfinished: false };
       begun = [];
       begunBytes = 0;
     }
