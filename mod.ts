@@ -17,6 +17,20 @@ export type {
 } from "./engines/allocator.ts";
 export { Buddy, type BuddyCounters, type BuddyLayout, type BuddyOptions } from "./engines/buddy.ts";
 export { BuddyHeap, type BuddyHeapOptions } from "./engines/buddy_heap.ts";
+export {
+  type CacheCounts,
+  CacheModel,
+  type LevelCounts,
+  type PrefetchCounts,
+} from "./engines/cache/model.ts";
+export type {
+  CacheConfiguration,
+  CacheLevel,
+  CacheOptions,
+  CachePolicy,
+  Cpu,
+  HardwarePrefetch,
+} from "./engines/cache/options.ts";
 export { EngineError, type EngineErrorKind } from "./engines/errors.ts";
 export { FrameAllocator, type FrameAllocatorOptions } from "./engines/frames.ts";
 export { Memory } from "./engines/memory.ts";
