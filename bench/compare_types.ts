@@ -1,3 +1,5 @@
+import type { PrefetchCounts } from "../engines/cache/model.ts";
+
 /** What a run did with its arena. A figure that an allocator gives no way to know is `null`. */
 export interface SpaceFigures {
   /** Bytes that the engine managed, after rounding the arena down to a size that it takes. */
@@ -64,22 +66,6 @@ export interface TrafficCosts {
   cycles: number;
 }
 
-/** What became of the prefetches of a run, software and hardware together. */
-export interface PrefetchFigures {
-  /** Prefetches of lines that were not in L1. */
-  issued: number;
-  /** Those whose line a demand access used before it was evicted. */
-  useful: number;
-  /** Useful ones whose data came after the demand did. */
-  late: number;
-  /** Those evicted unused, or still unused at the end. */
-  unused: number;
-  /** Useful / issued. */
-  accuracy: number | null;
-  /** Useful / (useful + remaining L1 misses). */
-  coverage: number | null;
-}
-
 /** A run under the cache model. It is the same on every machine. */
 export interface ModelFigures {
   /** Over all calls. Each of these four is `null` if there was no such call. */
@@ -99,7 +85,7 @@ export interface ModelFigures {
   /** Dirty lines that left L2. */
   l2WriteBacks: number;
   /** What became of the prefetches. */
-  prefetch: PrefetchFigures;
+  prefetch: PrefetchCounts;
 }
 
 /** One engine on one workload. */

@@ -35,6 +35,11 @@ export class Replay {
     this.firstRefusal = -1;
   }
 
+  /** The requested bytes that a slot holds now. */
+  held(slot: number): number {
+    return this.addresses[slot] === ABSENT ? 0 : this.sizes[slot]!;
+  }
+
   /** Plays the operations from `from` up to `to`, and returns what the last request returned. */
   run(arena: Arena, from: number = 0, to: number = this.trace.kinds.length): number {
     const { kinds, slots, sizes: requests, alignLogs } = this.trace;

@@ -1,0 +1,199 @@
+import { settleCache } from "../engines/cache/options.ts";
+import { loadSubject } from "../engines/load.ts";
+import { formatSize } from "../engines/size.ts";
+import { BUNDLED } from "../traces/bundled.ts";
+import { GENERATORS } from "../traces/generators.ts";
+import { FREE, type Trace } from "../traces/trace.ts";
+import type { CompareRow, Comparison, SpaceFigures, TimingSample } from "./compare_types.ts";
+import { type Cell, type Examination, examineInWorker, sharedTrace, timeInWorker } from "./jobs.ts";
+import { lineUpFor } from "./line_up.ts";
+import type { ModelOptions } from "./model.ts";
+import { inShard, type Shard } from "./shard.ts";
+import { median, medianInterval } from "./statistics.ts";
+import { QUICK_TIMING } from "./timing.ts";
+
+/** What {@linkcode compare} can be told. */
+export interface CompareOptions {
+  /** Engines as on the command line. Default: the built-in ones that suit each trace. */
+  engines?: readonly string[];
+  /** Default 64 MiB. */
+  arenaBytes?: number;
+  /** Workers that time each engine on each trace, from 1 to 1000. Default 6. */
+  repeats?: number;
+  /** The cache model, or `false` for none. */
+  model?: ModelOptions | false;
+  /** Measures only this part of the rows. */
+  shard?: Shard;
+  /** Is told what is being measured. */
+  onProgress?: (text: string) => void;
+}
+
+export const DEFAULT_WORKLOADS: readonly string[] = [...BUNDLED, ...GENERATORS];
+export const DEFAULT_ARENA_BYTES = 64 * 2 ** 20;
+export const DEFAULT_REPEATS = 6;
+/** Below this, a replay is over before the caches are warm. */
+const SHORT_TRACE = 2000;
+
+interface Measured extends Cell, Examination {
+  /** The timed replays of each worker. */
+  times: number[][];
+}
+
+function listed(names: readonly string[]): string {
+  return new Intl.ListFormat("en-GB").format(names);
+}
+
+function checkTraces(traces: readonly Trace[]): void {
+  traces.forEach(({ name, kinds }, i) => {
+    if (kinds.length === 0) throw new RangeError(`Cannot compare: "${name}" has no operations`);
+    if (traces.findIndex((other) => other.name === name) === i) return;
+    throw new RangeError(`Cannot compare: two traces are named "${name}"`);
+  });
+}
+
+/** The cells of the whole job, and notes that are the same in every shard of it. */
+async function plan(traces: readonly Trace[], named: readonly string[], arenaBytes: number) {
+  const cells: Cell[] = [];
+  const notes: string[] = [];
+  for (const engine of named) {
+    notes.push(...((await loadSubject(engine)).notes ?? []).map((note) => `${engine}: ${note}`));
+  }
+  const unsuited = new Map<string, string[]>();
+  for (const trace of traces.map(sharedTrace)) {
+    const lineUp = named.length > 0
+      ? { engines: named, unsuited: [], tooSlow: [] }
+      : lineUpFor(trace);
+    cells.push(...lineUp.engines.map((engine) => ({ engine, trace, arenaBytes })));
+    const left = listed(lineUp.unsuited);
+    if (left) unsuited.set(left, [...unsuited.get(left) ?? [], trace.name]);
+    for (const engine of lineUp.tooSlow) {
+      notes.push(`${engine} could take hours on ${trace.name}: name it with --engine to run it.`);
+    }
+    if (trace.kinds.length < SHORT_TRACE) {
+      notes.push(`${trace.name} is short, so its times mostly show cold caches and the timer.`);
+    }
+  }
+  for (const [engines, workloads] of unsuited) {
+    notes.push(`Left out of ${listed(workloads)}, for serving one size only: ${engines}.`);
+  }
+  return { cells, notes };
+}
+
+/** These figures do not depend on timing, so two workers may run at once. */
+async function examineAll(cells: readonly Cell[], options: CompareOptions): Promise<Measured[]> {
+  const measured: Measured[] = [];
+  let next = 0;
+  const lane = async (): Promise<void> => {
+    for (let i = next++; i < cells.length; i = next++) {
+      const cell = cells[i]!;
+      options.onProgress?.(`Space and cache ${i + 1}/${cells.length}: ${label(cell)}`);
+      const examined = await examineInWorker(cell, options.model ?? {}).catch((error) => {
+        next = cells.length;
+        throw error;
+      });
+      measured[i] = { ...cell, ...examined, times: [] };
+    }
+  };
+  const failed = (await Promise.allSettled([lane(), lane()])).find((end) => "reason" in end);
+  if (failed) throw failed.reason;
+  return measured;
+}
+
+function label({ engine, trace }: Cell): string {
+  return `${engine} on ${trace.name}`;
+}
+
+function declined({ kinds }: Trace): SpaceFigures {
+  return {
+    arenaBytes: 0,
+    refused: kinds.reduce((sum, kind) => sum + (kind === FREE ? 0 : 1), 0),
+    firstRefusedStep: 1,
+    peakLiveBytes: 0,
+    footprintBytes: 0,
+    touchedBytes: 0,
+    utilisation: null,
+    fragmentation: null,
+    internalWaste: null,
+    externalFragmentation: null,
+    externalRootSumSquare: null,
+    externalSumSquare: null,
+    controlBytes: null,
+  };
+}
+
+function rowOf({ engine, trace, space, model, times }: Measured): CompareRow {
+  const medians = times.map(median);
+  const interval = medians.length > 1 ? medianInterval(medians) : null;
+  return {
+    workload: trace.name,
+    engine,
+    ops: trace.kinds.length,
+    nsPerOp: medians.length > 0 ? median(medians) : null,
+    nsPerOpLow: interval?.low ?? null,
+    nsPerOpHigh: interval?.high ?? null,
+    confidence: interval?.confidence ?? null,
+    ...space?.figures ?? declined(trace),
+    model,
+  };
+}
+
+function samplesOf({ engine, trace, times }: Measured): TimingSample[] {
+  return times.flatMap((runs, worker) =>
+    runs.map((nsPerOp, run) => (
+      { workload: trace.name, engine, worker: worker + 1, run: run + 1, nsPerOp }
+    ))
+  );
+}
+
+/**
+ * Replays traces on engines, and measures time, space and modelled cache cost. Each timing comes
+ * from a warmed-up worker of its own, and the workers take turns so that drift hits all alike.
+ *
+ * @example Space figures are the same on every machine
+ * ```ts
+ * import { compare } from "@alloclab/alloclab/bench";
+ * import { generate } from "@alloclab/alloclab/traces";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const trace = generate("ping-pong", { ops: 100 });
+ * const { rows } = await compare([trace], { engines: ["tlsf"], repeats: 1 });
+ * assertEquals([rows[0]?.refused, rows[0]?.footprintBytes], [0, 32]);
+ * ```
+ *
+ * @param traces The workloads, each with a name of its own.
+ * @param options Engines, arena and method.
+ * @returns One row for each workload and engine, and the data behind the rows.
+ */
+export async function compare(
+  traces: readonly Trace[],
+  options: CompareOptions = {},
+): Promise<Comparison> {
+  const { arenaBytes = DEFAULT_ARENA_BYTES, repeats = DEFAULT_REPEATS } = options;
+  if (!Number.isInteger(repeats) || repeats < 1 || repeats > 1000) {
+    throw new RangeError(`Cannot compare: repeats must be from 1 to 1000, received ${repeats}`);
+  }
+  const { touch: _touch, ...cache } = options.model || {};
+  settleCache(cache);
+  checkTraces(traces);
+  const { cells, notes } = await plan(traces, [...new Set(options.engines)], arenaBytes);
+  const measured = await examineAll(cells.filter((_, i) => inShard(i, options.shard)), options);
+  const timed = measured.filter((cell) => cell.space !== null);
+  for (let round = 0; round < repeats; round++) {
+    for (const [i, { engine, trace, times }] of timed.entries()) {
+      const cell = { engine, trace, arenaBytes };
+      const done = Math.floor(100 * (round * timed.length + i) / (repeats * timed.length));
+      options.onProgress?.(`Timing ${done}%, round ${round + 1}/${repeats}: ${label(cell)}`);
+      times.push(await timeInWorker(cell, QUICK_TIMING));
+    }
+  }
+  for (const engine of new Set(measured.filter((cell) => !cell.space).map((cell) => cell.engine))) {
+    notes.push(`${engine} takes no arena of ${formatSize(arenaBytes)}, so it served nothing.`);
+  }
+  return {
+    rows: measured.map(rowOf),
+    samples: measured.flatMap(samplesOf),
+    timelines: measured.flatMap((cell) => cell.space?.timeline ?? []),
+    heapMaps: measured.flatMap((cell) => cell.space?.heapMap ?? []),
+    notes,
+  };
+}
