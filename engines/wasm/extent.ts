@@ -1,5 +1,6 @@
 import type { Allocator } from "../allocator.ts";
 import { directAllocator } from "./allocators.ts";
+import { PAGE } from "./binary.ts";
 import { Instance } from "./instance.ts";
 import type { Program } from "./program.ts";
 import { TICK } from "./steps.ts";
@@ -29,12 +30,15 @@ export function survey(program: Program): Extent {
   const initial = instance.bytes.length;
   let lowest = Infinity;
   let highest = 0;
+  let faulty = false;
   try {
     instance.initialize();
     const allocator = directAllocator(program, instance.calls);
     for (let size = 2 ** 30, blocks = 0; size >= 1 && blocks < SURVEY_BLOCKS;) {
       const address = allocator.alloc(size, 1);
-      if (address < 0 || address + size > instance.bytes.length) size /= 2;
+      const outside = address >= 0 && address + size > instance.bytes.length;
+      faulty ||= outside;
+      if (address < 0 || outside) size /= 2;
       else {
         lowest = Math.min(lowest, address);
         highest = Math.max(highest, address + size);
@@ -43,13 +47,27 @@ export function survey(program: Program): Extent {
     }
   } catch {
     highest = initial;
+    faulty = true;
   }
   const served = lowest !== Infinity;
+  if (!served && !faulty && !program.canGrow) {
+    throw new TypeError(
+      `Cannot load "${program.label}": it refuses every request; ` +
+        "if a function must be called first, name it with the option init=NAME",
+    );
+  }
   const grows = instance.bytes.length > initial || (!served && program.canGrow);
   if (grows) return { start: Math.min(lowest, initial), fixedEnd: initial, grows };
   return served
     ? { start: lowest, fixedEnd: highest, grows }
     : { start: 0, fixedEnd: initial, grows };
+}
+
+/** The longest memory that keeps the heap within `arenaBytes`, but no less than it starts with. */
+export function pagesFor({ layout }: Program, extent: Extent, arenaBytes: number): number {
+  const { initial, maximum } = layout.memories[0]!;
+  const fitting = extent.grows ? Math.floor((extent.start + arenaBytes) / PAGE) : 0;
+  return Math.max(initial, Math.min(fitting, maximum));
 }
 
 /** More than a header and its rounding: a wider gap means that blocks are not being packed. */

@@ -34,6 +34,16 @@ export class Host {
     return imports;
   }
 
+  /** Adds to a trap the function that it was in, if that has a name, and what was printed. */
+  explain(error: unknown): unknown {
+    if (!(error instanceof WebAssembly.RuntimeError)) return error;
+    const name = /^\s+at (?:\S+\.wasm\.)?([\w$:]+) \(wasm:/m.exec(error.stack ?? "")?.[1];
+    const printed = this.output.trim();
+    error.message += (name ? `, in ${name}` : "") +
+      (printed ? `, after printing ${JSON.stringify(printed)}` : "");
+    return error;
+  }
+
   #provide(from: string, name: string): Imported {
     if (!WASI.includes(from)) return HARMLESS.includes(name) ? () => {} : () => fail(`${name}()`);
     switch (name) {

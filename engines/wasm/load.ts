@@ -1,24 +1,14 @@
-import type { Allocator } from "../allocator.ts";
-import type { MemoryObserver } from "../observed_memory.ts";
+import { roundDown } from "../_numbers.ts";
 import { formatSize } from "../size.ts";
-import { AllocatorFault, type Arena, type SetUp, type Subject } from "../subject.ts";
-import { maxAlignOf, PortableAllocator, reallocAlignOf } from "./allocators.ts";
-import { joinSections, PAGE, SECTION } from "./binary.ts";
-import { type Extent, holdBack, survey } from "./extent.ts";
-import { Instance } from "./instance.ts";
-import { memorySection } from "./layout.ts";
-import { AccessRelay, reportAccesses } from "./observe.ts";
+import type { Arena, SetUp, Subject } from "../subject.ts";
+import { maxAlignOf, reallocAlignOf } from "./allocators.ts";
+import { PAGE } from "./binary.ts";
+import { type Extent, holdBack, pagesFor, survey } from "./extent.ts";
 import { loadProgram, type Program } from "./program.ts";
-import { Rewriter, type Rewritten } from "./rewriter.ts";
-import { countSteps, TICK } from "./steps.ts";
+import { mapped, observed, plain } from "./run.ts";
 
 /** The size step of a heap that is partly held back. */
 const GRAIN = 64;
-
-interface Running {
-  readonly instance: Instance;
-  readonly allocator: Allocator & Pick<Arena, "realloc">;
-}
 
 /** Loads a `.wasm` allocator. `given` holds its options as they were typed. */
 export async function loadWasmSubject(
@@ -28,26 +18,30 @@ export async function loadWasmSubject(
 ): Promise<Subject> {
   const program = await loadProgram(url, given, label);
   const extent = survey(program);
-  const plain = keepLast((pages) => withLimit(program, pages));
-  const observed = keepLast((pages) => withHooks(program, pages));
-  const subject = {
+  const runPlain = keepLast((pages) => plain(program, pages));
+  const runMapped = extent.grows ? keepLast((pages) => mapped(program, pages)) : runPlain;
+  const runObserved = keepLast((pages) => observed(program, pages));
+  return {
     label,
     maxAlign: 2 ** 30,
     observable: true,
     notes: notesOn(program, extent),
     open(arenaBytes: number, { observer, reuse }: SetUp = {}): Arena | null {
-      const { pages, size, whole } = planArena(program, extent, arenaBytes);
+      // An arena is the heap alone: the module's data and stack do not count.
+      const pages = pagesFor(program, extent, arenaBytes);
+      const all = (extent.grows ? pages * PAGE : extent.fixedEnd) - extent.start;
+      const size = all <= arenaBytes ? all : roundDown(arenaBytes, GRAIN);
       if (size <= 0) return null;
-      const { instance, allocator } = observer
-        ? runObserved(program, observed(pages), pages, observer)
-        : runPlain(program, plain(pages));
-      const start = whole ? extent.start : holdBack(allocator, extent, size);
+      const { instance, memory, allocator } = observer
+        ? runObserved(pages)(observer)
+        : (reuse ? runMapped : runPlain)(pages)();
+      const start = size === all ? extent.start : holdBack(allocator, extent, size);
       if (start === null) return null;
-      if (reuse) touch(instance.bytes.subarray(start, start + size));
+      if (reuse) touch(instance.bytes.subarray(start, Math.min(start + size, reuse.length)));
       return {
         allocator,
         get bytes(): Uint8Array {
-          return instance.bytes;
+          return memory.bytes;
         },
         start,
         size,
@@ -56,25 +50,9 @@ export async function loadWasmSubject(
       };
     },
   };
-  return subject;
 }
 
-/** An arena is the heap alone: the module's data and stack lie below it and do not count. */
-function planArena(
-  program: Program,
-  { start, fixedEnd, grows }: Extent,
-  arenaBytes: number,
-): { pages: number; size: number; whole: boolean } {
-  const { initial, maximum } = program.layout.memories[0]!;
-  if (arenaBytes < fixedEnd - start) {
-    return { pages: initial, size: arenaBytes - arenaBytes % GRAIN, whole: false };
-  }
-  if (!grows) return { pages: initial, size: fixedEnd - start, whole: true };
-  const pages = Math.min(Math.floor((start + arenaBytes) / PAGE), maximum);
-  return { pages, size: pages * PAGE - start, whole: true };
-}
-
-/** Takes the first-touch page faults of the memory that is there already out of a timed run. */
+/** A Wasm memory cannot be used again, so as much of the new one is mapped instead. */
 function touch(bytes: Uint8Array): void {
   for (let at = 0; at < bytes.length; at += 4096) Atomics.or(bytes, at, 0);
 }
@@ -85,75 +63,12 @@ function keepLast<T>(build: (pages: number) => T): (pages: number) => T {
   return (pages) => (last = last?.pages === pages ? last : { pages, built: build(pages) }).built;
 }
 
-/** The module as it came, but for the number that limits its memory. */
-function withLimit({ layout }: Program, pages: number): WebAssembly.Module {
-  const limited = memorySection(layout, layout.memories[0]!.initial, pages);
-  return new WebAssembly.Module(
-    joinSections(new Map(layout.sections).set(SECTION.memory, limited)),
-  );
-}
-
-function withHooks({ layout }: Program, pages: number): Rewritten {
-  const rewriter = new Rewriter(layout);
-  rewriter.limitMemory(layout.memories[0]!.initial, pages);
-  rewriter.rewrite([countSteps(rewriter), reportAccesses(rewriter)]);
-  return rewriter.compile();
-}
-
-function runPlain(program: Program, module: WebAssembly.Module): Running {
-  const instance = new Instance(program, { module });
-  instance.initialize();
-  const copy = (target: number, source: number, length: number): void => {
-    instance.bytes.copyWithin(target, source, source + length);
-  };
-  return { instance, allocator: new PortableAllocator(program, instance.calls, copy) };
-}
-
-function runObserved(
-  program: Program,
-  build: Rewritten,
-  pages: number,
-  observer: MemoryObserver,
-): Running {
-  // Enough for a call that clears or copies the whole memory a byte at a time.
-  const limit = 2 ** 24 + 4 * pages * PAGE;
-  let steps = 0;
-  const tick = (): void => {
-    if ((steps += TICK) <= limit) return;
-    throw new AllocatorFault(`"${program.label}" was still in one call after ${limit} steps`);
-  };
-  const relay = new AccessRelay(observer);
-  const instance = new Instance(program, build, { ...relay.hooks, tick });
-  instance.initialize();
-  const inner = new PortableAllocator(program, instance.calls, (target, source, length) => {
-    relay.copy(target, source, length);
-    instance.bytes.copyWithin(target, source, source + length);
-  });
-  const allocator: Running["allocator"] = {
-    alloc(size, align): number {
-      steps = 0;
-      return inner.alloc(size, align);
-    },
-    free(address, size, align): void {
-      steps = 0;
-      inner.free(address, size, align);
-    },
-    realloc(address, oldSize, align, newSize): number {
-      steps = 0;
-      const resize = (): number => inner.realloc(address, oldSize, align, newSize);
-      return relay.duringRealloc(address, oldSize, newSize, resize);
-    },
-  };
-  return { instance, allocator };
-}
-
 function notesOn(program: Program, { start, fixedEnd, grows }: Extent): string[] {
   const notes = [
     grows
-      ? "grows its memory up to the arena; its times include that and the first touch of new pages"
-      : `has a static heap of ${
-        formatSize(fixedEnd - start)
-      }, which a larger arena does not change`,
+      ? "grows in pages of 64 KiB; times include the call into Wasm, and not the cost of new pages"
+      : `has a static heap of ${formatSize(fixedEnd - start)}, which a larger arena does not ` +
+        "change; times include the call into Wasm",
   ];
   const kept = reallocAlignOf(program);
   if (kept < 16) {

@@ -74,10 +74,14 @@ const BUILDS = [
 ] as const;
 
 for (const [tool, name, build] of BUILDS) {
-  testWith(tool, `${name} serves any alignment, the same when observed`, async () => {
+  testWith(tool, `${name} serves any alignment, the same when observed or timed`, async () => {
     const subject = await load(build());
     const observer = recorder();
-    assertEquals(exercise(subject.open(MIB, { observer })!), exercise(subject.open(MIB)!));
+    const first = subject.open(MIB)!;
+    const addresses = exercise(first);
+    assertEquals(exercise(subject.open(MIB, { observer })!), addresses);
+    const again = subject.open(MIB, { reuse: first.bytes })!;
+    assertEquals([exercise(again), again.bytes.length], [addresses, first.bytes.length]);
     assert(observer.events.length > 1500);
   });
 
@@ -87,7 +91,9 @@ for (const [tool, name, build] of BUILDS) {
       const arena = subject.open(bytes)!;
       assert(arena.size <= bytes && arena.size > bytes - 64 * KIB, `${arena.size} of ${bytes}`);
       assertEquals(subject.open(arena.size)!.size, arena.size);
-      assert(fill(arena, 1000) > 0.9 * arena.size);
+      const served = fill(arena, 1000);
+      assert(served > 0.9 * arena.size);
+      assertEquals(fill(subject.open(bytes, { reuse: arena.bytes })!, 1000), served);
     }
   });
 
@@ -225,6 +231,7 @@ testWith("clang", "what is not an allocator is refused with the cause", async ()
     [build("void sbrk(); void EXPORT(f)() { sbrk(); }", "-Wl,--allow-undefined"), {}, '"env.sbrk"'],
     [buildC(sourceOf("ordered"), [...BARE, "-Wl,--import-memory"]), {}, 'the memory "env.memory"'],
     [buildC(sourceOf("ordered"), [...BARE, "--target=wasm64"]), {}, "build for wasm32"],
+    [build(`${free} void *EXPORT(malloc)(size_t n) { return 0; }`), {}, "refuses every request"],
     [sound, { aling: "16" }, 'did you mean "align"?'],
     [sound, { align: "24" }, "align must be a power of two"],
     [sound, { realloc: "resize" }, 'no function "resize"'],

@@ -24,6 +24,8 @@ export interface Site {
   before(...code: readonly (Code | number)[]): void;
   after(...code: readonly (Code | number)[]): void;
   replace(...code: readonly (Code | number)[]): void;
+  /** A local of the lab's own, good until the next instruction. `peek` counts up from 0. */
+  spare(type: number, number: number): number;
   /** Copies the top of the stack, whose types these are, to spare locals, and returns those. */
   peek(...types: readonly number[]): number[];
 }
@@ -175,6 +177,7 @@ function rewriteFunction(
       instruction,
       body,
       position,
+      spare,
       before: (...added) => void before.push(...added.flat()),
       after: (...added) => void after.push(...added.flat()),
       replace: (...added) => void (middle = added.flat()),
