@@ -140,7 +140,7 @@ testWith("clang", "an observer sees each access at its address and width", async
   const source = `${HEADER}
     #define AT(type, address) (*(volatile type *)(address))
     void *EXPORT(malloc)(size_t size) {
-      if (size != 3) return 0;
+      if (size != 3) return size == 1 && !AT(char, 1500)++ ? (void *)4096 : 0;
       AT(char, 2001) = AT(short, 2002); AT(double, 2008) = AT(float, 2004);
       AT(int64_t, 2016) = AT(uint32_t, 2024 + size);
       __builtin_memset((void *)3000, 0, AT(char, 2001) + 21);
