@@ -1,6 +1,8 @@
 /** What the commands that measure have in common: their tables and their results folder. */
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { isAbsolute, join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseEngineSpec } from "../engines/engine_spec.ts";
 import type { Grid } from "../reports/grid.ts";
 import { type Input, moved, sha256 } from "../reports/manifest.ts";
 import { reportOf } from "../reports/registry.ts";
@@ -30,8 +32,9 @@ export function printGrid(grid: Grid): void {
 }
 
 /** Prints the tables that the command's Markdown and LaTeX files hold. */
-export function printRun(run: Run): void {
-  for (const grid of reportOf(run.manifest.command).grids(run)) printGrid(grid);
+export function printRun(run: Run, details = false): void {
+  const grids = reportOf(run.manifest.command).grids(run);
+  for (const grid of grids) if (details || !grid.detail) printGrid(grid);
 }
 
 /** Prints a remark on standard error. */
@@ -55,10 +58,12 @@ export interface Job {
   engines: readonly string[];
   /** Likewise its traces. `workload` is what the rows call each. */
   traces?: readonly (Input & { workload: string })[];
+  /** The folder, if it is not the one that `--out` names. */
+  dir?: string;
 }
 
 /** What it has measured. */
-export interface Outcome extends Pick<Measured, "options" | "tables"> {
+export interface Outcome extends Pick<Measured, "options" | "tables" | "notes"> {
   seeds?: readonly number[];
   /** Flags to set, or with `undefined` to drop, so that the run repeats: a seed that was drawn. */
   pin?: Readonly<Record<string, string | undefined>>;
@@ -76,9 +81,12 @@ function repeatArgs({ command, flags }: Job, pin: NonNullable<Outcome["pin"]>): 
 }
 
 function engineInput(typed: string): Input[] {
-  const path = /^(.*\.(?:[cm]?[jt]s|wasm))(?::|$)/s.exec(typed)?.[1];
-  if (path === undefined || !existsSync(path)) return [];
-  return [{ name: typed, path, sha256: sha256(Deno.readFileSync(path)) }];
+  const spec = parseEngineSpec(typed);
+  if (spec.kind === "built-in" || spec.url.protocol !== "file:" || !existsSync(spec.url)) return [];
+  if (!Deno.statSync(spec.url).isFile) return [];
+  const file = fileURLToPath(spec.url);
+  const path = isAbsolute(typed) || typed.startsWith("file:") ? file : relative(".", file);
+  return [{ name: typed, path, sha256: sha256(Deno.readFileSync(file)) }];
 }
 
 /** The folder that `--out` names. Open it before measuring, so that a bad one is refused early. */
@@ -91,7 +99,7 @@ export class Results {
 
   constructor(job: Job) {
     this.#job = job;
-    this.dir = job.flags.text("out") ?? "out";
+    this.dir = job.dir ?? job.flags.text("out") ?? "out";
     this.#inputs = [
       ...(job.traces ?? []).map(({ name, path, sha256 }) => ({ name, path, sha256 })),
       ...job.engines.flatMap(engineInput),
@@ -101,7 +109,7 @@ export class Results {
   }
 
   /** The rows as they will be saved, for {@linkcode printRun} and {@linkcode Results.save}. */
-  runOf({ options, tables, seeds = [], pin = {} }: Outcome): Run {
+  runOf({ options, tables, notes, seeds = [], pin = {} }: Outcome): Run {
     const { name, flags, engines, traces = [] } = this.#job;
     const run = runOf({
       command: name,
@@ -111,6 +119,7 @@ export class Results {
       inputs: this.#inputs,
       workloads: traces.map(({ workload }) => workload),
       engines,
+      notes,
       shard: flags.shard(),
       tables,
     });

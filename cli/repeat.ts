@@ -72,7 +72,10 @@ function manifestsOf(source: string): { dir: string; manifests: Manifest[] } {
 
 /** A manifest that was sent without its CSV files can be repeated, but not checked. */
 function savedBeside(dir: string, manifest: Manifest): SavedRun | undefined {
-  const names = [manifestName(manifest.command), ...Object.keys(manifest.timingColumns)];
+  const names = [
+    manifestName(manifest.command),
+    ...Object.keys(manifest.files).filter((name) => name.endsWith(".csv")),
+  ];
   if (!names.every((name) => existsSync(join(dir, name)))) return undefined;
   const run = loadRun(dir, manifest.command);
   return JSON.stringify(run.manifest) === JSON.stringify(manifest) ? run : undefined;

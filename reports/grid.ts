@@ -29,6 +29,8 @@ export interface Grid {
   headings: Heading[];
   sections: Section[];
   notes: string[];
+  /** The terminal shows it only when asked. */
+  detail?: boolean;
 }
 
 export interface GridOptions<R> {
@@ -45,7 +47,7 @@ export function gridOf<R>(
   fields: readonly Field<R>[],
   { title, section, tone, notes = [] }: GridOptions<R> = {},
 ): Grid {
-  const shown = fields.filter((field) => rows.length === 0 || rows.some((row) => field.text(row)));
+  const shown = fields.filter((field) => rows.some((row) => field.text(row)));
   return {
     title,
     headings: shown.map(({ title, left, optional }) => ({ title, left, optional })),

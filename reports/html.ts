@@ -52,7 +52,10 @@ export function warningsOf({ manifest, edited = [] }: Chapter["run"]): string[] 
 }
 
 function conclusions({ run }: Chapter): string[] {
-  return reportOf(run.manifest.command).conclusions(run)
+  const report = reportOf(run.manifest.command);
+  // The winner may be in a shard that is missing.
+  if (!report.independent && missingShards(run.manifest).length > 0) return [];
+  return report.conclusions(run)
     .filter(({ answers }) => answers.length > 0)
     .flatMap(({ question, answers }) => [
       tag("h3", question),
@@ -87,9 +90,11 @@ function table({ headings, sections, notes }: Grid): string[] {
     "</tbody>",
   ]);
   return [
-    `<div class="scroll"><table><thead><tr>${head.join("")}</tr></thead>`,
-    ...bodies,
-    "</table></div>",
+    ...sections.length === 0 ? [] : [
+      `<div class="scroll"><table><thead><tr>${head.join("")}</tr></thead>`,
+      ...bodies,
+      "</table></div>",
+    ],
     ...notes.map((note) => tag("p", note, ' class="note"')),
   ];
 }

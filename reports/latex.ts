@@ -78,13 +78,12 @@ function pagesOf(grid: Grid): string[][] {
       pages.at(-1)!.push(...rows);
     }
   }
-  return pages;
+  return pages.filter((page) => page.length > 0);
 }
 
 function tabulars(whole: Grid): string[] {
   const grid = narrowed(folded(whole), (grid) => gridWidth(grid) <= PAGE_CHARACTERS);
   const { headings, title, notes } = grid;
-  if (headings.length === 0) return [];
   const titles = headings.map(({ title }) => title.split("\n").map(escaped));
   const depth = Math.max(...titles.map((parts) => parts.length));
   const head = Array.from(

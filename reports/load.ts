@@ -39,6 +39,7 @@ export function loadRun(dir: string, command: string): SavedRun {
   const tables = Object.fromEntries(
     reportOf(command).tables.map((table) => {
       const file = `${table.name}.csv`;
+      if (table.optional && !(file in manifest.files)) return [table.name, []];
       const text = readText(join(dir, file));
       if (sha256(text) !== manifest.files[file]) edited.push(file);
       return [table.name, fromCsv(table, text, join(dir, file))];

@@ -60,6 +60,8 @@ export interface Manifest {
   workloads: string[];
   /** All the engines of the job, in the order of its rows. */
   engines: string[];
+  /** What a reader of the figures should know. */
+  notes: string[];
   /** Into how many shards the job was split; 1 if it was not. */
   shards: number;
   /** The shards that this folder holds. */
@@ -140,6 +142,7 @@ const FIELDS: Record<Exclude<keyof Manifest, "format">, Check> = {
   inputs: listOf(shaped({ name: isText, sha256: isText, path: (path) => isText(path ?? "") })),
   workloads: listOf(isText),
   engines: listOf(isText),
+  notes: listOf(isText),
   shards: isShard,
   parts: (parts) => listOf(isPart)(parts) && (parts as Part[]).length > 0,
   timingColumns: mapOf(listOf(isText)),

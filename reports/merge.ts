@@ -46,6 +46,7 @@ function joinedManifest(report: Report, manifests: Manifest[]): Manifest {
     inputs: groupsOf(ordered.flatMap((manifest) => manifest.inputs), (input) => input.name)
       .map(([first]) => first!),
     engines: distinct(ordered.flatMap((manifest) => manifest.engines)),
+    notes: distinct(ordered.flatMap((manifest) => manifest.notes)),
     parts: parts.map(({ args: own, ...part }): Part =>
       same(own, args) ? part : { ...part, args: own }
     ),

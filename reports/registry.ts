@@ -1,10 +1,18 @@
 import { BENCH_REPORT } from "./bench_report.ts";
+import { COMPARE_REPORT } from "./compare_report.ts";
 import { FIT_REPORT } from "./fit_report.ts";
 import { FUZZ_REPORT } from "./fuzz_report.ts";
 import type { Report } from "./report.ts";
+import { WORST_REPORT } from "./worst_report.ts";
 
 /** In the order in which report.html shows them. */
-export const REPORTS: readonly Report[] = [FIT_REPORT, FUZZ_REPORT, BENCH_REPORT];
+export const REPORTS: readonly Report[] = [
+  COMPARE_REPORT,
+  FIT_REPORT,
+  WORST_REPORT,
+  FUZZ_REPORT,
+  BENCH_REPORT,
+];
 
 export function reportOf(command: string): Report {
   const report = REPORTS.find((report) => report.command === command);

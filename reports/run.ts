@@ -16,6 +16,8 @@ export interface Measured {
   /** Those of the whole job, whichever shard this is. */
   workloads: readonly string[];
   engines: readonly string[];
+  /** What a reader of the figures should know. */
+  notes?: readonly string[];
   shard?: Shard;
   /** Rows by table name, with properties named as the columns' keys. */
   tables: Readonly<Record<string, readonly object[]>>;
@@ -47,6 +49,7 @@ export function runOf(measured: Measured): Run {
     inputs: [...measured.inputs],
     workloads: [...measured.workloads],
     engines: [...measured.engines],
+    notes: [...measured.notes ?? []],
     shards: measured.shard?.count ?? 1,
     parts: [thisPart(measured.shard?.index ?? 1)],
     timingColumns: Object.fromEntries(report.tables.map(({ name, columns }) => [

@@ -2,7 +2,7 @@ import { existsSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { causeOf, checkOutputs, writeAllAtomic } from "../traces/_atomic.ts";
 import { toCsv } from "./csv.ts";
-import { type Chapter, toHtml } from "./html.ts";
+import { type Chapter, toHtml, warningsOf } from "./html.ts";
 import { toLatex } from "./latex.ts";
 import { commandsIn, loadManifest, loadRun, loadRuns, readText } from "./load.ts";
 import { type Manifest, manifestName, missingShards, moved, sha256 } from "./manifest.ts";
@@ -97,12 +97,14 @@ function savedChapter(dir: string, command: string): Chapter {
 
 function dataFiles({ manifest, tables }: Run): File[] {
   return reportOf(manifest.command).tables
+    .filter((table) => !table.optional || tables[table.name]!.length > 0)
     .map((table) => [`${table.name}.csv`, toCsv(table, tables[table.name]!)]);
 }
 
 function viewFiles({ run, figures }: Chapter): File[] {
   const report = reportOf(run.manifest.command);
-  const grids = report.grids(run);
+  const grids = report.grids(run)
+    .map((grid, i) => i > 0 ? grid : { ...grid, notes: [...warningsOf(run), ...grid.notes] });
   const main = report.tables[0]!.name;
   return [
     [`${main}.md`, toMarkdown(grids)],
@@ -115,30 +117,35 @@ function hashesOf(files: File[]): Record<string, string> {
   return Object.fromEntries(files.map(([name, text]) => [name, sha256(text)]));
 }
 
-function manifestFile(manifest: Manifest, files: Record<string, string>): File {
-  return [manifestName(manifest.command), `${JSON.stringify({ ...manifest, files }, null, 2)}\n`];
-}
-
-/** Figures of an earlier run that nobody has touched, and that would pass for the new run's. */
-function earlierFigures(dir: string, command: string): string[] {
+/** Files of an earlier run that nobody has touched, and that would pass for the new run's. */
+function earlierFiles(dir: string, command: string): string[] {
   const files = attempt(() => loadManifest(dir, command).files) ?? {};
   return Object.keys(files).filter((name) =>
-    name.endsWith(".svg") && attempt(() => sha256(readText(join(dir, name)))) === files[name]
+    attempt(() => sha256(readText(join(dir, name)))) === files[name]
   );
 }
 
+/** The manifests go last but for the page, so a folder cut off part-way fails their hashes. */
 function commit(
   dir: string,
-  commands: string[],
-  files: File[],
+  { data, manifests, page }: { data: File[]; manifests: Manifest[]; page: string },
   inputs: readonly string[] = [],
 ): string[] {
-  const names = files.map(([name]) => name);
-  const stale = commands.flatMap((command) => earlierFigures(dir, command))
-    .filter((name) => !names.includes(name));
+  const files: File[] = [
+    ...data,
+    ...manifests.map((manifest): File => [
+      manifestName(manifest.command),
+      `${JSON.stringify(manifest, null, 2)}\n`,
+    ]),
+    [PAGE, page],
+  ];
+  const stale = manifests.flatMap(({ command, files }) =>
+    earlierFiles(dir, command).filter((name) => !(name in files)).map((name) => join(dir, name))
+  );
+  checkOutputs(stale, inputs);
   writeAllAtomic(new Map(files.map(([name, text]) => [join(dir, name), text])), inputs);
-  for (const name of stale) rmSync(join(dir, name), { force: true });
-  return names;
+  for (const path of stale) rmSync(path, { force: true });
+  return files.map(([name]) => name);
 }
 
 function pageWith(dir: string, fresh: Chapter[], problems: string[]): string {
@@ -171,10 +178,10 @@ export function saveRun(dir: string, measured: Run, options: SaveOptions = {}): 
         return chapter;
       });
     }
-    const files = [...dataFiles(run), ...viewFiles(chapter)];
-    files.push(manifestFile(run.manifest, hashesOf(files)));
-    files.push([PAGE, pageWith(dir, [chapter], problems)]);
-    return { files: commit(dir, [run.manifest.command], files, options.inputs), problems };
+    const data = [...dataFiles(run), ...viewFiles(chapter)];
+    const manifests = [{ ...run.manifest, files: hashesOf(data) }];
+    const page = pageWith(dir, [chapter], problems);
+    return { files: commit(dir, { data, manifests, page }, options.inputs), problems };
   });
 }
 
@@ -187,18 +194,19 @@ export function redraw(dir: string, out: string): Promise<Saved> {
     const inPlace = Deno.realPathSync(dir) === Deno.realPathSync(out);
     const chapters: Chapter[] = [];
     for (const run of loadRuns(dir)) chapters.push(await drawn(run));
-    const files = chapters.flatMap((chapter) => {
+    const data: File[] = [];
+    const manifests = chapters.map((chapter) => {
       const { manifest } = chapter.run;
-      const names = reportOf(manifest.command).tables.map(({ name }) => `${name}.csv`);
-      const copies = inPlace ? [] : names.map((name): File => [name, readText(join(dir, name))]);
-      const views = viewFiles(chapter);
       // The hashes of the data stay those of the measurement, so that an edit remains visible.
-      const measured = Object.fromEntries(names.map((name) => [name, manifest.files[name] ?? ""]));
-      const hashes = { ...measured, ...hashesOf(views) };
-      return [...copies, ...views, manifestFile(moved(manifest, dir, out), hashes)];
+      const measured = Object.entries(manifest.files).filter(([name]) => name.endsWith(".csv"));
+      if (!inPlace) data.push(...measured.map(([name]): File => [name, readText(join(dir, name))]));
+      const views = viewFiles(chapter);
+      data.push(...views);
+      const files = { ...Object.fromEntries(measured), ...hashesOf(views) };
+      return { ...inPlace ? manifest : moved(manifest, dir, out), files };
     });
     const problems: string[] = [];
-    files.push([PAGE, pageWith(out, chapters, problems)]);
-    return { files: commit(out, commandsIn(dir), files), problems };
+    const page = pageWith(out, chapters, problems);
+    return { files: commit(out, { data, manifests, page }), problems };
   });
 }

@@ -26,6 +26,8 @@ export interface Table {
   about: string;
   /** Even the number of its rows depends on the clock. */
   timing?: boolean;
+  /** It has no file unless it has rows. */
+  optional?: boolean;
   /** In the order of the file. New ones go at the end. */
   columns: readonly Column[];
 }
