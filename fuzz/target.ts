@@ -15,6 +15,8 @@ export interface Heap {
   readonly size: number;
   /** A built-in engine's options, as its constructor takes them. */
   readonly options: EngineOptions;
+  /** The request that must succeed after a drain (0: none), if the fuzzer is not to search for it. */
+  readonly largest?: number;
 }
 
 /** What the executor asks of the memory of one run. */
@@ -33,6 +35,8 @@ export interface Target {
   readonly maxAlign: number;
   /** The oracles that apply. Leave out `guard` if the bytes around the arena are not ours. */
   readonly oracles: readonly Oracle[];
+  /** Anything else that the user should know about how it is checked. */
+  readonly note?: string;
   /** Where its code reports to. Code without probes simply never does. */
   readonly probes: Probes;
   /** Brings a drawn setting into the range that the target takes, or pins parts of it. */

@@ -1,0 +1,305 @@
+import type { Block, Engine, Stats } from "../engines/allocator.ts";
+import { ALLOC, FREE, GROW, REALLOC, RESET } from "./input.ts";
+import { checkEngineStats, checkStats } from "./oracles/accounting.ts";
+import { checkGuards, describeRanges, type Range } from "./oracles/guard.ts";
+import { describeBlock, type LiveBlock, LiveBlocks } from "./oracles/live_blocks.ts";
+import { Painter, patternByte } from "./oracles/pattern.ts";
+import { checkRefusal } from "./oracles/refit.ts";
+import { checkBlocks, runOwnCheck } from "./oracles/structure.ts";
+import { type Oracle, Violation } from "./oracles/violation.ts";
+import type { Probes } from "./probes.ts";
+import type { Scrutiny } from "./scrutiny.ts";
+import type { Heap, Target } from "./target.ts";
+
+/** What an inspection costs, counted in live blocks, before it has looked at any. */
+const INSPECTION_OVERHEAD = 32;
+
+/** The call that is being made, or was made last. One object serves a whole run. */
+export class Call {
+  kind = ALLOC;
+  id = 0;
+  size = 0;
+  align = 1;
+  oldSize = 0;
+  oldAddress = 0;
+  /** What it returned: -1 for a refusal, 0 for a free. */
+  address = 0;
+  /** The gaps to the neighbouring payloads: before a free or realloc, and after an alloc. */
+  below = 0;
+  above = 0;
+  /** Loop iterations that it took. */
+  iterations = 0;
+  /** The name of the method, for growth. */
+  method = "";
+}
+
+/** Watches a run. It records, and judges nothing. */
+export interface Observer {
+  /** A heap has been made. */
+  begin(heap: CheckedHeap): void;
+  /** A call has returned and passed the oracles that follow every call. */
+  afterCall(call: Readonly<Call>, live: LiveBlocks): void;
+}
+
+/** How a heap is to be checked. */
+export interface Checking {
+  readonly target: Pick<Target, "oracles" | "probes" | "builtIn">;
+  readonly scrutiny: Scrutiny;
+  readonly observer: Observer | undefined;
+  /** The byte around the arena. */
+  readonly fill: number;
+  /** Loop iterations that one call may take. */
+  readonly limit: number;
+  /** What `stats()` gave on the fresh heap. */
+  readonly freshStats: Stats | undefined;
+}
+
+/** An allocator under the oracles. Its methods throw a `Violation`, or whatever the allocator threw. */
+export class CheckedHeap {
+  readonly live: LiveBlocks;
+  readonly call = new Call();
+  readonly ranges: Range[];
+  /** All the bytes that the allocator has been given. */
+  size: number;
+  calls = 0;
+  /** The method of the allocator that is running, if one is. */
+  running: string | undefined = undefined;
+  readonly #probes: Probes;
+  readonly #painter: Painter;
+  #iterations = 0;
+  #inspected = 0;
+  #credit = 0;
+  /** The used bytes at the last inspection, and how many calls had been made by then. */
+  #usedBytes = 0;
+  #inspectedAt = -1;
+
+  constructor(readonly heap: Heap, readonly checking: Checking) {
+    const { start, size } = heap;
+    this.live = new LiveBlocks(start, start + size);
+    this.ranges = [{ start, end: start + size }];
+    this.size = size;
+    this.#probes = checking.target.probes;
+    this.#painter = new Painter(heap.bytes, checking.scrutiny.whole);
+    checking.observer?.begin(this);
+  }
+
+  /** An estimate of the time taken so far, in plain calls, which is the same on every machine. */
+  get work(): number {
+    return this.calls + this.#iterations / 32 + this.#painter.touched / 1024 + this.#inspected / 2;
+  }
+
+  alloc(id: number, size: number, align: number): LiveBlock | undefined {
+    const { call, live } = this;
+    this.#enter("alloc", ALLOC, id, size, align);
+    const address = this.heap.allocator.alloc(size, align);
+    this.#leave(address);
+    let block: LiveBlock | undefined;
+    if (address !== -1) {
+      block = { id, align, address, size, seed: 0 };
+      const at = this.#place(block);
+      call.below = live.gapBelow(at);
+      call.above = live.gapBelow(at + 1);
+      this.#paint(block);
+    }
+    this.#finish();
+    return block;
+  }
+
+  free(block: LiveBlock): void {
+    this.live.removeAt(this.#takeUp(block));
+    this.#enter("free", FREE, block.id, block.size, block.align);
+    this.heap.allocator.free(block.address, block.size, block.align);
+    this.#leave(0);
+    this.#finish();
+  }
+
+  /** Returns the block as it is afterwards, whether or not the request was served. */
+  realloc(block: LiveBlock, size: number): LiveBlock {
+    const { allocator } = this.heap;
+    if (allocator.realloc === undefined) {
+      const moved = this.alloc(block.id, size, block.align);
+      if (moved !== undefined) this.free(block);
+      return moved ?? block;
+    }
+    const at = this.#takeUp(block);
+    const kept = Math.min(size, block.size);
+    // The end of what must survive may lie in the unpainted middle of a long payload.
+    if (kept < block.size && block.size > this.#painter.whole) {
+      this.#painter.paint(block.address, kept, block.seed);
+    }
+    this.#enter("realloc", REALLOC, block.id, size, block.align);
+    const address = allocator.realloc(block.address, block.size, block.align, size);
+    this.#leave(address);
+    if (address === -1) this.#requireIntact(block, block.size, "clean failure");
+    else {
+      this.live.removeAt(at);
+      block.address = address;
+      block.size = size;
+      this.#place(block);
+      this.#requireIntact(block, kept, "contents");
+      this.#paint(block);
+    }
+    this.#finish();
+    return block;
+  }
+
+  /** Makes a call that gives the allocator `start … start + size`, and returns how much it took. */
+  grow(method: string, start: number, size: number, give: () => number): number {
+    this.call.method = method;
+    this.call.oldAddress = start;
+    this.#enter(method, GROW, 0, size, 1);
+    const taken = give();
+    this.#leave(0);
+    const last = this.ranges.at(-1)!;
+    if (start <= last.end) last.end = Math.max(last.end, start + size);
+    else this.ranges.push({ start, end: start + size });
+    this.live.high = this.ranges.at(-1)!.end;
+    this.size += size;
+    this.#finish();
+    return taken;
+  }
+
+  /** Makes a call that frees every block. */
+  reset(freeAll: () => void): void {
+    for (const block of this.live.blocks) this.#requireIntact(block, block.size, "contents");
+    this.#enter("reset", RESET, 0, 0, 1);
+    freeAll();
+    this.#leave(0);
+    this.live.blocks.length = this.live.bytes = 0;
+    this.#finish();
+  }
+
+  /** Applies the oracles that look at the whole heap, unless nothing has happened since. */
+  inspect(): void {
+    if (this.#inspectedAt === this.calls) return;
+    const { target, scrutiny, fill } = this.checking;
+    const refused = this.call.address === -1;
+    // Damage can be laid to a refusal only if all was well just before it.
+    const blamed = refused && this.#inspectedAt === this.calls - 1;
+    for (const block of this.live.blocks) {
+      this.#requireIntact(block, block.size, blamed ? "clean failure" : "contents");
+    }
+    if (target.oracles.includes("guard")) {
+      checkGuards(this.heap.bytes, this.ranges, fill, scrutiny.guardBytes);
+    }
+    this.#probes.allow(this.checking.limit + 8 * this.live.blocks.length ** 2);
+    this.#query(refused, blamed);
+    this.running = undefined;
+    this.#probes.checkLimit();
+    this.#iterations += this.#probes.spent;
+    this.#inspected += this.live.blocks.length + 4;
+    this.#inspectedAt = this.calls;
+    this.#credit = 0;
+  }
+
+  #query(refused: boolean, blamed: boolean): void {
+    const { allocator, options, size } = this.heap;
+    const { target: { builtIn, oracles }, freshStats } = this.checking;
+    let listed: readonly Block[] | undefined;
+    if (oracles.includes("structure")) {
+      this.running = "check";
+      runOwnCheck(allocator);
+      this.running = "blocks";
+      const blocks = allocator.blocks?.();
+      listed = blocks === undefined || Array.isArray(blocks) ? blocks : [...blocks];
+      if (listed !== undefined) checkBlocks(listed, this.live.blocks, this.ranges);
+    }
+    if (refused && builtIn !== undefined && listed !== undefined) {
+      checkRefusal(builtIn.definition, options, listed, this.call);
+    }
+    if (freshStats === undefined) return;
+    this.running = "stats";
+    const stats = allocator.stats!();
+    if (blamed && stats.usedBytes > this.#usedBytes) {
+      const taken = stats.usedBytes - this.#usedBytes;
+      throw new Violation("clean failure", `the request was refused, yet took ${taken} bytes`);
+    }
+    this.#usedBytes = stats.usedBytes;
+    checkStats(stats, freshStats, this.live, this.size, this.size - size);
+    if (builtIn !== undefined && listed !== undefined) {
+      checkEngineStats(allocator as Engine, stats, listed, this.live);
+    }
+  }
+
+  #enter(name: string, kind: number, id: number, size: number, align: number): void {
+    const { call } = this;
+    call.kind = kind;
+    call.id = id;
+    call.size = size;
+    call.align = align;
+    this.calls++;
+    this.running = name;
+    this.#probes.allow(this.checking.limit);
+    this.#probes.tracing = true;
+  }
+
+  #leave(address: number): void {
+    const probes = this.#probes;
+    probes.tracing = false;
+    probes.checkLimit();
+    this.running = undefined;
+    this.call.address = address;
+    this.#iterations += this.call.iterations = probes.spent;
+    this.#painter.follow(this.heap.bytes);
+  }
+
+  #finish(): void {
+    const { observer, scrutiny } = this.checking;
+    observer?.afterCall(this.call, this.live);
+    // Inspections are paid for by the calls between them, so a long run stays linear.
+    this.#credit += scrutiny.diligence;
+    if (this.#credit < INSPECTION_OVERHEAD) return;
+    const { blocks, bytes } = this.live;
+    const painted = Math.min(bytes, blocks.length * scrutiny.whole);
+    if (this.#credit >= INSPECTION_OVERHEAD + blocks.length + painted / 1024) this.inspect();
+  }
+
+  /** Verifies a block that is about to be freed or resized, and returns its position. */
+  #takeUp(block: LiveBlock): number {
+    const { call, live } = this;
+    this.#requireIntact(block, block.size, "contents");
+    const at = live.positionOf(block);
+    call.oldSize = block.size;
+    call.oldAddress = block.address;
+    call.below = live.gapBelow(at);
+    call.above = live.gapBelow(at + 1);
+    return at;
+  }
+
+  /** The bounds, alignment and overlap oracles. Returns the block's position in the model. */
+  #place(block: LiveBlock): number {
+    const { address, size, align } = block;
+    if (!Number.isInteger(address)) {
+      const result = typeof address === "number" ? address : `a value of type ${typeof address}`;
+      throw new Violation("bounds", `it returned ${result}, which is neither an offset nor -1`);
+    }
+    let inside = false;
+    for (const { start, end } of this.ranges) inside ||= address >= start && address + size <= end;
+    if (!inside || address + size > this.#painter.bytes.length) {
+      const place = inside ? "the memory" : describeRanges(this.ranges);
+      throw new Violation("bounds", `${describeBlock(block)} is not inside ${place}`);
+    }
+    if (address % align !== 0) {
+      throw new Violation("alignment", `${describeBlock(block)} is not aligned to ${align}`);
+    }
+    return this.live.add(block);
+  }
+
+  #paint(block: LiveBlock): void {
+    block.seed = Math.imul(this.calls, 0x85ebca6b) >> 1;
+    this.#painter.paint(block.address, block.size, block.seed);
+  }
+
+  /** The contents oracle, for the first `length` bytes of a block. */
+  #requireIntact(block: LiveBlock, length: number, oracle: Oracle): void {
+    const offset = this.#painter.damage(block.address, length, block.seed);
+    if (offset < 0) return;
+    const found = this.#painter.bytes[block.address + offset];
+    const change = `from ${patternByte(block.seed, offset)} to ${found}`;
+    const cause = oracle === "contents" ? "" : "the request was refused, yet ";
+    throw new Violation(
+      oracle,
+      `${cause}byte ${offset} of the live ${describeBlock(block)} changed ${change}`,
+    );
+  }
+}

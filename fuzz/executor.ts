@@ -1,0 +1,111 @@
+import { type Baseline, measureBaseline, workToOpen } from "./baseline.ts";
+import { CheckedHeap, type Observer } from "./checked_heap.ts";
+import { roomForGrowth } from "./growth.ts";
+import type { Input, Setting } from "./input.ts";
+import { Interpreter } from "./interpreter.ts";
+import { type Oracle, Violation } from "./oracles/violation.ts";
+import type { Scrutiny } from "./scrutiny.ts";
+import type { Target } from "./target.ts";
+
+/** A broken rule, and where in the input it showed. */
+export interface Failure {
+  readonly oracle: Oracle;
+  readonly message: string;
+  /** The index of the step; -1 in `create`, and the number of steps in the closing drain. */
+  readonly step: number;
+}
+
+/** What came of running one input. */
+export interface Run {
+  /** The input as it ran: exact sizes, labels counted from 1, no skipped steps. */
+  readonly input: Input;
+  readonly failure: Failure | undefined;
+  /** Checked calls of the allocator. */
+  readonly ops: number;
+  /** An estimate of its time, in plain calls, which is the same on every machine. */
+  readonly work: number;
+  /** The highest end of any payload, counted from the arena's start. */
+  readonly reach: number;
+}
+
+/** Loop iterations after which a call is suspected of being endless. */
+export function stepLimit(arenaBytes: number, patience: number): number {
+  return (2 ** 17 + 2 * arenaBytes) * patience;
+}
+
+/** Turns what an allocator threw into a broken rule. `running` names the method. */
+export function violationFrom(error: unknown, running: string | undefined): Violation {
+  if (error instanceof Violation) {
+    const endless = error.oracle === "step limit";
+    return endless ? new Violation(error.oracle, `${running}() is ${error.message}`) : error;
+  }
+  // Between calls only our own code runs, and its errors are not the allocator's.
+  if (running === undefined) throw error;
+  const text = error instanceof Error ? `${error.name}: ${error.message}` : String(error);
+  return new Violation("crash", `${running}() threw ${text}`);
+}
+
+/** Runs inputs on a target under the oracles. */
+export class Executor {
+  /** All work so far, that of measuring fresh heaps included. */
+  work = 0;
+  /** The run in progress, which is how a watchdog learns what it has stopped. */
+  current: Input | undefined = undefined;
+  /** What the allocator threw last. */
+  thrown: unknown = undefined;
+  // Mutated inputs share their setting, so this lives exactly as long as the corpus needs it.
+  readonly #baselines = new WeakMap<Setting, Baseline>();
+
+  /** `patience` multiplies the step limit; a run is cut short after `maxWork`. */
+  constructor(readonly target: Target, readonly patience = 1, readonly maxWork = 2 ** 19) {}
+
+  baseline(setting: Setting): Baseline {
+    let baseline = this.#baselines.get(setting);
+    if (baseline === undefined) {
+      baseline = measureBaseline(this.target, setting, stepLimit(setting.size, this.patience));
+      this.#baselines.set(setting, baseline);
+      this.work += baseline.work;
+    }
+    return baseline;
+  }
+
+  run(input: Input, scrutiny: Scrutiny, observer?: Observer): Run {
+    const { target } = this, { probes } = target, { setting } = input;
+    this.current = input;
+    const baseline = this.baseline(setting);
+    const steps = baseline.broken ? [] : input.steps;
+    const limit = stepLimit(setting.size, this.patience);
+    const room = target.builtIn === undefined ? 0 : roomForGrowth(target.builtIn.definition, steps);
+    let work = workToOpen(setting) * (scrutiny.wipe ? 4 : 1);
+    let interpreter: Interpreter | undefined, failure: Failure | undefined;
+    probes.forgetRun();
+    probes.step = -1;
+    probes.allow(limit);
+    probes.tracing = true;
+    try {
+      const heap = target.open(setting, { room, wipe: scrutiny.wipe });
+      probes.tracing = false;
+      probes.checkLimit();
+      work += probes.spent / 32;
+      if (heap !== null) {
+        const { fill } = setting, freshStats = baseline.stats;
+        const checking = { target, scrutiny, observer, fill, limit: limit + room, freshStats };
+        interpreter = new Interpreter(new CheckedHeap(heap, checking), target, baseline);
+        interpreter.run(steps, this.maxWork);
+      }
+    } catch (error) {
+      probes.tracing = false;
+      this.thrown = error;
+      const running = interpreter === undefined ? "create" : interpreter.heap.running;
+      const { oracle, message } = violationFrom(error, running);
+      failure = { oracle, message, step: interpreter?.position ?? -1 };
+    }
+    probes.allow(Infinity);
+    target.flush?.();
+    work += interpreter?.heap.work ?? 0;
+    this.work += work;
+    const ran = { setting, steps: interpreter?.executed ?? [] };
+    const ops = interpreter?.heap.calls ?? 0;
+    return { input: ran, failure, ops, work, reach: interpreter?.reach ?? 0 };
+  }
+}

@@ -1,0 +1,84 @@
+/** Added from word to word, so that every byte depends on both the block and the position. */
+const STRIDE = 0x9e3779b1 | 0;
+
+function wordAt(seed: number, offset: number): number {
+  return (seed + Math.imul(offset >>> 2, STRIDE)) | 0;
+}
+
+export function patternByte(seed: number, offset: number): number {
+  return (wordAt(seed, offset) >>> (8 * (offset & 3))) & 0xff;
+}
+
+/**
+ * Writes and verifies the patterns in payloads. A payload of up to `whole` bytes is covered
+ * entirely; of a longer one, half that much at either end, which is where its neighbours are.
+ */
+export class Painter {
+  #view: DataView;
+  /** Bytes written and verified. */
+  touched = 0;
+
+  constructor(public bytes: Uint8Array, readonly whole: number) {
+    this.#view = viewOf(bytes);
+  }
+
+  /** Follows a memory that has moved. */
+  follow(bytes: Uint8Array): void {
+    if (bytes === this.bytes) return;
+    this.bytes = bytes;
+    this.#view = viewOf(bytes);
+  }
+
+  paint(address: number, size: number, seed: number): void {
+    if (size <= this.whole) return this.#write(address, 0, size, seed);
+    this.#write(address, 0, this.whole >> 1, seed);
+    this.#write(address, this.#tail(size), size, seed);
+  }
+
+  /** Returns the first offset that has lost its pattern, or -1. */
+  damage(address: number, size: number, seed: number): number {
+    if (size <= this.whole) return this.#compare(address, 0, size, seed);
+    const head = this.#compare(address, 0, this.whole >> 1, seed);
+    return head >= 0 ? head : this.#compare(address, this.#tail(size), size, seed);
+  }
+
+  #tail(size: number): number {
+    return (size - (this.whole >> 1)) & ~3;
+  }
+
+  #write(address: number, from: number, to: number, seed: number): void {
+    const view = this.#view;
+    let word = wordAt(seed, from), at = address + from;
+    const end = address + to;
+    for (; at + 4 <= end; at += 4, word = (word + STRIDE) | 0) view.setInt32(at, word, true);
+    for (; at < end; at++, word >>= 8) view.setInt8(at, word);
+    this.touched += to - from;
+  }
+
+  #compare(address: number, from: number, to: number, seed: number): number {
+    const view = this.#view;
+    let word = wordAt(seed, from), at = address + from;
+    const end = address + to;
+    while (at + 4 <= end && view.getInt32(at, true) === word) {
+      at += 4;
+      word = (word + STRIDE) | 0;
+    }
+    for (; at < end; at++, word >>= 8) if (view.getUint8(at) !== (word & 0xff)) return at - address;
+    this.touched += to - from;
+    return -1;
+  }
+}
+
+const views = new WeakMap<Uint8Array, DataView>();
+
+/** One view for each memory, since making one costs as much as a short run. */
+export function viewOf(bytes: Uint8Array): DataView {
+  let view = views.get(bytes);
+  if (view === undefined) {
+    // A view of the whole buffer follows it when it is resized.
+    const all = bytes.byteLength === bytes.buffer.byteLength;
+    view = new DataView(bytes.buffer, bytes.byteOffset, all ? undefined : bytes.byteLength);
+    views.set(bytes, view);
+  }
+  return view;
+}
