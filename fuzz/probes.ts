@@ -2,7 +2,7 @@ import { Violation } from "./oracles/violation.ts";
 
 const MAX_EDGES = 1 << 16;
 const MAX_SITES = 1 << 15;
-const MAX_LOGGED = 1 << 14;
+const MAX_LOGGED = 1 << 12;
 /** Steps between two looks at the limits. */
 const SLICE = 1 << 20;
 /** An endless loop that collects objects must be stopped before it takes the process down. */
@@ -20,6 +20,13 @@ export interface Comparison {
   readonly site: number;
   readonly left: number;
   readonly right: number;
+}
+
+/** Asks for the comparisons of one site, of one step, or all. */
+export interface Watch {
+  readonly site: number | undefined;
+  readonly step: number | undefined;
+  readonly log: Comparison[];
 }
 
 /** The edges of one source file: `first` and the `count - 1` after it. */
@@ -48,9 +55,8 @@ export class Probes {
   readonly improved: number[] = [];
   /** Whether comparisons count: not in the queries that oracles make. */
   tracing = false;
-  /** When set, receives the comparisons of the steps from `logFrom` on. */
-  log: Comparison[] | undefined = undefined;
-  logFrom = 0;
+  /** When set, receives the comparisons that it asks for. */
+  watch: Watch | undefined = undefined;
   /** The step being run. */
   step = 0;
 
@@ -76,7 +82,7 @@ export class Probes {
     if (!this.tracing) return;
     const difference = left - right;
     const slot = 3 * site + (difference < 0 ? BELOW : difference > 0 ? OVER : EQUAL);
-    if (Math.abs(difference) < this.closest[slot]! || this.log !== undefined) {
+    if (Math.abs(difference) < this.closest[slot]! || this.watch !== undefined) {
       this.#record(slot, site, left, right);
     }
   }
@@ -87,15 +93,15 @@ export class Probes {
       this.improved.push(slot, this.closest[slot]!);
       this.closest[slot] = distance;
     }
-    const { log, step } = this;
-    if (
-      log !== undefined && step >= this.logFrom && log.length < MAX_LOGGED && distance < 2 ** 64
-    ) {
-      log.push({ step, site, left, right });
-    }
+    const { watch, step } = this;
+    if (watch === undefined || !(distance < 2 ** 64)) return;
+    if ((watch.site ?? site) !== site || (watch.step ?? step) !== step) return;
+    // The end of a long walk says more than its middle.
+    if (watch.log.length === MAX_LOGGED) watch.log.length = MAX_LOGGED / 2;
+    watch.log.push({ step, site, left, right });
   }
 
-  /** Takes back what the last run did to `closest`, unless feedback has claimed it. */
+  /** Takes back what the last run did to `closest`. */
   forgetRun(): void {
     const { improved, closest } = this;
     while (improved.length > 0) {

@@ -1,0 +1,194 @@
+import { Random } from "../traces/random.ts";
+import type { Observer } from "./checked_heap.ts";
+import { Corpus, type Entry, type Features } from "./corpus.ts";
+import { Executor, type Run } from "./executor.ts";
+import { DistanceFeedback, EdgeFeedback, type Feedback, StateFeedback } from "./feedback.ts";
+import { HeapStateObserver } from "./heap_state.ts";
+import type { Input, Setting } from "./input.ts";
+import { generate, mutate } from "./mutators/mutate.ts";
+import { Palette } from "./mutators/palette.ts";
+import { drawSetting, LARGE_ARENA } from "./mutators/setting.ts";
+import { EQUAL } from "./probes.ts";
+import { Scheduler } from "./scheduler.ts";
+import { QUICK, THOROUGH } from "./scrutiny.ts";
+import { Solver, type Stage, type Trial } from "./solver.ts";
+import type { Target } from "./target.ts";
+
+/** The work that one pick of the scheduler gets, so that a slow input gets few runs. */
+const QUANTUM = 1000;
+/** The shares of all work for solving, for fresh inputs, for large arenas and for thorough runs. */
+const SHARES = { solve: 0.3, fresh: 0.12, large: 0.08, thorough: 0.1 };
+
+/** How a fuzzer works. */
+export interface FuzzerOptions {
+  readonly seed: number;
+  /** With `false`, feedback is off: every input is drawn afresh, from the same mutators. */
+  readonly guided?: boolean;
+  /** Inspects the whole heap after every call of every run, not only of some. */
+  readonly thorough?: boolean;
+  /** A number to maximise as well: what records it, and what judges it. */
+  readonly objective?: { observer: Observer; feedback: Feedback };
+}
+
+/** The loop. It reads no clock, so its seed decides all that it does. */
+export class Fuzzer {
+  readonly executor: Executor;
+  readonly corpus: Corpus = new Corpus();
+  readonly edges: EdgeFeedback;
+  executions = 0;
+  ops = 0;
+  /** Is told of each input that did better than any before. */
+  onDiscovery: ((entry: Entry) => void) | undefined = undefined;
+  readonly #states = new HeapStateObserver();
+  readonly #observer: Observer;
+  readonly #feedbacks: Feedback[];
+  readonly #features: Features[];
+  readonly #palette: Palette;
+  readonly #scheduler: Scheduler;
+  readonly #solver: Solver;
+  readonly #spent = { solve: 0, fresh: 0, large: 0, thorough: 0 };
+  readonly #trials: Stage;
+  /** An input that waits for its thorough run. */
+  #recheck: Input | undefined = undefined;
+
+  constructor(readonly target: Target, readonly options: FuzzerOptions) {
+    const { seed, guided = true, objective } = options, random = new Random(seed);
+    const distances = new DistanceFeedback(target.probes), states = this.#states;
+    this.executor = new Executor(target);
+    this.edges = new EdgeFeedback(target.probes);
+    this.#feedbacks = [this.edges, distances, new StateFeedback(states)];
+    this.#observer = objective === undefined ? states : both(states, objective.observer);
+    if (objective !== undefined) this.#feedbacks.push(objective.feedback);
+    this.#features = this.#feedbacks.map(({ features }) => features);
+    this.#palette = new Palette(random, target, guided);
+    this.#scheduler = new Scheduler(
+      random,
+      this.corpus,
+      this.edges,
+      distances,
+      objective?.feedback,
+    );
+    this.#solver = new Solver(this.#palette);
+    this.#trials = this.#plan();
+  }
+
+  /** Makes one run. */
+  step(): Run {
+    const recheck = this.#recheck;
+    if (recheck === undefined) return this.#try(this.#trials.next().value as Trial);
+    this.#recheck = undefined;
+    const run = this.#count(this.executor.run(recheck, THOROUGH));
+    this.#spent.thorough += run.work;
+    return run;
+  }
+
+  /** Runs an input from elsewhere, and keeps it if it is worth it. */
+  adopt(input: Input): Run {
+    const { onDiscovery } = this;
+    this.onDiscovery = undefined;
+    try {
+      return this.#try({ input });
+    } finally {
+      this.onDiscovery = onDiscovery;
+    }
+  }
+
+  #try({ input, watch }: Trial): Run {
+    const { executor, options } = this, { probes } = this.target, before = executor.work;
+    this.#states.clear();
+    probes.watch = watch;
+    const run = this.#count(
+      executor.run(input, options.thorough ? THOROUGH : QUICK, this.#observer),
+    );
+    probes.watch = undefined;
+    if (input.setting.size > LARGE_ARENA) this.#spent.large += executor.work - before;
+    // Mutants of a failing input would fail in the same way, and hide what lies beyond.
+    if (run.failure !== undefined) return run;
+    let better = false;
+    if (options.guided !== false) {
+      for (const feedback of this.#feedbacks) better = feedback.judge(run) || better;
+      const entry = this.corpus.consider(run, this.#features);
+      if (better) this.onDiscovery?.(entry!);
+    }
+    const due = (better || this.#owed("thorough")) && run.ops > 0;
+    if (due && !options.thorough && options.objective === undefined) this.#recheck = run.input;
+    return run;
+  }
+
+  #count(run: Run): Run {
+    this.executions++;
+    this.ops += run.ops;
+    return run;
+  }
+
+  #owed(share: keyof typeof SHARES): boolean {
+    return this.#spent[share] < SHARES[share] * (this.executor.work - 4 * QUANTUM);
+  }
+
+  *#plan(): Stage {
+    const { executor } = this;
+    while (true) {
+      const before = executor.work;
+      if (this.corpus.entries.length === 0 || this.#owed("fresh")) {
+        yield* this.#explore();
+        this.#spent.fresh += executor.work - before;
+      } else if (this.target.probes.sites > 0 && this.#owed("solve")) {
+        yield* this.#solve();
+        this.#spent.solve += executor.work - before;
+      } else yield* this.#exploit();
+    }
+  }
+
+  /** Fresh inputs. Several share a setting, whose fresh heap has to be measured. */
+  *#explore(): Stage {
+    const palette = this.#palette, { random } = palette, { entries } = this.corpus;
+    const large = this.#owed("large");
+    const setting: Setting = !large && entries.length > 0 && random.chance(0.3)
+      ? random.pick(entries).input.setting
+      : drawSetting(palette, large);
+    for (let i = large ? 3 : 6; i > 0; i--) {
+      const { ops } = this;
+      yield { input: generate(palette, setting) };
+      if (this.ops === ops) return;
+    }
+  }
+
+  *#exploit(): Stage {
+    const palette = this.#palette, { random } = palette, parent = this.#scheduler.parent();
+    // On average a dear input then gets the same work as a cheap one.
+    if (!random.chance(QUANTUM / parent.work)) return;
+    const until = this.executor.work + QUANTUM;
+    do {
+      const large = this.#owed("large") && random.chance(0.02);
+      yield { input: mutate(palette, parent, random.pick(this.corpus.entries).input, large) };
+    } while (this.executor.work < until);
+  }
+
+  *#solve(): Stage {
+    const { random } = this.#palette, { executor } = this, before = executor.work;
+    const goal = random.chance(0.85) ? this.#scheduler.goal() : undefined;
+    // The nearest input may be a dead end, and a goal once met may matter in another state.
+    const entry = goal !== undefined && random.chance(0.7) ? goal.entry : this.#scheduler.parent();
+    const until = before + 16 * QUANTUM + 4 * entry.work;
+    if (entry.work < QUANTUM || random.chance(QUANTUM / entry.work)) {
+      for (const trial of this.#solver.solve(entry.input, goal?.site, goal?.outcome ?? EQUAL)) {
+        yield trial;
+        if (executor.work > until) break;
+      }
+    }
+    if (goal !== undefined) this.#scheduler.charge(goal.site, executor.work - before + 10);
+  }
+}
+
+function both(first: Observer, second: Observer): Observer {
+  return {
+    begin(heap): void {
+      first.begin(heap);
+      second.begin(heap);
+    },
+    afterCall(call, live): void {
+      first.afterCall(call, live);
+      second.afterCall(call, live);
+    },
+  };
+}

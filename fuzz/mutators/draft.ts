@@ -1,0 +1,47 @@
+import { type Input, MAX_STEPS, type Setting, type Step } from "../input.ts";
+import type { Palette } from "./palette.ts";
+import { LARGE_ARENA, withSetting } from "./setting.ts";
+
+/** An input while mutators work on it. */
+export class Draft implements Input {
+  setting: Setting;
+  steps: Step[];
+  #nextLabel: number;
+
+  constructor(readonly palette: Palette, { setting, steps }: Input) {
+    this.setting = setting;
+    this.steps = steps.slice();
+    // An input that has run counts its labels from 1, so none exceeds its length.
+    this.#nextLabel = steps.length + 1;
+  }
+
+  /** Reserves `count` labels that no step uses, and returns the first. */
+  labels(count: number): number {
+    return (this.#nextLabel += count) - count;
+  }
+
+  size(): number {
+    return this.palette.size(this.setting.size, this.steps);
+  }
+
+  /** A place between steps. The end is favoured, since the heap is richest there. */
+  place(): number {
+    const { random } = this.palette, { length } = this.steps;
+    return random.chance(0.3)
+      ? length - random.below(Math.min(length, 2) + 1)
+      : random.below(length + 1);
+  }
+
+  insert(at: number, steps: readonly Step[]): void {
+    if (this.steps.length + steps.length > MAX_STEPS) return;
+    if (steps.length === 1) this.steps.splice(at, 0, steps[0]!);
+    else this.steps = this.steps.slice(0, at).concat(steps, this.steps.slice(at));
+  }
+
+  /** Doubles the arena until it holds `bytes` comfortably, as far as that stays cheap. */
+  makeRoom(bytes: number): void {
+    let { size } = this.setting;
+    while (size < 2 * bytes && size < 8 * LARGE_ARENA) size = Math.max(64, 2 * size);
+    this.setting = withSetting(this.palette, this.setting, { size });
+  }
+}

@@ -1,0 +1,185 @@
+/** Mutators that add whole patterns of steps. */
+import { MAX_GAP } from "../growth.ts";
+import {
+  ABOVE,
+  ALLOC,
+  AROUND,
+  clampSize,
+  DRAIN,
+  FILL,
+  FREE,
+  GROW,
+  hasSize,
+  HOLE,
+  MAX_STEPS,
+  REALLOC,
+  RESET,
+  SAME,
+  type Step,
+  step,
+} from "../input.ts";
+import type { Draft } from "./draft.ts";
+
+/** The label of whichever live block this number happens to select. */
+function anyBlock({ palette }: Draft): number {
+  return -1 - palette.random.below(1 << 12);
+}
+
+function drawAlloc(draft: Draft, align: number): Step {
+  const { palette } = draft, { random } = palette;
+  if (random.chance(0.8)) return step(ALLOC, draft.labels(1), draft.size(), align);
+  const label = draft.labels(random.between(1, 8));
+  return step(
+    ALLOC,
+    label,
+    palette.nudge() + palette.nudge(),
+    align,
+    random.chance(0.7) ? HOLE : SAME,
+  );
+}
+
+function drawRealloc(draft: Draft, block: number): Step {
+  const { palette } = draft, { random } = palette;
+  if (random.chance(0.5)) return step(REALLOC, block, draft.size());
+  return step(REALLOC, block, palette.nudge(), 1, random.pick([SAME, SAME, ABOVE, ABOVE, AROUND]));
+}
+
+/** Adds `count` random calls, in proportions of their own, which may leave a kind out. */
+export function addCalls(draft: Draft, count: number): void {
+  const { palette } = draft, { random } = palette;
+  const frees = random.pick([0, 2, 3, 3, 4]), reallocs = random.pick([0, 1, 2, 2, 4]);
+  const align = random.chance(0.6) ? palette.align() : 0;
+  const most = random.chance(0.5)
+    ? Infinity
+    : Math.max(32, draft.setting.size >> random.between(3, 7));
+  const added: Step[] = [];
+  for (let i = 0; i < count; i++) {
+    const roll = random.below(4 + frees + reallocs);
+    let next = roll < frees
+      ? step(FREE, anyBlock(draft))
+      : roll < frees + reallocs
+      ? drawRealloc(draft, anyBlock(draft))
+      : drawAlloc(draft, align || palette.align());
+    if (next.size > most) next = step(next.kind, next.block, next.size % most, next.align);
+    added.push(next);
+  }
+  draft.insert(draft.place(), added);
+}
+
+/** A few neighbours, some of them freed, and then a call on one that is left between the holes. */
+export function addNeighbours(draft: Draft): void {
+  const { palette } = draft, { random } = palette;
+  const count = random.between(3, 5), first = draft.labels(count), align = palette.align();
+  const middle = first + random.between(1, count - 2), added: Step[] = [];
+  for (let i = 0; i < count; i++) added.push(step(ALLOC, first + i, draft.size(), align));
+  for (const side of random.chance(0.5) ? [-1, 1] : [1, -1]) {
+    if (random.chance(0.75)) added.push(step(FREE, middle + side));
+  }
+  added.push(random.chance(0.5) ? step(FREE, middle) : drawRealloc(draft, middle));
+  draft.insert(draft.place(), added);
+}
+
+/** Makes `count` holes that live blocks keep apart, then a request that has to pass them. */
+export function addComb(draft: Draft, count: number): void {
+  if (3 * count > MAX_STEPS) return;
+  const { palette } = draft, { random } = palette;
+  const size = random.chance(0.6) ? random.between(1, 160) : Math.min(draft.size(), 2048);
+  const tooth = random.chance(0.5) ? size : random.between(1, 32);
+  const jitter = random.pick([1, 1, 1, 24, 1 + (size >> 1)]);
+  const larger = size + jitter - 1 + random.pick([0, 8, 16, 16, 32, 64, size]);
+  const align = random.chance(0.8) ? 1 : palette.align();
+  const first = draft.labels(2 * count + 3), added: Step[] = [];
+  // One hole may be long enough for the request, and be listed first or last.
+  const fitting = random.pick([-1, 0, count]);
+  for (let i = 0; i <= count; i++) {
+    const length = i === fitting ? larger : size + random.below(jitter);
+    added.push(
+      step(ALLOC, first + 2 * i, length, align),
+      step(ALLOC, first + 2 * i + 1, tooth, align),
+    );
+  }
+  const rising = random.chance(0.5);
+  for (let i = 0; i <= count; i++) added.push(step(FREE, first + 2 * (rising ? i : count - i)));
+  added.push(
+    step(ALLOC, first + 2 * count + 2, larger, random.chance(0.8) ? align : palette.align()),
+  );
+  if (random.chance(0.8)) draft.makeRoom((count + 2) * (size + jitter + tooth + 48));
+  draft.insert(draft.place(), added);
+}
+
+/** Repeats a run of steps `count` times. A repeated allocation leaves the earlier block live. */
+export function repeatRun(draft: Draft, count: number): void {
+  const { palette, steps } = draft, { random } = palette;
+  const length = Math.min(
+    steps.length,
+    random.chance(0.7) ? random.between(1, 4) : palette.spread(64),
+  );
+  if (length === 0 || length * count > MAX_STEPS) return;
+  const end = Math.max(length, draft.place()), run = steps.slice(end - length, end);
+  // Without a drift, a repeated realloc would ask for the size that the block already has.
+  const drift = random.chance(0.7) ? 0 : palette.nudge();
+  const added: Step[] = [];
+  for (let i = 1; i <= count; i++) {
+    for (const old of run) {
+      const drifts = drift !== 0 && hasSize(old);
+      added.push(
+        drifts ? step(old.kind, old.block, clampSize(old.size - i * drift), old.align) : old,
+      );
+    }
+  }
+  if (count > 16 && random.chance(0.5)) {
+    draft.makeRoom(
+      count * run.reduce((sum, { kind, size }) => sum + (kind === ALLOC ? size + 32 : 0), 0),
+    );
+  }
+  draft.insert(end, added);
+}
+
+/** The same block made and freed, or resized back and forth, `count` times. */
+export function addChurn(draft: Draft, count: number): void {
+  if (4 * count > MAX_STEPS) return;
+  const { palette } = draft, { random } = palette, label = draft.labels(1);
+  const make = step(ALLOC, label, draft.size(), palette.align());
+  const round = random.chance(0.5)
+    ? [step(FREE, label), make]
+    : [step(REALLOC, label, draft.size()), step(REALLOC, label, make.size)];
+  draft.insert(draft.place(), [
+    make,
+    ...Array.from({ length: 2 * count }, (_, i) => round[i & 1]!),
+  ]);
+}
+
+/** Frees every second or third block of a stretch of allocations. */
+export function punchHoles(draft: Draft): void {
+  const { random } = draft.palette, end = draft.place(), stride = random.between(2, 3);
+  const made = draft.steps.slice(random.below(end), end).filter(({ kind }) => kind === ALLOC);
+  const frees = made.filter((_, i) => i % stride === 0).map(({ block }) => step(FREE, block));
+  draft.insert(end, random.chance(0.5) ? frees : frees.reverse());
+}
+
+/** Fills the heap, then makes requests that must fail, or frees a block and asks again. */
+export function exhaust(draft: Draft): void {
+  const { palette } = draft, { random } = palette;
+  const first = random.chance(0.5) ? draft.setting.size >> random.below(4) : draft.size();
+  const added = [step(FILL, 0, first, random.chance(0.8) ? 1 : palette.align())];
+  for (let i = random.below(4); i > 0; i--) {
+    if (random.chance(0.5)) added.push(drawRealloc(draft, anyBlock(draft)));
+    else {added.push(
+        step(FREE, anyBlock(draft)),
+        step(ALLOC, draft.labels(1), palette.nudge(), 1, HOLE),
+      );}
+  }
+  draft.insert(draft.place(), added);
+}
+
+/** Adds a growth or a reset where the engine may have them, or else a drain. */
+export function addUpkeep(draft: Draft): void {
+  const { random, target } = draft.palette;
+  const ways = target.builtIn?.definition.growth.length ?? 0;
+  const gap = random.chance(0.6) ? 0 : draft.palette.spread(MAX_GAP);
+  const size = random.chance(0.5) ? draft.size() : draft.palette.spread(2 ** 16);
+  const added = ways > 0 && random.chance(0.85)
+    ? step(GROW, random.below(ways), size, gap)
+    : step(target.builtIn !== undefined && random.chance(0.6) ? RESET : DRAIN, 0);
+  draft.insert(draft.place(), [added]);
+}

@@ -1,0 +1,195 @@
+/**
+ * Steers a comparison to an outcome on purpose. An operand is nearly always linear in a few sizes
+ * of the input, so the solver changes one, sees how far the operands moved, and extrapolates.
+ */
+import { hasSize, type Input, MAX_STEPS, resized } from "./input.ts";
+import { Draft } from "./mutators/draft.ts";
+import type { Palette } from "./mutators/palette.ts";
+import { addChurn, addComb, repeatRun } from "./mutators/patterns.ts";
+import { withSetting } from "./mutators/setting.ts";
+import { type Comparison, EQUAL, type Watch } from "./probes.ts";
+
+/** An input to run, and which of its comparisons to log. */
+export interface Trial {
+  readonly input: Input;
+  readonly watch?: Watch;
+}
+
+/** A piece of work that asks for runs, one at a time. */
+export type Stage<T = void> = Generator<Trial, T, void>;
+
+/** The `nth` time that `site` is passed during `step`, and the outcome wanted there. */
+interface Goal {
+  readonly site: number;
+  readonly step: number;
+  readonly nth: number;
+  readonly outcome: number;
+}
+
+/** An input, the comparisons of the goal's step, and what the goal's difference lacks. */
+interface Point {
+  readonly input: Input;
+  readonly log: readonly Comparison[];
+  /** `undefined` if the goal's comparison was not made. */
+  readonly miss: number | undefined;
+}
+
+/** A variable is the index of a step with a size, or one of these. */
+const [ARENA_SIZE, ARENA_START] = [-1, -2];
+const MAX_VARIABLES = 8;
+/** A change that survives rounding to any usual granule. */
+const PROBE = 64;
+
+function valueOf({ setting, steps }: Input, variable: number): number {
+  if (variable >= 0) return steps[variable]!.size;
+  return variable === ARENA_SIZE ? setting.size : setting.start;
+}
+
+function find(log: readonly Comparison[], site: number, nth: number): Comparison | undefined {
+  const passes = log.filter((comparison) => comparison.site === site);
+  return passes[Math.min(nth, passes.length - 1)];
+}
+
+function distanceOf({ left, right }: Comparison): number {
+  return Math.abs(left - right);
+}
+
+export class Solver {
+  constructor(readonly palette: Palette) {}
+
+  /** Tries to give `site`, or any site that `input` passes, this outcome. */
+  *solve(input: Input, site: number | undefined, outcome: number): Stage {
+    const { random } = this.palette, log: Comparison[] = [];
+    yield { input, watch: { site, step: undefined, log } };
+    if (log.length === 0) return;
+    const closest = log.reduce((a, b) => distanceOf(b) < distanceOf(a) ? b : a);
+    const chosen = site !== undefined && random.chance(0.6) ? closest : random.pick(log);
+    const { step, left, right } = chosen;
+    this.palette.remember(left);
+    this.palette.remember(right);
+    const nth = log.filter((other) => other.site === chosen.site && other.step === step).indexOf(
+      chosen,
+    );
+    const goal = { site: chosen.site, step, nth, outcome };
+    const start = yield* this.#measure(input, goal);
+    if (!start.miss) return;
+    const end = yield* this.#descend(start, goal, this.#variables(input, chosen), true);
+    if (end.miss === start.miss) yield* this.#lengthen(input, chosen);
+  }
+
+  *#measure(input: Input, { site, step, nth, outcome }: Goal): Stage<Point> {
+    const log: Comparison[] = [];
+    yield { input, watch: { site: undefined, step, log } };
+    const made = find(log, site, nth);
+    if (made === undefined) return { input, log, miss: undefined };
+    const difference = made.left - made.right, sign = outcome - EQUAL;
+    return { input, log, miss: Math.sign(difference) === sign ? 0 : difference - sign };
+  }
+
+  /** The sizes to try, likeliest first: those that resemble an operand, and that of the call. */
+  #variables({ steps }: Input, { step, left, right }: Comparison): number[] {
+    const { random } = this.palette, ranked: [number, number][] = [];
+    for (let at = Math.min(step, steps.length - 1); at >= 0; at--) {
+      const { size, block } = steps[at]!;
+      if (!hasSize(steps[at]!)) continue;
+      const alike = Math.min(Math.abs(size - left), Math.abs(size - right)) <= 48;
+      const own = block === (steps[step]?.block ?? step - steps.length);
+      ranked.push([
+        at,
+        random.below(100) + (at === step ? 100 : 0) + (alike ? 40 : 0) + (own ? 40 : 0),
+      ]);
+    }
+    ranked.push([ARENA_SIZE, random.below(100)], [ARENA_START, random.below(60)]);
+    return ranked.sort((a, b) => b[1] - a[1]).slice(0, MAX_VARIABLES).map(([variable]) => variable);
+  }
+
+  /** Takes the variables in turn, each from the best point so far. */
+  *#descend(start: Point, goal: Goal, variables: readonly number[], repair: boolean): Stage<Point> {
+    let best = start;
+    for (const variable of variables) {
+      const others = repair ? variables.filter((other) => other !== variable) : [];
+      best = yield* this.#alongOne(best, goal, variable, others);
+      if (best.miss === 0) break;
+    }
+    return best;
+  }
+
+  *#alongOne(start: Point, goal: Goal, variable: number, others: readonly number[]): Stage<Point> {
+    const origin = valueOf(start.input, variable), miss = start.miss!;
+    // The first two are right for a slope of one, which also covers masks and remainders.
+    const changes = [PROBE, -miss, miss, -PROBE];
+    const tried = new Set([0]);
+    let best = start, last = { change: 0, miss };
+    while (changes.length > 0 && tried.size < 9) {
+      const change = Math.round(changes.shift()!);
+      if (tried.has(change) || origin + change < 0) continue;
+      tried.add(change);
+      let point = yield* this.#measure(this.#changed(start.input, variable, change), goal);
+      if (point.miss === undefined && variable >= 0 && change > start.input.setting.size / 8) {
+        const roomier = new Draft(this.palette, point.input);
+        roomier.makeRoom(start.input.setting.size / 2 + origin + change);
+        if (roomier.setting !== point.input.setting) point = yield* this.#measure(roomier, goal);
+      }
+      if (point.miss === undefined && others.length > 0) {
+        point = yield* this.#repair(start, point, goal, others);
+      }
+      if (point.miss === undefined) continue;
+      if (point.miss === 0) return point;
+      if (Math.abs(point.miss) < Math.abs(best.miss!)) best = point;
+      if (point.miss === last.miss) {
+        // No effect twice, or once with nothing that a mask could hide: not this variable.
+        if (tried.size > 2 || Math.abs(miss) > 2 ** 32) break;
+        if (Math.abs(miss) >= PROBE) changes.unshift(16 * PROBE + Math.abs(miss));
+        continue;
+      }
+      const slope = (point.miss - last.miss) / (change - last.change);
+      changes.unshift(change - point.miss / slope);
+      last = { change, miss: point.miss };
+    }
+    return best;
+  }
+
+  /**
+   * A change has broken an equality on the way to the goal, as changing `a` does in
+   * `a === b && a > 1000`. Restores it with the other variables.
+   */
+  *#repair(before: Point, after: Point, goal: Goal, others: readonly number[]): Stage<Point> {
+    const reached = before.log.indexOf(find(before.log, goal.site, goal.nth)!);
+    for (let at = reached - 1; at >= Math.max(0, reached - 4); at--) {
+      const held = before.log[at]!, { site } = held;
+      if (held.left !== held.right) continue;
+      const nth = before.log.slice(0, at).filter((other) => other.site === site).length;
+      const now = find(after.log, site, nth);
+      if (now === undefined || now.left === now.right) continue;
+      const from = { ...after, miss: now.left - now.right };
+      const guard = { site, step: goal.step, nth, outcome: EQUAL };
+      const mended = yield* this.#descend(from, guard, others.slice(0, 5), false);
+      return mended.miss === 0 ? yield* this.#measure(mended.input, goal) : after;
+    }
+    return after;
+  }
+
+  #changed(input: Input, variable: number, change: number): Input {
+    const { setting, steps } = input, value = valueOf(input, variable) + change;
+    if (variable >= 0) {
+      return { setting, steps: steps.with(variable, resized(steps[variable]!, value)) };
+    }
+    const field = variable === ARENA_SIZE ? "size" : "start";
+    return { setting: withSetting(this.palette, setting, { [field]: value }), steps };
+  }
+
+  /** No size moves the operands, so one may be a count: of calls, of blocks or of holes passed. */
+  *#lengthen(input: Input, comparison: Comparison): Stage {
+    const { random } = this.palette, distance = distanceOf(comparison);
+    const whole = Math.max(Math.abs(comparison.left), Math.abs(comparison.right));
+    if (distance < 1 || whole < 3 || distance > MAX_STEPS / 2) return;
+    for (const lengthen of [repeatRun, addComb, addChurn]) {
+      // Long inputs are dear, so the further the goal, the more seldom it is tried in one leap.
+      const count = Math.ceil(random.chance(0.5) && whole < 4 * distance + 64 ? whole : distance);
+      if (!random.chance(Math.sqrt(256 / count))) continue;
+      const draft = new Draft(this.palette, input);
+      lengthen(draft, count + random.below(3));
+      yield { input: draft };
+    }
+  }
+}
