@@ -43,7 +43,7 @@ export interface Observer {
 
 /** How a heap is to be checked. */
 export interface Checking {
-  readonly target: Pick<Target, "oracles" | "probes" | "builtIn">;
+  readonly target: Pick<Target, "oracles" | "probes" | "builtIn" | "reallocAlign">;
   readonly scrutiny: Scrutiny;
   readonly observer: Observer | undefined;
   /** The byte around the arena. */
@@ -79,7 +79,7 @@ export class CheckedHeap {
     this.ranges = [{ start, end: start + size }];
     this.size = size;
     this.#probes = checking.target.probes;
-    this.#painter = new Painter(heap.bytes, checking.scrutiny.whole);
+    this.#painter = new Painter(heap, checking.scrutiny.whole);
     checking.observer?.begin(this);
   }
 
@@ -96,7 +96,7 @@ export class CheckedHeap {
     let block: LiveBlock | undefined;
     if (address !== -1) {
       block = { id, align, address, size, seed: 0 };
-      const at = this.#place(block);
+      const at = this.#place(block, align);
       call.below = live.gapBelow(at);
       call.above = live.gapBelow(at + 1);
       this.#paint(block);
@@ -135,7 +135,7 @@ export class CheckedHeap {
       this.live.removeAt(at);
       block.address = address;
       block.size = size;
-      this.#place(block);
+      this.#place(block, Math.min(block.align, this.checking.target.reallocAlign ?? Infinity));
       this.#requireIntact(block, kept, "contents");
       this.#paint(block);
     }
@@ -229,7 +229,8 @@ export class CheckedHeap {
     call.align = align;
     this.calls++;
     this.running = name;
-    this.#probes.allow(this.checking.limit);
+    // It may copy or clear the block byte by byte.
+    this.#probes.allow(this.checking.limit + (size <= this.size ? 4 * size : 0));
     this.#probes.tracing = true;
   }
 
@@ -240,7 +241,7 @@ export class CheckedHeap {
     this.running = undefined;
     this.call.address = address;
     this.#iterations += this.call.iterations = probes.spent;
-    this.#painter.follow(this.heap.bytes);
+    this.#painter.follow();
   }
 
   #finish(): void {
@@ -267,8 +268,8 @@ export class CheckedHeap {
   }
 
   /** The bounds, alignment and overlap oracles. Returns the block's position in the model. */
-  #place(block: LiveBlock): number {
-    const { address, size, align } = block;
+  #place(block: LiveBlock, align: number): number {
+    const { address, size } = block;
     if (!Number.isInteger(address)) {
       const result = typeof address === "number" ? address : `a value of type ${typeof address}`;
       throw new Violation("bounds", `it returned ${result}, which is neither an offset nor -1`);

@@ -5,7 +5,7 @@ import type { Input, Setting } from "./input.ts";
 import { Interpreter } from "./interpreter.ts";
 import { type Oracle, Violation } from "./oracles/violation.ts";
 import type { Scrutiny } from "./scrutiny.ts";
-import type { Target } from "./target.ts";
+import { Misshapen, type Target } from "./target.ts";
 
 /** A broken rule, and where in the input it showed. */
 export interface Failure {
@@ -28,9 +28,21 @@ export interface Run {
   readonly reach: number;
 }
 
-/** Loop iterations after which a call is suspected of being endless. */
-export function stepLimit(arenaBytes: number, patience: number): number {
-  return (2 ** 17 + 2 * arenaBytes) * patience;
+/** How much an executor puts up with. */
+export interface Limits {
+  /** A call is stopped after `base` loop iterations and `perByte` for each byte of the arena. */
+  readonly base: number;
+  readonly perByte: number;
+  /** The rest of an input is skipped after this much work. */
+  readonly work: number;
+}
+
+/** For the loop. A call that exceeds these is a suspect, and is then given far longer. */
+export const BRISK: Limits = { base: 2 ** 17, perByte: 2, work: 2 ** 19 };
+
+/** For findings and replays. A call that exceeds these is taken to be endless. */
+export function patient({ size }: Setting): Limits {
+  return { base: 2 ** 26, perByte: Math.max(8, Math.min(256, 2 ** 28 / size)), work: Infinity };
 }
 
 /** Turns what an allocator threw into a broken rule. `running` names the method. */
@@ -40,7 +52,7 @@ export function violationFrom(error: unknown, running: string | undefined): Viol
     return endless ? new Violation(error.oracle, `${running}() is ${error.message}`) : error;
   }
   // Between calls only our own code runs, and its errors are not the allocator's.
-  if (running === undefined) throw error;
+  if (running === undefined || error instanceof Misshapen) throw error;
   const text = error instanceof Error ? `${error.name}: ${error.message}` : String(error);
   return new Violation("crash", `${running}() threw ${text}`);
 }
@@ -54,15 +66,32 @@ export class Executor {
   /** What the allocator threw last. */
   thrown: unknown = undefined;
   // Mutated inputs share their setting, so this lives exactly as long as the corpus needs it.
-  readonly #baselines = new WeakMap<Setting, Baseline>();
+  #baselines = new WeakMap<Setting, Baseline>();
 
-  /** `patience` multiplies the step limit; a run is cut short after `maxWork`. */
-  constructor(readonly target: Target, readonly patience = 1, readonly maxWork = 2 ** 19) {}
+  #limits: Limits;
+
+  constructor(readonly target: Target, limits: Limits = BRISK) {
+    this.#limits = limits;
+  }
+
+  get limits(): Limits {
+    return this.#limits;
+  }
+
+  /** Allows calls more time, after one has proved to be slow and not endless. */
+  relax(): void {
+    this.#limits = { ...this.#limits, base: Math.min(2 ** 23, 2 * this.#limits.base) };
+    this.#baselines = new WeakMap();
+  }
+
+  #limitFor({ size }: Setting): number {
+    return this.#limits.base + Math.ceil(this.#limits.perByte * size);
+  }
 
   baseline(setting: Setting): Baseline {
     let baseline = this.#baselines.get(setting);
     if (baseline === undefined) {
-      baseline = measureBaseline(this.target, setting, stepLimit(setting.size, this.patience));
+      baseline = measureBaseline(this.target, setting, this.#limitFor(setting));
       this.#baselines.set(setting, baseline);
       this.work += baseline.work;
     }
@@ -74,7 +103,7 @@ export class Executor {
     this.current = input;
     const baseline = this.baseline(setting);
     const steps = baseline.broken ? [] : input.steps;
-    const limit = stepLimit(setting.size, this.patience);
+    const limit = this.#limitFor(setting);
     const room = target.builtIn === undefined ? 0 : roomForGrowth(target.builtIn.definition, steps);
     let work = workToOpen(setting) * (scrutiny.wipe ? 4 : 1);
     let interpreter: Interpreter | undefined, failure: Failure | undefined;
@@ -91,7 +120,7 @@ export class Executor {
         const { fill } = setting, freshStats = baseline.stats;
         const checking = { target, scrutiny, observer, fill, limit: limit + room, freshStats };
         interpreter = new Interpreter(new CheckedHeap(heap, checking), target, baseline);
-        interpreter.run(steps, this.maxWork);
+        interpreter.run(steps, this.#limits.work);
       }
     } catch (error) {
       probes.tracing = false;

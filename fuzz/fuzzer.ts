@@ -47,7 +47,7 @@ export class Fuzzer {
   readonly #scheduler: Scheduler;
   readonly #solver: Solver;
   readonly #spent = { solve: 0, fresh: 0, large: 0, thorough: 0 };
-  readonly #trials: Stage;
+  #trials: Stage;
   /** An input that waits for its thorough run. */
   #recheck: Input | undefined = undefined;
 
@@ -82,14 +82,21 @@ export class Fuzzer {
     return run;
   }
 
-  /** Runs an input from elsewhere, and keeps it if it is worth it. */
+  /** Carries on after a watchdog has stopped `step` in the middle. */
+  recover(): void {
+    this.target.probes.watch = this.#recheck = undefined;
+    this.#trials = this.#plan();
+  }
+
+  /** Runs an input from elsewhere, uncounted, and keeps it if it is worth it. */
   adopt(input: Input): Run {
-    const { onDiscovery } = this;
+    const { onDiscovery, executions, ops } = this;
     this.onDiscovery = undefined;
     try {
       return this.#try({ input });
     } finally {
-      this.onDiscovery = onDiscovery;
+      Object.assign(this, { onDiscovery, executions, ops });
+      this.#recheck = undefined;
     }
   }
 

@@ -1,4 +1,4 @@
-import type { Allocator } from "../engines/allocator.ts";
+import type { Allocator, Engine } from "../engines/allocator.ts";
 import type { EngineDefinition } from "../engines/definition.ts";
 import type { CheckedHeap } from "./checked_heap.ts";
 import { GROW, MAX_GROWTH, type Step, step } from "./input.ts";
@@ -34,8 +34,13 @@ export class Grower {
   #poolEnd: number | undefined;
 
   constructor(readonly definition: EngineDefinition, readonly heap: CheckedHeap) {
-    const { start, size } = heap.heap;
-    this.#poolEnd = size > 0 ? start + size : undefined;
+    if (!definition.growth.some(({ method }) => method === "append")) return;
+    // A pool ends with a marker of one granule above its last block.
+    const engine = heap.heap.allocator as Engine & { granularity?: number };
+    heap.running = "blocks";
+    const last = engine.blocks().at(-1);
+    heap.running = undefined;
+    this.#poolEnd = last && last.address + last.size + (engine.granularity ?? 0);
   }
 
   grow(next: Step, executed: Step[]): void {

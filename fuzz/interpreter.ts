@@ -133,6 +133,8 @@ export class Interpreter {
     }
     if (first !== undefined) probes.step = first + blocks.length;
     heap.inspect();
+    const largest = heap.heap.afterDrain?.();
+    if (largest !== undefined) return checkDrained(heap, { largest, pieces: 1 });
     const counted = baseline.pieces <= heap.checking.scrutiny.pieces;
     checkDrained(heap, counted ? baseline : { largest: baseline.largest, pieces: 1 });
   }

@@ -17,6 +17,10 @@ export interface Heap {
   readonly options: EngineOptions;
   /** The request that must succeed after a drain (0: none), if the fuzzer is not to search for it. */
   readonly largest?: number;
+  /** Replaces that figure once all is freed, for a memory that has grown meanwhile. */
+  afterDrain?(): number | undefined;
+  /** Is told of every range that the fuzzer writes to. */
+  wrote?(address: number, length: number): void;
 }
 
 /** What the executor asks of the memory of one run. */
@@ -36,7 +40,11 @@ export interface Target {
   /** The oracles that apply. Leave out `guard` if the bytes around the arena are not ours. */
   readonly oracles: readonly Oracle[];
   /** Anything else that the user should know about how it is checked. */
-  readonly note?: string;
+  readonly notes?: readonly string[];
+  /** After a realloc a block need be aligned to no more than this, as in C. */
+  readonly reallocAlign?: number;
+  /** Some of its code has no probes, so only a clock can stop an endless loop. */
+  readonly needsWatchdog?: boolean;
   /** Where its code reports to. Code without probes simply never does. */
   readonly probes: Probes;
   /** Brings a drawn setting into the range that the target takes, or pins parts of it. */
@@ -50,3 +58,6 @@ export interface Target {
   /** Called after each run, for a target that counts edges elsewhere and copies them to `hits`. */
   flush?(): void;
 }
+
+/** Thrown by `Target.open` when what the user's code made is no allocator: bad input, not a fault. */
+export class Misshapen extends TypeError {}

@@ -13,6 +13,8 @@ export interface Loading {
   shared?(url: string): boolean;
   /** Changes a module's JavaScript before the probes go in. This is how tests plant faults. */
   patch?(source: string, url: string): string;
+  /** Is told of each module that is left without probes, and is not shared. */
+  skipped?(url: string): void;
 }
 
 let previous: Promise<unknown> = Promise.resolve();
@@ -37,7 +39,7 @@ export function importWithProbes(
 async function importNow(
   url: string,
   probes: Probes,
-  { shared, patch }: Loading,
+  { shared, patch, skipped }: Loading,
 ): Promise<Record<string, unknown>> {
   const remote = url.startsWith("file:")
     ? new Map<string, string>()
@@ -55,6 +57,7 @@ async function importNow(
       }
       const wanted = remote.has(found) ||
         (found.startsWith("file:") && isEsModule(found, specifier));
+      if (!wanted && !/^node:|\.json$/.test(found)) skipped?.(found);
       return wanted ? { ...resolved, url: tagged(found) } : resolved;
     },
     load(marked, context, next) {
@@ -64,7 +67,8 @@ async function importNow(
       if (given === null || given === undefined) return next(marked, context);
       const text = typeof given === "string" ? given : new TextDecoder().decode(given);
       const first = probes.edges;
-      const source = withProbes(patch?.(text, plain) ?? text, probes, runtime);
+      const patched = patch?.(text, plain) ?? text;
+      const source = withProbes(patched, probes, runtime) ?? (skipped?.(plain), patched);
       probes.sources.push({ name: plain, first, count: probes.edges - first });
       return { format: "module", source, shortCircuit: true };
     },
@@ -76,12 +80,12 @@ async function importNow(
   }
 }
 
-function withProbes(source: string, probes: Probes, runtime: string): string {
+function withProbes(source: string, probes: Probes, runtime: string): string | undefined {
   try {
     return rewrite(source, probes, runtime);
   } catch (error) {
     // The runtime either knows the syntax, and it runs without probes, or says better what is wrong.
-    if (error instanceof SyntaxError) return source;
+    if (error instanceof SyntaxError) return undefined;
     throw error;
   }
 }

@@ -1,3 +1,5 @@
+import type { Heap } from "../target.ts";
+
 /** Added from word to word, so that every byte depends on both the block and the position. */
 const STRIDE = 0x9e3779b1 | 0;
 
@@ -18,12 +20,16 @@ export class Painter {
   /** Bytes written and verified. */
   touched = 0;
 
-  constructor(public bytes: Uint8Array, readonly whole: number) {
-    this.#view = viewOf(bytes);
+  bytes: Uint8Array;
+
+  constructor(readonly heap: Pick<Heap, "bytes" | "wrote">, readonly whole: number) {
+    this.bytes = heap.bytes;
+    this.#view = viewOf(this.bytes);
   }
 
   /** Follows a memory that has moved. */
-  follow(bytes: Uint8Array): void {
+  follow(): void {
+    const { bytes } = this.heap;
     if (bytes === this.bytes) return;
     this.bytes = bytes;
     this.#view = viewOf(bytes);
@@ -52,6 +58,7 @@ export class Painter {
     const end = address + to;
     for (; at + 4 <= end; at += 4, word = (word + STRIDE) | 0) view.setInt32(at, word, true);
     for (; at < end; at++, word >>= 8) view.setInt8(at, word);
+    this.heap.wrote?.(address + from, to - from);
     this.touched += to - from;
   }
 

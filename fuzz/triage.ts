@@ -1,0 +1,148 @@
+import { Random } from "../traces/random.ts";
+import { Executor, type Failure, type Run } from "./executor.ts";
+import { ENDLESS_MS, type Fault, reproduce } from "./fault.ts";
+import type { Input } from "./input.ts";
+import { QUICK, type Scrutiny, THOROUGH } from "./scrutiny.ts";
+import { toSequence } from "./sequence.ts";
+import { Shrinker } from "./shrink.ts";
+import { watchedRun } from "./watchdog.ts";
+
+/** The work allowed for one pass of shrinking: about a second. */
+const EFFORT = 1.5e6;
+/** While shrinking code without probes, a run counts as endless after this long. */
+const SUSPECT_MS = 100;
+/** A finding of more steps than this is worth a change of oracle, if that makes it shorter. */
+const SHORT = 8;
+
+function withoutNumbers(text: string): string {
+  return text.replace(/-?\b(0x[\da-f]+|b?\d[\d.e+]*)/gi, "N");
+}
+
+/**
+ * Findings with the same signature count as one. Once an input is shrunk, every kind of call and
+ * every unusual value in it is needed for the failure, so these tell causes apart.
+ */
+export function signatureOf({ oracle, message, sequence: { start, size, steps } }: Fault): string {
+  const traits = new Set<string>();
+  for (const [call, , bytes] of steps) {
+    if (call !== "alloc" && call !== "free") traits.add(call);
+    if (bytes !== undefined && bytes >= 2 ** 30) traits.add("wrap");
+  }
+  // A size that wraps can break any rule, and can do so through any call.
+  if (traits.has("wrap")) return "wrap";
+  if (size >= 2 ** 22 && start < 2 ** 22) traits.add("large");
+  return [oracle, oracle === "crash" ? withoutNumbers(message) : "", ...[...traits].sort()].join(
+    "|",
+  );
+}
+
+/** Turns failing runs into distinct, shrunk, repeatable faults. */
+export class Triage {
+  /** A failure that would not happen again. It is reported only if nothing better turns up. */
+  unrepeatable: Fault | undefined = undefined;
+  readonly #sightings = new Map<string, number>();
+  readonly #executor: Executor;
+  readonly #random = new Random(1);
+
+  /** `source` is the executor that the failures come from. */
+  constructor(readonly source: Executor) {
+    this.#executor = new Executor(source.target, {
+      ...source.limits,
+      base: 2 * source.limits.base,
+    });
+  }
+
+  /** Returns the fault behind a failing run, unless such runs have been looked at enough. */
+  examine(run: Run): Fault | undefined {
+    if (!this.#isDue(run)) return undefined;
+    const { target } = this.source, { oracle } = run.failure!;
+    const shrunk = this.#shrinkRoughly(run);
+    const found = (shrunk && reproduce(target, shrunk)) ??
+      (oracle === "step limit" ? undefined : this.#reproduceWithAnyFill(run.input));
+    if (found === undefined) {
+      if (oracle !== "step limit") this.unrepeatable ??= unrepeatable(run);
+      else {
+        this.source.relax();
+        this.#executor.relax();
+      }
+      return undefined;
+    }
+    if (found.fault.oracle === "step limit") return found.fault;
+    // Closer scrutiny may have caught it sooner, so that less of the input is needed.
+    const polished = this.#shrink(found.run.input, found.scrutiny, found.fault.oracle, false);
+    return (reproduce(target, polished) ?? found).fault;
+  }
+
+  /** The first sighting of each kind of failure is examined, and later ones ever more seldom. */
+  #isDue({ failure, input }: Run): boolean {
+    const { oracle, message, step } = failure!;
+    const text = this.#sightings.size < 256 ? withoutNumbers(message) : "";
+    const key = `${oracle} ${input.steps[step]?.kind} ${text}`;
+    const count = (this.#sightings.get(key) ?? 0) + 1;
+    this.#sightings.set(key, count);
+    if (count === 1) return true;
+    return (count & (count - 1)) === 0 && this.#executor.work < EFFORT + this.source.work;
+  }
+
+  #shrinkRoughly({ input, failure }: Run): Input | undefined {
+    const { oracle } = failure!;
+    const order = input.steps.length > 100 || oracle === "step limit"
+      ? [QUICK, THOROUGH]
+      : [THOROUGH, QUICK];
+    for (const scrutiny of order) {
+      const again = watchedRun(
+        this.#executor,
+        input,
+        scrutiny,
+        oracle === "step limit" ? SUSPECT_MS : ENDLESS_MS,
+      );
+      if (again.failure?.oracle !== oracle) continue;
+      const shrunk = this.#shrink(again.input, scrutiny, oracle, true);
+      const short = shrunk.steps.length <= SHORT || oracle === "step limit";
+      return short ? shrunk : this.#shrink(shrunk, scrutiny, undefined, true);
+    }
+    return undefined;
+  }
+
+  /** Keeps to `oracle`, or without one takes any failure but a slow call. */
+  #shrink(
+    input: Input,
+    scrutiny: Scrutiny,
+    oracle: Failure["oracle"] | undefined,
+    search: boolean,
+  ): Input {
+    const executor = this.#executor, { target } = executor, before = executor.work;
+    const effort = oracle === "step limit" ? 3 * EFFORT : search ? EFFORT : EFFORT / 8;
+    const shrinker = new Shrinker(input, {
+      fails(candidate) {
+        const { failure, input } = watchedRun(executor, candidate, scrutiny, SUSPECT_MS);
+        if (failure === undefined) return undefined;
+        const wanted = oracle === undefined
+          ? failure.oracle !== "step limit"
+          : failure.oracle === oracle;
+        return wanted ? input : undefined;
+      },
+      constrain: (setting) => target.constrain?.(setting) ?? setting,
+      used: () => (executor.work - before) / effort,
+    }, this.#random);
+    return shrinker.shrink(search);
+  }
+
+  /** In a large arena the failure may have depended on what earlier runs left there. */
+  #reproduceWithAnyFill({ setting, steps }: Input): ReturnType<typeof reproduce> {
+    for (const fill of new Set([setting.fill, 0, 0xff, 0xa5, 0x5a])) {
+      const found = reproduce(this.source.target, { setting: { ...setting, fill }, steps });
+      if (found !== undefined) return found;
+    }
+    return undefined;
+  }
+}
+
+function unrepeatable({ input, failure }: Run): Fault {
+  const { oracle, message, step } = failure!;
+  const explanation =
+    `At step ${step + 1}: ${message}\nThe same calls did not fail again, so they ` +
+    "are not shrunk. The allocator may keep state outside the object that create returns, draw " +
+    "random numbers, or depend on old data in the memory.";
+  return { oracle, message, explanation, sequence: toSequence(input) };
+}
