@@ -11,8 +11,8 @@ import type { Probes } from "./probes.ts";
 import type { Scrutiny } from "./scrutiny.ts";
 import type { Heap, Target } from "./target.ts";
 
-/** What an inspection costs, counted in live blocks, before it has looked at any. */
-const INSPECTION_OVERHEAD = 32;
+/** The least work that an inspection is expected to take. */
+const LEAST_INSPECTION = 12;
 
 /** The call that is being made, or was made last. One object serves a whole run. */
 export class Call {
@@ -67,16 +67,18 @@ export class CheckedHeap {
   readonly #probes: Probes;
   readonly #painter: Painter;
   #iterations = 0;
-  #inspected = 0;
+  /** The work of all inspections, which `work` leaves out, and of the last. */
+  inspectionWork = 0;
+  #lastInspection = LEAST_INSPECTION;
   #credit = 0;
   /** The used bytes at the last inspection, and how many calls had been made by then. */
   #usedBytes = 0;
   #inspectedAt = -1;
 
   constructor(readonly heap: Heap, readonly checking: Checking) {
-    const { start, size } = heap;
+    const { start, size, bounds } = heap;
     this.live = new LiveBlocks(start, start + size);
-    this.ranges = [{ start, end: start + size }];
+    this.ranges = [{ start: bounds?.start ?? start, end: bounds?.end ?? start + size }];
     this.size = size;
     this.#probes = checking.target.probes;
     this.#painter = new Painter(heap, checking.scrutiny.whole);
@@ -85,7 +87,7 @@ export class CheckedHeap {
 
   /** An estimate of the time taken so far, in plain calls, which is the same on every machine. */
   get work(): number {
-    return this.calls + this.#iterations / 32 + this.#painter.touched / 1024 + this.#inspected / 2;
+    return this.calls + this.#iterations / 32 + this.#painter.touched / 1024;
   }
 
   alloc(id: number, size: number, align: number): LiveBlock | undefined {
@@ -172,41 +174,52 @@ export class CheckedHeap {
   /** Applies the oracles that look at the whole heap, unless nothing has happened since. */
   inspect(): void {
     if (this.#inspectedAt === this.calls) return;
-    const { target, scrutiny, fill } = this.checking;
-    const refused = this.call.address === -1;
+    const { live, call } = this, painter = this.#painter, { touched } = painter;
     // Damage can be laid to a refusal only if all was well just before it.
-    const blamed = refused && this.#inspectedAt === this.calls - 1;
-    for (const block of this.live.blocks) {
+    const blamed = call.address === -1 && this.#inspectedAt === this.calls - 1;
+    for (const block of live.blocks) {
       this.#requireIntact(block, block.size, blamed ? "clean failure" : "contents");
     }
-    if (target.oracles.includes("guard")) {
-      checkGuards(this.heap.bytes, this.ranges, fill, scrutiny.guardBytes);
-    }
-    this.#probes.allow(this.checking.limit + 8 * this.live.blocks.length ** 2);
-    this.#query(refused, blamed);
+    this.checkGuards();
+    this.#probes.allow(this.checking.limit + 8 * live.blocks.length ** 2);
+    const listed = this.#checkStructure();
+    this.#checkStats(listed, blamed);
     this.running = undefined;
     this.#probes.checkLimit();
-    this.#iterations += this.#probes.spent;
-    this.#inspected += this.live.blocks.length + 4;
+    const blocks = live.blocks.length / 8 + (listed?.length ?? 0) / 3;
+    const work = 2 + blocks + this.#probes.spent / 64 + (painter.touched - touched) / 1024;
+    painter.touched = touched;
+    this.inspectionWork += work;
+    this.#lastInspection = Math.max(work, LEAST_INSPECTION);
     this.#inspectedAt = this.calls;
     this.#credit = 0;
   }
 
-  #query(refused: boolean, blamed: boolean): void {
-    const { allocator, options, size } = this.heap;
-    const { target: { builtIn, oracles }, freshStats } = this.checking;
-    let listed: readonly Block[] | undefined;
-    if (oracles.includes("structure")) {
-      this.running = "check";
-      runOwnCheck(allocator);
-      this.running = "blocks";
-      const blocks = allocator.blocks?.();
-      listed = blocks === undefined || Array.isArray(blocks) ? blocks : [...blocks];
-      if (listed !== undefined) checkBlocks(listed, this.live.blocks, this.ranges);
-    }
-    if (refused && builtIn !== undefined && listed !== undefined) {
+  checkGuards(): void {
+    const { target, scrutiny, fill } = this.checking;
+    if (!target.oracles.includes("guard")) return;
+    checkGuards(this.heap.bytes, this.ranges, fill, scrutiny.guardBytes);
+  }
+
+  /** Returns what `blocks()` lists, if there is such a method. */
+  #checkStructure(): readonly Block[] | undefined {
+    const { allocator, options } = this.heap, { builtIn, oracles } = this.checking.target;
+    if (!oracles.includes("structure")) return undefined;
+    this.running = "check";
+    runOwnCheck(allocator);
+    this.running = "blocks";
+    const blocks = allocator.blocks?.();
+    if (blocks === undefined) return undefined;
+    const listed = Array.isArray(blocks) ? blocks : [...blocks];
+    checkBlocks(listed, this.live.blocks, this.ranges);
+    if (builtIn !== undefined && this.call.address === -1) {
       checkRefusal(builtIn.definition, options, listed, this.call);
     }
+    return listed;
+  }
+
+  #checkStats(listed: readonly Block[] | undefined, blamed: boolean): void {
+    const { allocator, size } = this.heap, { target: { builtIn }, freshStats } = this.checking;
     if (freshStats === undefined) return;
     this.running = "stats";
     const stats = allocator.stats!();
@@ -249,10 +262,7 @@ export class CheckedHeap {
     observer?.afterCall(this.call, this.live);
     // Inspections are paid for by the calls between them, so a long run stays linear.
     this.#credit += scrutiny.diligence;
-    if (this.#credit < INSPECTION_OVERHEAD) return;
-    const { blocks, bytes } = this.live;
-    const painted = Math.min(bytes, blocks.length * scrutiny.whole);
-    if (this.#credit >= INSPECTION_OVERHEAD + blocks.length + painted / 1024) this.inspect();
+    if (this.#credit >= this.#lastInspection) this.inspect();
   }
 
   /** Verifies a block that is about to be freed or resized, and returns its position. */

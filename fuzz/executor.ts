@@ -61,6 +61,8 @@ export function violationFrom(error: unknown, running: string | undefined): Viol
 export class Executor {
   /** All work so far, that of measuring fresh heaps included. */
   work = 0;
+  /** The part of it that went into inspecting whole heaps. A run's own figure leaves that out. */
+  inspectionWork = 0;
   /** The run in progress, which is how a watchdog learns what it has stopped. */
   current: Input | undefined = undefined;
   /** What the allocator threw last. */
@@ -105,7 +107,7 @@ export class Executor {
     const steps = baseline.broken ? [] : input.steps;
     const limit = this.#limitFor(setting);
     const room = target.builtIn === undefined ? 0 : roomForGrowth(target.builtIn.definition, steps);
-    let work = workToOpen(setting) * (scrutiny.wipe ? 4 : 1);
+    let work = workToOpen(setting) + (scrutiny.wipe ? (setting.start + setting.size) / 2 ** 11 : 0);
     let interpreter: Interpreter | undefined, failure: Failure | undefined;
     probes.forgetRun();
     probes.step = -1;
@@ -132,7 +134,9 @@ export class Executor {
     probes.allow(Infinity);
     target.flush?.();
     work += interpreter?.heap.work ?? 0;
-    this.work += work;
+    const inspectionWork = interpreter?.heap.inspectionWork ?? 0;
+    this.work += work + inspectionWork;
+    this.inspectionWork += inspectionWork;
     const ran = { setting, steps: interpreter?.executed ?? [] };
     const ops = interpreter?.heap.calls ?? 0;
     return { input: ran, failure, ops, work, reach: interpreter?.reach ?? 0 };

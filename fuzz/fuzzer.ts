@@ -10,14 +10,14 @@ import { Palette } from "./mutators/palette.ts";
 import { drawSetting, LARGE_ARENA } from "./mutators/setting.ts";
 import { EQUAL } from "./probes.ts";
 import { Scheduler } from "./scheduler.ts";
-import { QUICK, THOROUGH } from "./scrutiny.ts";
+import { QUICK, type Scrutiny, THOROUGH, UNINSPECTED } from "./scrutiny.ts";
 import { Solver, type Stage, type Trial } from "./solver.ts";
 import type { Target } from "./target.ts";
 
 /** The work that one pick of the scheduler gets, so that a slow input gets few runs. */
 const QUANTUM = 1000;
-/** The shares of all work for solving, for fresh inputs, for large arenas and for thorough runs. */
-const SHARES = { solve: 0.3, fresh: 0.12, large: 0.08, thorough: 0.1 };
+/** The most of all work that each of these may take. */
+const SHARES = { solve: 0.3, fresh: 0.12, large: 0.08, thorough: 0.08, inspect: 0.3 };
 
 /** How a fuzzer works. */
 export interface FuzzerOptions {
@@ -46,7 +46,7 @@ export class Fuzzer {
   readonly #palette: Palette;
   readonly #scheduler: Scheduler;
   readonly #solver: Solver;
-  readonly #spent = { solve: 0, fresh: 0, large: 0, thorough: 0 };
+  readonly #spent = { solve: 0, fresh: 0, large: 0, thorough: 0, inspect: 0 };
   #trials: Stage;
   /** An input that waits for its thorough run. */
   #recheck: Input | undefined = undefined;
@@ -77,9 +77,7 @@ export class Fuzzer {
     const recheck = this.#recheck;
     if (recheck === undefined) return this.#try(this.#trials.next().value as Trial);
     this.#recheck = undefined;
-    const run = this.#count(this.executor.run(recheck, THOROUGH));
-    this.#spent.thorough += run.work;
-    return run;
+    return this.#run(recheck, THOROUGH, "thorough");
   }
 
   /** Carries on after a watchdog has stopped `step` in the middle. */
@@ -101,14 +99,13 @@ export class Fuzzer {
   }
 
   #try({ input, watch }: Trial): Run {
-    const { executor, options } = this, { probes } = this.target, before = executor.work;
+    const { options } = this, { probes } = this.target;
+    const inspects = this.#owed("inspect") || input.setting.size > LARGE_ARENA;
+    const scrutiny = options.thorough ? THOROUGH : inspects ? QUICK : UNINSPECTED;
     this.#states.clear();
     probes.watch = watch;
-    const run = this.#count(
-      executor.run(input, options.thorough ? THOROUGH : QUICK, this.#observer),
-    );
+    const run = this.#run(input, scrutiny, "inspect", this.#observer);
     probes.watch = undefined;
-    if (input.setting.size > LARGE_ARENA) this.#spent.large += executor.work - before;
     // Mutants of a failing input would fail in the same way, and hide what lies beyond.
     if (run.failure !== undefined) return run;
     let better = false;
@@ -117,19 +114,31 @@ export class Fuzzer {
       const entry = this.corpus.consider(run, this.#features);
       if (better) this.onDiscovery?.(entry!);
     }
-    const due = (better || this.#owed("thorough")) && run.ops > 0;
+    // A discovery may overdraw the share a little.
+    const due =
+      this.#owed(input.setting.size > LARGE_ARENA ? "large" : "thorough", better ? 3 : 1) &&
+      run.ops > 0;
     if (due && !options.thorough && options.objective === undefined) this.#recheck = run.input;
     return run;
   }
 
-  #count(run: Run): Run {
+  /** Runs an input and books its work. */
+  #run(input: Input, scrutiny: Scrutiny, share: "inspect" | "thorough", observer?: Observer): Run {
+    const { executor } = this, { work, inspectionWork } = executor, { size } = input.setting;
+    const run = executor.run(input, scrutiny, observer), spent = executor.work - work;
     this.executions++;
     this.ops += run.ops;
+    if (size > LARGE_ARENA) {
+      this.#spent.large += spent;
+      this.#palette.learnCost(size, spent, executor.work);
+    } else {this.#spent[share] += share === "thorough"
+        ? spent
+        : executor.inspectionWork - inspectionWork;}
     return run;
   }
 
-  #owed(share: keyof typeof SHARES): boolean {
-    return this.#spent[share] < SHARES[share] * (this.executor.work - 4 * QUANTUM);
+  #owed(share: keyof typeof SHARES, factor = 1): boolean {
+    return this.#spent[share] < factor * SHARES[share] * this.executor.work;
   }
 
   *#plan(): Stage {
@@ -164,6 +173,9 @@ export class Fuzzer {
     const palette = this.#palette, { random } = palette, parent = this.#scheduler.parent();
     // On average a dear input then gets the same work as a cheap one.
     if (!random.chance(QUANTUM / parent.work)) return;
+    if (parent.input.setting.size > LARGE_ARENA && !this.#owed("large", 2) && random.chance(0.95)) {
+      return;
+    }
     const until = this.executor.work + QUANTUM;
     do {
       const large = this.#owed("large") && random.chance(0.02);

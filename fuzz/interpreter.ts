@@ -48,15 +48,17 @@ export class Interpreter {
 
   run(steps: readonly Step[], maxWork: number): void {
     const { heap } = this, { probes } = this.target;
-    if (heap.checking.scrutiny.wipe) heap.inspect();
+    const { diligence } = heap.checking.scrutiny;
+    if (diligence > 1) heap.inspect();
     for (let i = 0; i < steps.length && this.executed.length < MAX_STEPS; i++) {
       probes.step = i;
       this.#perform(steps[i]!);
-      if (heap.work > maxWork) break;
+      if (heap.work + heap.inspectionWork > maxWork) break;
     }
-    heap.inspect();
+    if (diligence > 0) heap.inspect();
     this.#closing = true;
     this.#drain(steps.length);
+    heap.checkGuards();
   }
 
   #perform(next: Step): void {
@@ -72,7 +74,6 @@ export class Interpreter {
       this.heap.free(block);
     } else if (kind === FILL) this.#fill(next);
     else if (kind === DRAIN) {
-      this.heap.inspect();
       this.executed.push(next);
       this.#drain(undefined);
     } else this.#manage(next);
@@ -132,7 +133,7 @@ export class Interpreter {
       heap.free(block);
     }
     if (first !== undefined) probes.step = first + blocks.length;
-    heap.inspect();
+    if (heap.checking.scrutiny.diligence > 1) heap.inspect();
     const largest = heap.heap.afterDrain?.();
     if (largest !== undefined) return checkDrained(heap, { largest, pieces: 1 });
     const counted = baseline.pieces <= heap.checking.scrutiny.pieces;

@@ -19,6 +19,8 @@ export interface Heap {
   readonly largest?: number;
   /** Replaces that figure once all is freed, for a memory that has grown meanwhile. */
   afterDrain?(): number | undefined;
+  /** Where payloads may lie, if `start` and `size` are only an estimate. */
+  readonly bounds?: { readonly start: number; readonly end: number };
   /** Is told of every range that the fuzzer writes to. */
   wrote?(address: number, length: number): void;
 }

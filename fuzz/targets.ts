@@ -87,7 +87,8 @@ export function engineTarget(
       }
       const configuration = configurations.get(setting);
       if (!configuration) return null;
-      const { start, size, options } = configuration, bytes = memoryFor(setting, provision);
+      const { start, size, options } = configuration;
+      const bytes = memoryFor({ start, size, fill: setting.fill, options }, provision);
       if (!memories.has(bytes)) memories.set(bytes, new Memory(bytes));
       const allocator = definition.create(memories.get(bytes)!, configuration);
       return { allocator, bytes, start, size, options };

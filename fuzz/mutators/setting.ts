@@ -50,7 +50,10 @@ function drawOptions(
 
 /** Returns a changed setting that the target takes. */
 export function withSetting(palette: Palette, old: Setting, change: Partial<Setting>): Setting {
-  const { start, size, fill, options } = { ...old, ...change };
+  const { start, size: wanted, fill, options } = { ...old, ...change };
+  let size = wanted;
+  // Halving keeps a power of two what it is.
+  while (size > Math.max(palette.maxArena, old.size + 4096)) size /= 2;
   const within = (value: number, most: number): number =>
     Math.max(0, Math.min(Math.round(value), most));
   const setting = { start: within(start, MAX_START), size: within(size, MAX_ARENA), fill, options };
