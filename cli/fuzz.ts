@@ -121,6 +121,7 @@ async function campaign(engines: string[], flags: Flags): Promise<number> {
     seconds: flags.seconds("time"),
     runs: flags.integer("runs"),
     jobs: flags.integer("jobs", 1, MAX_JOBS) ?? 1,
+    arenaBytes: flags.arena(),
     keepGoing: flags.isSet("keep-going"),
     thorough: flags.isSet("thorough"),
   };
@@ -216,6 +217,7 @@ export const command: Command = {
     },
     seed: { value: "N", help: "Seed for the random choices (default: drawn, and printed)" },
     jobs: { value: "N", help: "Workers, which share what they discover (default 1)" },
+    arena: { value: "SIZE", help: "The largest arena to try (at most 96M); caps a Wasm memory" },
     "keep-going": { help: "Carry on after a finding" },
     thorough: { help: "Inspect the whole heap after every call of every run; slower" },
     corpus: {

@@ -46,7 +46,7 @@ export class Campaign {
       { length: count },
       (_, i) => ({ seed: seedFor(seed, i, 1), thorough }),
     );
-    const jobs = startJobs(this.target, options);
+    const jobs = startJobs(this.target, this.options.arenaBytes, options);
     try {
       return await this.#rounds(jobs, stored, this.#began + 1000 * seconds);
     } finally {

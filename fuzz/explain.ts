@@ -74,8 +74,9 @@ export class Narrator implements Observer {
       ? "On the fresh heap"
       : "In the closing drain";
     return [
-      `Arena of ${size} bytes at ${start}, in a memory filled with ${setting.fill}` +
-      chosen.map(([name, value]) => `, ${name}=${value}`).join(""),
+      heap?.heap.description ??
+        `Arena of ${size} bytes at ${start}, in a memory filled with ${setting.fill}` +
+          chosen.map(([name, value]) => `, ${name}=${value}`).join(""),
       ...lines,
       `${when}: ${message}${place === undefined ? "" : ` (at ${place})`}`,
       `Rule (${oracle}): ${RULES[oracle]}`,
@@ -85,6 +86,7 @@ export class Narrator implements Observer {
 
 /** The file and line at which an allocator threw. */
 export function placeOf(thrown: unknown): string | undefined {
+  if (thrown instanceof WebAssembly.RuntimeError) return undefined;
   const frame = thrown instanceof Error ? thrown.stack : undefined;
   const [, file, line] =
     /\n\s+at .*?([^/\n]+\.m?[jt]s)(?:\?[^:\n]*)?:(\d+):\d+/.exec(frame ?? "") ?? [];

@@ -6,7 +6,7 @@ import { writeAllAtomic } from "../traces/_atomic.ts";
 import type { Fault } from "./fault.ts";
 import { fromSequence, type Sequence } from "./sequence.ts";
 import { readStored, shortHash, slugOf, storedText } from "./stored.ts";
-import type { Fuzzable } from "./targets.ts";
+import { type Fuzzable, isLocation } from "./targets.ts";
 
 const FORMAT = "alloclab-finding";
 const PACKAGE = "@alloclab/alloclab/fuzz";
@@ -43,7 +43,7 @@ function testSource(engine: Fuzzable, label: string, { oracle, sequence }: Fault
   const from = import.meta.url.endsWith("/finding.ts")
     ? new URL("mod.ts", import.meta.url).href
     : PACKAGE;
-  const isGiven = typeof engine !== "string" && !(engine instanceof URL);
+  const isGiven = !isLocation(engine);
   const isModule = isGiven || locate(label).isModule;
   const imported = isGiven
     ? "// Import your module as `allocator`."
@@ -84,7 +84,7 @@ export function saveFinding(
   };
   if (out === undefined) return { ...finding, file: null };
   const folder = join(out, "findings");
-  const { url, suffix } = typeof engine === "string" || engine instanceof URL ? locate(label) : {};
+  const { url, suffix } = isLocation(engine) ? locate(label) : {};
   const path = url?.protocol === "file:" ? fileURLToPath(url) : undefined;
   const location = url && { url: url.href, path: path && relative(resolve(folder), path), suffix };
   const hash = shortHash(JSON.stringify([url?.href, sequence])).slice(0, 8);

@@ -3,7 +3,7 @@ import { type Fault, reproduce } from "./fault.ts";
 import { checkOptions, type FuzzOptions, type FuzzResult } from "./options.ts";
 import { fromSequence, type Sequence } from "./sequence.ts";
 import type { Target } from "./target.ts";
-import { type Fuzzable, loadTarget } from "./targets.ts";
+import { type Fuzzable, isLocation, loadTarget } from "./targets.ts";
 
 const DEFAULT_SECONDS = 30;
 
@@ -36,14 +36,14 @@ export async function fuzz(
   options: FuzzOptions = {},
 ): Promise<FuzzResult> {
   checkOptions(options);
-  const { runs, seed = drawSeed(), jobs = 1, keepGoing, signal } = options;
+  const { runs, seed = drawSeed(), jobs = 1, keepGoing, signal, arenaBytes } = options;
   const { seconds = runs === undefined ? DEFAULT_SECONDS : Infinity } = options;
   const list = [engines].flat() as Fuzzable[], targets: Target[] = [];
-  if (jobs > 1 && list.some((engine) => typeof engine !== "string" && !(engine instanceof URL))) {
+  if (jobs > 1 && list.some((engine) => !isLocation(engine))) {
     throw new TypeError("Cannot fuzz in workers: give the allocator's path or URL, not its export");
   }
   // All first, so that a bad one is refused before any time is spent.
-  for (const engine of list) targets.push(await loadTarget(engine));
+  for (const engine of list) targets.push(await loadTarget(engine, { arenaBytes }));
   const deadline = performance.now() + 1000 * seconds;
   const result: FuzzResult = { seed, ops: 0, executions: 0, findings: [], engines: [] };
   for (const [i, target] of targets.entries()) {

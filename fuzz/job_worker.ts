@@ -14,7 +14,9 @@ console.log = console.info = console.debug = console.error;
 
 scope.onmessage = async ({ data }) => {
   try {
-    if ("engine" in data) job = new Job(await loadTarget(data.engine), data.options);
+    if ("engine" in data) {
+      job = new Job(await loadTarget(data.engine, { arenaBytes: data.arenaBytes }), data.options);
+    }
     scope.postMessage({ progress: "engine" in data ? undefined : job!.advance(data) });
   } catch (error) {
     scope.postMessage({ error: error instanceof Error ? error.message : String(error) });

@@ -6,6 +6,7 @@ import type { Target } from "./target.ts";
 /** What a worker is to fuzz. */
 export interface Assignment {
   engine: string;
+  arenaBytes: number | undefined;
   options: FuzzerOptions;
 }
 
@@ -51,7 +52,13 @@ function workerJob(assignment: Assignment): JobHandle {
 }
 
 /** One job for each set of options: on this thread if there is only one. */
-export function startJobs(target: Target, options: readonly FuzzerOptions[]): JobHandle[] {
+export function startJobs(
+  target: Target,
+  arenaBytes: number | undefined,
+  options: readonly FuzzerOptions[],
+): JobHandle[] {
   if (options.length === 1) return [localJob(target, options[0]!)];
-  return options.map((own) => workerJob({ engine: absoluteEngine(target.label), options: own }));
+  return options.map((own) =>
+    workerJob({ engine: absoluteEngine(target.label), arenaBytes, options: own })
+  );
 }

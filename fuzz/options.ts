@@ -15,6 +15,8 @@ export interface FuzzOptions {
   seed?: number;
   /** Workers, which share what they discover. Default 1, which uses the calling thread. */
   jobs?: number;
+  /** The largest arena to try. Default 96 MiB, which is also the most. */
+  arenaBytes?: number;
   /** Carry on after a finding. */
   keepGoing?: boolean;
   /** Inspect the whole heap after every call of every run. Several times slower. */
@@ -69,11 +71,12 @@ export interface FuzzResult {
   engines: EngineResult[];
 }
 
-export function checkOptions({ seconds, runs, seed, jobs }: FuzzOptions): void {
+export function checkOptions({ seconds, runs, seed, jobs, arenaBytes }: FuzzOptions): void {
   const rules: [string, number | undefined, boolean, string][] = [
     ["seconds", seconds, typeof seconds === "number" && seconds > 0, "a number above 0"],
     ["runs", runs, isWhole(runs), "a whole number"],
     ["seed", seed, isWhole(seed), "a whole number"],
+    ["arenaBytes", arenaBytes, isWhole(arenaBytes), "a whole number"],
     ["jobs", jobs, isWhole(jobs) && jobs >= 1 && jobs <= MAX_JOBS, `from 1 to ${MAX_JOBS}`],
   ];
   for (const [name, value, valid, wanted] of rules) {

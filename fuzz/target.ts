@@ -21,6 +21,8 @@ export interface Heap {
   afterDrain?(): number | undefined;
   /** Where payloads may lie, if `start` and `size` are only an estimate. */
   readonly bounds?: { readonly start: number; readonly end: number };
+  /** Stands in a finding for the line about the arena. */
+  readonly description?: string;
   /** Is told of every range that the fuzzer writes to. */
   wrote?(address: number, length: number): void;
 }

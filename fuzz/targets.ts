@@ -18,6 +18,10 @@ import { Misshapen, type Target } from "./target.ts";
  */
 export type Fuzzable = string | URL | AllocatorModule;
 
+export function isLocation(engine: Fuzzable): engine is string | URL {
+  return typeof engine === "string" || engine instanceof URL;
+}
+
 /** Above this, `x & -align` no longer works in JavaScript, and no arena here is as long. */
 const USUAL_MAX_ALIGN = 2 ** 27;
 /** The lab's own plumbing, which is no part of any engine's algorithm. */
@@ -128,29 +132,47 @@ async function loadModule(url: URL, label: string, patch: Loading["patch"]): Pro
   };
 }
 
-/** Loads an allocator with probes in it. `patch` may change its source first. */
-export async function loadTarget(engine: Fuzzable, patch?: Loading["patch"]): Promise<Target> {
-  if (typeof engine !== "string" && !(engine instanceof URL)) {
+/** What else {@linkcode loadTarget} can be told. */
+export interface TargetOptions {
+  /** No arena is to be larger. */
+  arenaBytes?: number;
+  /** Changes the allocator's source first. */
+  patch?: Loading["patch"];
+}
+
+function capped(target: Target, most: number | undefined): Target {
+  if (most === undefined) return target;
+  return {
+    ...target,
+    constrain(drawn): Setting {
+      const setting = drawn.size > most ? { ...drawn, size: most } : drawn;
+      return target.constrain?.(setting) ?? setting;
+    },
+  };
+}
+
+/** Loads an allocator with probes in it. */
+export async function loadTarget(
+  engine: Fuzzable,
+  { arenaBytes, patch }: TargetOptions = {},
+): Promise<Target> {
+  if (!isLocation(engine)) {
     const module = checkAllocatorModule(engine, String(engine?.name));
     const notes = ["No coverage: pass the module's URL, not its export, to have probes put in"];
-    return { ...moduleTarget(module, module.name, new Probes()), needsWatchdog: true, notes };
+    const target = moduleTarget(module, module.name, new Probes());
+    return capped({ ...target, needsWatchdog: true, notes }, arenaBytes);
   }
   const label = String(engine), spec = parseEngineSpec(label);
   switch (spec.kind) {
     case "built-in": {
-      const probes = new Probes();
-      return engineTarget(
-        await probedEngine(spec.definition, probes, patch),
-        spec.given,
-        label,
-        probes,
-      );
+      const probes = new Probes(), definition = await probedEngine(spec.definition, probes, patch);
+      return capped(engineTarget(definition, spec.given, label, probes), arenaBytes);
     }
     case "module":
-      return await loadModule(spec.url, label, patch);
+      return capped(await loadModule(spec.url, label, patch), arenaBytes);
     case "wasm": {
       const { loadWasmTarget } = await import("./wasm/target.ts");
-      return await loadWasmTarget(spec.url, spec.given, label);
+      return await loadWasmTarget(spec.url, spec.given, label, arenaBytes);
     }
   }
 }
