@@ -24,6 +24,7 @@ const HEAPTRACK = [
 
 /** What each format cannot preserve. */
 const LOSSES: Record<TraceFormat, readonly string[]> = {
+  "built-in": [],
   "csv": [],
   "mtrace": [`mtrace ${NO_ALIGNMENT}`, "mtrace misses whatever is allocated before it starts"],
   "valgrind": [],

@@ -5,7 +5,7 @@ import type { Lines } from "./source.ts";
 /** The alignment of a request that states none: what `malloc` promises on a 64-bit machine. */
 export const DEFAULT_ALIGN = 16;
 
-/** The kinds of file that are read. */
+/** The kinds of file that are read; `built-in` is a bundled or generated workload. */
 export type TraceFormat =
   | "csv"
   | "mtrace"
@@ -13,7 +13,8 @@ export type TraceFormat =
   | "heaptrack"
   | "heaptrack-raw"
   | "ltrace"
-  | "rep";
+  | "rep"
+  | "built-in";
 
 /** How often reading had to skip or repair something. */
 export interface Repairs {
