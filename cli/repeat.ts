@@ -2,7 +2,13 @@ import { createHash } from "node:crypto";
 import { createReadStream, existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { loadRun, loadRuns, readText, type SavedRun } from "../reports/load.ts";
-import { type Manifest, manifestName, parseManifest, VERSION } from "../reports/manifest.ts";
+import {
+  dataNames,
+  type Manifest,
+  manifestName,
+  parseManifest,
+  VERSION,
+} from "../reports/manifest.ts";
 import { discrepancyOf } from "../reports/repeat.ts";
 import { shellLine } from "../reports/text.ts";
 import { checkOutputs } from "../traces/_atomic.ts";
@@ -38,10 +44,10 @@ async function folderWithInputs(manifest: Manifest, dir: string): Promise<string
 }
 
 function commandLines({ args, parts, shards, command }: Manifest): string[][] {
-  if (parts.length === shards && command !== "fuzz") return [args];
+  if (parts.length === shards && command !== "fuzz") return [args!];
   return parts.map((part) => [
     ...shards > 1 ? ["--shard", `${part.shard}/${shards}`] : [],
-    ...part.args ?? args,
+    ...part.args ?? args!,
   ]);
 }
 
@@ -74,7 +80,7 @@ function manifestsOf(source: string): { dir: string; manifests: Manifest[] } {
 function savedBeside(dir: string, manifest: Manifest): SavedRun | undefined {
   const names = [
     manifestName(manifest.command),
-    ...Object.keys(manifest.files).filter((name) => name.endsWith(".csv")),
+    ...dataNames(manifest),
   ];
   if (!names.every((name) => existsSync(join(dir, name)))) return undefined;
   const run = loadRun(dir, manifest.command);
@@ -112,9 +118,9 @@ export const command: Command = {
   examples: ["repeat out/compare.manifest.json", "repeat out --out again"],
   async run([source], flags) {
     const { dir, manifests } = manifestsOf(source!);
-    const chosen = manifests.filter(({ command }) => REPEATABLE.includes(command));
+    const chosen = manifests.filter(({ command, args }) => args && REPEATABLE.includes(command));
     if (chosen.length === 0) {
-      throw new RangeError(`Cannot repeat "${source}": expected a run of ${REPEATABLE.join(", ")}`);
+      throw new RangeError(`Cannot repeat "${source}": it records no alloclab command line`);
     }
     let code = 0;
     for (const manifest of chosen) {

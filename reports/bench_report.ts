@@ -36,7 +36,7 @@ export const BENCH: Table = {
     { key: "baseline", about: "1 if it is its group's baseline, else 0" },
     ...Object.entries(STATISTICS).map(([key, [, about]]) => ({ key, about, timing: true })),
     { key: "baselineRatio", timing: true, about: "`mean_ns` over that of the group's baseline" },
-    { key: "error", text: true, about: "Why it failed" },
+    { key: "error", text: true, prose: true, about: "Why it failed" },
   ],
 };
 
@@ -80,7 +80,7 @@ export function readBenchJson(
   });
   const [, deno = "", platform = ""] = /^Deno\/(\S+) (\S+)/.exec(String(value.runtime)) ?? [];
   const inputs = [{ name, sha256: sha256(text) }];
-  const empty = { args: [], options: {}, seeds: [], workloads: [], engines: [] };
+  const empty = { args: null, options: {}, seeds: [], workloads: [], engines: [] };
   const measured = { ...empty, command: "bench", inputs, tables: { bench } };
   return { measured, cpu: String(value.cpu ?? "unknown"), deno, platform };
 }

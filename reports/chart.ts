@@ -81,11 +81,15 @@ export const ENGINE_AXIS: Spec = {
   axis: { title: null, ticks: false, domain: false, labelPadding: 5, grid: true },
 };
 
-/** One panel that, labels and all, is as wide as a column. */
-export const FULL_WIDTH: Spec = {
-  width: COLUMN_PX,
-  autosize: { type: "fit-x", contains: "padding" },
-};
+/** One panel of so many rows that, labels and all, is as wide as a column. */
+export function fullWidth(rows: number): Spec {
+  return { width: COLUMN_PX, height: 16 * rows, autosize: { type: "fit-x", contains: "padding" } };
+}
+
+/** A mark for a column of figures to the right of a panel. */
+export function valueLabels(width: number): Spec {
+  return { type: "text", align: "right", x: "width", dx: width, fontSize: 10, color: BLACK };
+}
 
 export function titled(text: string, name: string, ...subtitle: string[]): Spec {
   const title = name === "" ? text : `${text}: ${shortened(name, 48 - text.length)}`;

@@ -3,7 +3,7 @@ import {
   BLACK,
   BLUE,
   ENGINE_AXIS,
-  FULL_WIDTH,
+  fullWidth,
   labelsOf,
   logarithmic,
   MOST_ENGINES,
@@ -14,6 +14,7 @@ import {
   type Spec,
   titled,
   unitFor,
+  valueLabels,
   VERMILION,
 } from "./chart.ts";
 import { CALLS, type HeapMapRow, keyFor, type ResultRow } from "./compare_tables.ts";
@@ -49,8 +50,7 @@ function timeSpec({ name, rows }: Heat): Spec {
   const cap = { type: "tick", color: BLACK, size: 7, thickness: 1, opacity: 1 };
   return {
     ...titled("Time per operation", name, `${about}, in this runtime`, ...leftOut(rows)),
-    ...FULL_WIDTH,
-    height: { step: 16 },
+    ...fullWidth(values.length),
     data: { values },
     encoding: { y: ENGINE_AXIS },
     layer: [
@@ -58,10 +58,7 @@ function timeSpec({ name, rows }: Heat): Spec {
       { mark: cap, encoding: at("low") },
       { mark: cap, encoding: at("high") },
       { mark: { type: "circle", color: BLUE, size: 30, opacity: 1 }, encoding: at("ns") },
-      {
-        mark: { type: "text", align: "right", x: "width", dx: 34, fontSize: 10, color: BLACK },
-        encoding: { text: { field: "label" } },
-      },
+      { mark: valueLabels(34), encoding: { text: { field: "label" } } },
     ],
   };
 }
@@ -160,7 +157,7 @@ function bytesAxis(field: string, unit: string, domain: number[]): Spec {
 }
 
 function memorySpec(rows: readonly ResultRow[], timeline: readonly TimelinePoint[]): Spec {
-  const about = "Line: footprint. Area: live bytes. Each has its own scale.";
+  const about = "Line: footprint. Area: live bytes. Scales differ between panels.";
   return {
     ...titled("Memory over time", rows[0]!.workload, about),
     ...panelsOf(rows, timeline, (points, x) => {

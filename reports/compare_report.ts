@@ -54,14 +54,15 @@ function mainFields(refusals: boolean): Field<Entry>[] {
     ENGINE,
     { title: "ns/op", text: time },
     { title: "interval", text: interval },
-    field("refused", "refused", count, refusals ? undefined : 6),
-    field("peak\nlive", "peakLiveBytes", size, 7),
+    field("refused", "refused", count, refusals ? undefined : 7),
+    field("peak\nlive", "peakLiveBytes", size, 8),
     field("footprint", "footprintBytes", size),
+    field("pages\ntouched", "touchedBytes", size, 4),
     field("util.", "utilisationRatio", percent, 1),
     field("int.\nwaste", "internalWasteRatio", percent, 2),
     field("ext.\nfrag.", "externalFragmentationRatio", percent, 3),
-    field("cycles\nmean", "cyclesMean", figure, 4),
-    field("cycles\nmax", "cyclesMax", count, 5),
+    field("cycles\nmean", "cyclesMean", figure, 5),
+    field("cycles\nmax", "cyclesMax", count, 6),
   ];
 }
 
@@ -97,6 +98,13 @@ function intervalNote(rows: readonly ResultRow[]): string {
     "An engine's rank is 1 + those whose interval lies wholly below its own; = marks a shared one.";
 }
 
+const SCATTERED = "Footprint and utilisation overstate the needs of an engine that does not fill " +
+  "from low addresses. See the pages touched, or run fit for the smallest arena.";
+
+function isScattered({ footprintBytes, touchedBytes }: ResultRow): boolean {
+  return touchedBytes !== null && Number(footprintBytes) > 2 * Number(touchedBytes);
+}
+
 function resultGrids(rows: readonly ResultRow[], notes: readonly string[]): Grid[] {
   const entries = heatsOf(rows).flatMap((heat) => heat.rows.map((row) => ({ row, heat })));
   const refusals = !rows.every(served);
@@ -108,6 +116,7 @@ function resultGrids(rows: readonly ResultRow[], notes: readonly string[]): Grid
       intervalNote(rows),
       "Utilisation is peak live bytes / footprint. External fragmentation is 1 - largest hole / " +
       `free bytes, at the peak.${modelled.length > 0 ? " Cycles are a cache model's." : ""}`,
+      ...rows.some(isScattered) ? [SCATTERED] : [],
       ...refusals ? ["An engine that refused requests did less work, and is not ranked."] : [],
       ...notes,
     ],

@@ -6,21 +6,44 @@ import { type Cell, type Column, columnName, type Row, type Table } from "./tabl
 const FORMULA = /^'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
 
-function written(cell: Cell): string {
+const BRACED = /^\{(.*)\}$/s;
+const NOT_FOR_TEX = /[,%#\\{}"\p{Cc}]/gu;
+
+function written({ prose }: Column, cell: Cell): string {
   if (typeof cell !== "string") return String(cell ?? "");
   // Not every CSV writer quotes a lone carriage return, which would then start a new row.
   const text = cell.replace(/\r\n?/g, "\n");
+  // pgfplots knows nothing of quotes, but does not split a cell at a comma within braces.
+  if (prose && (text.includes(",") || BRACED.test(text))) return `{${text}}`;
   return FORMULA.test(text) ? `'${text}` : text;
 }
 
 /** The text of a table's file. Lines end in LF, which suits line tools as well as CSV readers. */
-export function toCsv(table: Table, rows: readonly Row[]): string {
-  const cells = rows.map((row) => table.columns.map(({ key }) => written(row[key] ?? null)));
-  return stringify([table.columns.map(columnName), ...cells]).replaceAll("\r\n", "\n");
+export function toCsv({ columns }: Table, rows: readonly Row[]): string {
+  const cells = rows.map((row) =>
+    columns.map((column) => written(column, row[column.key] ?? null))
+  );
+  return stringify([columns.map(columnName), ...cells]).replaceAll("\r\n", "\n");
+}
+
+/**
+ * Names must stay as they were typed, but some would stop pgfplots. Only then is there a second
+ * file, in which `;` stands for a comma and `?` for whatever else TeX would act on.
+ */
+export function toPgfplotsCsv(table: Table, rows: readonly Row[]): string | undefined {
+  const texts = table.columns.filter((column) => column.text);
+  const plain = (cell: Cell | undefined) =>
+    typeof cell === "string" ? cell.replace(NOT_FOR_TEX, (mark) => mark === "," ? ";" : "?") : null;
+  const stops = (row: Row, { key, prose }: Column) =>
+    row[key] && plain(row[key]) !== (prose ? String(row[key]).replaceAll(",", ";") : row[key]);
+  if (!rows.some((row) => texts.some((column) => stops(row, column)))) return undefined;
+  const cleaned = (row: Row) => Object.fromEntries(texts.map(({ key }) => [key, plain(row[key])]));
+  return toCsv(table, rows.map((row) => ({ ...row, ...cleaned(row) })));
 }
 
 function read(column: Column, text: string, place: () => string): Cell {
   if (text === "") return null;
+  if (column.prose && BRACED.test(text)) return text.slice(1, -1);
   if (column.text) return text.startsWith("'") && FORMULA.test(text) ? text.slice(1) : text;
   if (NUMBER.test(text) && Number.isFinite(Number(text))) return Number(text);
   throw new SyntaxError(`${place()}: ${columnName(column)} must be a number, found "${text}"`);

@@ -1,3 +1,4 @@
+import { fitFigures } from "./fit_figure.ts";
 import { betterFit, FIT, type FitRow } from "./fit_tables.ts";
 import { type Field, gridOf } from "./grid.ts";
 import { type Report, rowsOf } from "./report.ts";
@@ -42,7 +43,7 @@ export const FIT_REPORT: Report = {
       notes: rows.flatMap((row) => row.reason ? [`${row.engine}: ${row.reason}`] : []),
     })];
   },
-  figures: () => [],
+  figures: ({ tables }) => fitFigures(rowsOf<FitRow>(tables, FIT)),
   conclusions: ({ tables }) => [{
     question: "Smallest arena",
     answers: smallestFirst(rowsOf<FitRow>(tables, FIT)).map(smallest),

@@ -113,10 +113,9 @@ function facts(manifest: Manifest): [string, string][] {
     [cpu, cores && `${cores} cores`, platform, deno && `Deno ${deno}`, v8 && `V8 ${v8}`]
       .filter(Boolean).join(", ")
   );
-  const measured = command !== "bench";
   const all: [string, string][] = [
-    ["Command", measured ? shellLine(["alloclab", command, ...args]) : "deno bench --json"],
-    ["Repeat with", measured ? `alloclab repeat ${manifestName(command)}` : ""],
+    ["Command", args ? shellLine(["alloclab", command, ...args]) : ""],
+    ["Repeat with", args ? `alloclab repeat ${manifestName(command)}` : ""],
     ["Options", Object.keys(options).length > 0 ? JSON.stringify(options) : ""],
     ["Seeds", seeds.join(", ")],
     ["Version", `alloclab ${manifest.alloclab}`],

@@ -41,7 +41,8 @@ export function loadRun(dir: string, command: string): SavedRun {
       const file = `${table.name}.csv`;
       if (table.optional && !(file in manifest.files)) return [table.name, []];
       const text = readText(join(dir, file));
-      if (sha256(text) !== manifest.files[file]) edited.push(file);
+      // Git on Windows changes line endings, and nothing else.
+      if (sha256(text.replaceAll("\r\n", "\n")) !== manifest.files[file]) edited.push(file);
       return [table.name, fromCsv(table, text, join(dir, file))];
     }),
   );

@@ -46,8 +46,8 @@ export interface Manifest {
   alloclab: string;
   /** `compare`, `fit`, `worst`, `fuzz` or `bench`. */
   command: string;
-  /** The arguments that repeat the run, without `--out` and `--shard`. */
-  args: string[];
+  /** The arguments that repeat the run, without `--out` and `--shard`; `null` if none can. */
+  args: string[] | null;
   /** The folder in which the command was typed, from the results folder. */
   typedIn: string;
   /** The settings in force, defaults included. */
@@ -64,6 +64,8 @@ export interface Manifest {
   notes: string[];
   /** Into how many shards the job was split; 1 if it was not. */
   shards: number;
+  /** Whether it was joined from other runs. */
+  merged: boolean;
   /** The shards that this folder holds. */
   parts: Part[];
   /** For each CSV file, the columns that a repeated run need not match. */
@@ -93,6 +95,11 @@ export const VERSION: string = config.version;
 
 export function manifestName(command: string): string {
   return `${command}.manifest.json`;
+}
+
+/** The files that hold what was measured, as opposed to those that are made from them. */
+export function dataNames({ files }: Manifest): string[] {
+  return Object.keys(files).filter((name) => /^[^.]+\.csv$/.test(name));
 }
 
 /** The manifest as it must read in another folder. */
@@ -135,7 +142,7 @@ const FIELDS: Record<Exclude<keyof Manifest, "format">, Check> = {
   formatVersion: (value) => value === FORMAT_VERSION,
   alloclab: isText,
   command: isText,
-  args: listOf(isText),
+  args: (args) => args === null || listOf(isText)(args),
   typedIn: isText,
   options: isObject,
   seeds: listOf(isNumber),
@@ -144,12 +151,13 @@ const FIELDS: Record<Exclude<keyof Manifest, "format">, Check> = {
   engines: listOf(isText),
   notes: listOf(isText),
   shards: isShard,
+  merged: (merged) => typeof merged === "boolean",
   parts: (parts) => listOf(isPart)(parts) && (parts as Part[]).length > 0,
   timingColumns: mapOf(listOf(isText)),
   // A later run removes the files that are listed, so none may lead out of the folder.
   files: (files) =>
     mapOf(isText)(files) &&
-    Object.keys(files as object).every((name) => /^[\w-]+\.(csv|svg|md|tex)$/.test(name)),
+    Object.keys(files as object).every((name) => /^[\w-]+\.(pgf\.csv|csv|svg|md|tex)$/.test(name)),
 };
 
 export function parseJson(text: string, path: string): unknown {

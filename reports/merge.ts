@@ -46,9 +46,10 @@ function joinedManifest(report: Report, manifests: Manifest[]): Manifest {
     inputs: groupsOf(ordered.flatMap((manifest) => manifest.inputs), (input) => input.name)
       .map(([first]) => first!),
     engines: distinct(ordered.flatMap((manifest) => manifest.engines)),
+    merged: true,
     notes: distinct(ordered.flatMap((manifest) => manifest.notes)),
     parts: parts.map(({ args: own, ...part }): Part =>
-      same(own, args) ? part : { ...part, args: own }
+      own === null || same(own, args) ? part : { ...part, args: own }
     ),
     files: {},
   };

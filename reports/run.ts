@@ -8,7 +8,7 @@ import { columnName, tidy } from "./table.ts";
 export interface Measured {
   command: string;
   /** The arguments that repeat it, without `--out` and `--shard`. */
-  args: readonly string[];
+  args: readonly string[] | null;
   /** The settings in force, defaults included. Shards of one job must agree in them. */
   options: Record<string, unknown>;
   seeds: readonly number[];
@@ -42,7 +42,7 @@ export function runOf(measured: Measured): Run {
     formatVersion: FORMAT_VERSION,
     alloclab: VERSION,
     command: measured.command,
-    args: [...measured.args],
+    args: measured.args && [...measured.args],
     typedIn: ".",
     options: JSON.parse(JSON.stringify(measured.options)),
     seeds: [...measured.seeds],
@@ -51,6 +51,7 @@ export function runOf(measured: Measured): Run {
     engines: [...measured.engines],
     notes: [...measured.notes ?? []],
     shards: measured.shard?.count ?? 1,
+    merged: false,
     parts: [thisPart(measured.shard?.index ?? 1)],
     timingColumns: Object.fromEntries(report.tables.map(({ name, columns }) => [
       `${name}.csv`,

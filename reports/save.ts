@@ -1,11 +1,18 @@
 import { existsSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { causeOf, checkOutputs, writeAllAtomic } from "../traces/_atomic.ts";
-import { toCsv } from "./csv.ts";
+import { toCsv, toPgfplotsCsv } from "./csv.ts";
 import { type Chapter, toHtml, warningsOf } from "./html.ts";
 import { toLatex } from "./latex.ts";
 import { commandsIn, loadManifest, loadRun, loadRuns, readText } from "./load.ts";
-import { type Manifest, manifestName, missingShards, moved, sha256 } from "./manifest.ts";
+import {
+  dataNames,
+  type Manifest,
+  manifestName,
+  missingShards,
+  moved,
+  sha256,
+} from "./manifest.ts";
 import { toMarkdown } from "./markdown.ts";
 import { differenceOf, mergeRuns } from "./merge.ts";
 import { reportOf } from "./registry.ts";
@@ -109,6 +116,10 @@ function viewFiles({ run, figures }: Chapter): File[] {
   return [
     [`${main}.md`, toMarkdown(grids)],
     [`${main}.tex`, toLatex(grids)],
+    ...report.tables.flatMap((table): File[] => {
+      const text = toPgfplotsCsv(table, run.tables[table.name]!);
+      return text === undefined ? [] : [[`${table.name}.pgf.csv`, text]];
+    }),
     ...figures.map(({ name, svg }): File => [`${name}.svg`, svg]),
   ];
 }
@@ -190,6 +201,8 @@ export function saveRun(dir: string, measured: Run, options: SaveOptions = {}): 
  * as they are if `out` is another folder.
  */
 export function redraw(dir: string, out: string): Promise<Saved> {
+  // A folder with no results is refused before `out` is made.
+  if (commandsIn(dir).length === 0) loadRuns(dir);
   return exclusively(out, async () => {
     const inPlace = Deno.realPathSync(dir) === Deno.realPathSync(out);
     const chapters: Chapter[] = [];
@@ -198,7 +211,7 @@ export function redraw(dir: string, out: string): Promise<Saved> {
     const manifests = chapters.map((chapter) => {
       const { manifest } = chapter.run;
       // The hashes of the data stay those of the measurement, so that an edit remains visible.
-      const measured = Object.entries(manifest.files).filter(([name]) => name.endsWith(".csv"));
+      const measured = dataNames(manifest).map((name) => [name, manifest.files[name]!] as const);
       if (!inPlace) data.push(...measured.map(([name]): File => [name, readText(join(dir, name))]));
       const views = viewFiles(chapter);
       data.push(...views);

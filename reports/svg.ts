@@ -58,12 +58,12 @@ function helveticaWidth(item: { fontSize?: number; fontWeight?: unknown }, text:
 
 /** Vega writes 15 decimals, and wraps every mark in attributes that only its own events use. */
 function compact(svg: string): string {
-  return svg.replace(
-    /<[^>]+>/g,
-    (tag) =>
-      tag.replace(/ (?:class|pointer-events|aria-hidden|xmlns:xlink)="[^"]*"| opacity="1"/g, "")
-        .replace(/(\.\d\d)\d+/g, "$1"),
-  )
+  const trimmed = (tag: string) =>
+    tag.replace(/ (?:class|pointer-events|aria-hidden|xmlns:xlink)="[^"]*"| opacity="1"/g, "")
+      .replace(/(\.\d\d)\d+/g, "$1");
+  // Rectangles that touch would show seams if their edges were smoothed.
+  return svg.replaceAll('<g class="mark-rect ', '<g shape-rendering="crispEdges" class="')
+    .replace(/<[^>]+>/g, trimmed)
     .replace(/<path d="(?:M0,0h0v0h0Z)?"(?: display="none")?\/>/g, "")
     .replace(/<text [^>]* opacity="0">[^<]*<\/text>/g, "");
 }

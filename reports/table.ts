@@ -12,6 +12,8 @@ export interface Column {
   about: string;
   /** It holds text, not numbers. */
   text?: boolean;
+  /** Its text is a sentence or code, not a name, and is set in braces if it has a comma. */
+  prose?: boolean;
   /** No row is without it. */
   required?: boolean;
   /** It depends on the clock or the machine, so that a repeated run need not match it. */

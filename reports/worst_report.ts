@@ -24,7 +24,7 @@ export const WORST: Table = {
     { key: "operation", text: true, required: true, about: "`alloc`, `free` or `realloc`" },
     { key: "arenaBytes", required: true, about: "The arena" },
     { key: "maxAccesses", about: "The most metadata reads and writes in one call" },
-    { key: "scenario", text: true, about: "The scenario in which that call happened" },
+    { key: "scenario", text: true, prose: true, about: "The scenario in which that call happened" },
     { key: "growth", text: true, about: "How the figure grew over all the arenas, as measured" },
   ],
 };
