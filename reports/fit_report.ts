@@ -14,8 +14,26 @@ const FIELDS: Field<FitRow>[] = [
 ];
 
 function smallestFirst(rows: readonly FitRow[]): FitRow[][] {
+  const bytes = (row: FitRow) => row.arenaBytes ?? Number.MAX_SAFE_INTEGER;
   return groupsOf(rows, (row) => row.workload)
-    .map((group) => group.toSorted((a, b) => betterFit(a, { ...b, candidate: a.candidate })));
+    .map((group) => group.toSorted((a, b) => bytes(a) - bytes(b)));
+}
+
+/** The engines' Rust, where options were searched, then why some have no arena. */
+function notesOn(rows: readonly FitRow[], tuned: boolean): string[] {
+  const each = (text: (row: FitRow) => string | null | false) =>
+    rows.flatMap((row) => text(row) ? [`${row.engine}: ${text(row)}`] : []);
+  const advice = rows.some((row) => row.safeArenaBytes !== row.arenaBytes)
+    ? ["Some arenas above the smallest fail: use the safe size."]
+    : [];
+  return [
+    ...each((row) => tuned && row.rust),
+    ...each((row) =>
+      row.reason && (tuned ? `no options tried serve it; as given, ` : "") + row.reason
+    ),
+    ...each((row) => row.note),
+    ...advice,
+  ];
 }
 
 function smallest(rows: FitRow[]): string {
@@ -35,12 +53,12 @@ export const FIT_REPORT: Report = {
     [FIT.name]: groupsOf(rowsOf<FitRow & Row>(tables, FIT), (row) => [row.workload, row.engine])
       .map((candidates) => candidates.toSorted(betterFit)[0]!),
   }),
-  grids({ tables }) {
+  grids({ tables, manifest }) {
     const rows = smallestFirst(rowsOf<FitRow>(tables, FIT)).flat();
     return [gridOf(rows, FIELDS, {
       section: (row) => `${row.workload}: peak live ${size(row.peakLiveBytes)}`,
       tone: (row) => row.arenaBytes === null ? "muted" : undefined,
-      notes: rows.flatMap((row) => row.reason ? [`${row.engine}: ${row.reason}`] : []),
+      notes: [...notesOn(rows, manifest.options.tune === true), ...manifest.notes ?? []],
     })];
   },
   figures: ({ tables }) => fitFigures(rowsOf<FitRow>(tables, FIT)),

@@ -11,7 +11,10 @@ export interface FitRow {
   options: string | null;
   rust: string | null;
   reason: string | null;
+  note: string | null;
+  sizesTried: number;
   candidate: number;
+  scoreBytes: number | null;
 }
 
 export const FIT: Table = {
@@ -26,17 +29,31 @@ export const FIT: Table = {
     },
     { key: "safeArenaBytes", about: "The size from which every arena that was tried succeeds" },
     { key: "peakLiveBytes", required: true, about: "The highest sum of requested sizes" },
-    { key: "overheadRatio", about: "`arena_bytes / peak_live_bytes - 1`" },
+    {
+      key: "overheadRatio",
+      about: "`arena_bytes / peak_live_bytes - 1`, less any bytes below `start`",
+    },
     { key: "controlBytes", about: "Control structures outside the arena" },
     { key: "options", text: true, about: "The constructor's options, as `name=value` and spaces" },
-    { key: "rust", text: true, about: "The Rust type or constants for these options" },
-    { key: "reason", text: true, about: "Why no arena serves the trace" },
+    {
+      key: "rust",
+      text: true,
+      prose: true,
+      about: "The Rust type or constants, for the safe size",
+    },
+    { key: "reason", text: true, prose: true, about: "Why no arena serves the trace" },
+    { key: "note", text: true, prose: true, about: "What else bears on using the figure" },
+    { key: "sizesTried", about: "How many arena sizes were replayed with these options" },
     { key: "candidate", about: "The place of these options in the list that `--tune` tries" },
+    {
+      key: "scoreBytes",
+      about: "What `--tune` ranks options by: arena plus control bytes, from a quick search",
+    },
   ],
 };
 
 /** Orders the rows of one engine, best first. Tuning and `merge` must choose alike. */
 export function betterFit(a: FitRow, b: FitRow): number {
-  const bytes = (row: FitRow) => row.arenaBytes ?? Number.MAX_SAFE_INTEGER;
+  const bytes = (row: FitRow) => row.scoreBytes ?? Number.MAX_SAFE_INTEGER;
   return bytes(a) - bytes(b) || a.candidate - b.candidate;
 }

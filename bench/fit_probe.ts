@@ -1,0 +1,93 @@
+import { ceilLog2, roundUp } from "../engines/_numbers.ts";
+import { MAX_MEMORY_BYTES } from "../engines/memory.ts";
+import type { Arena, Subject } from "../engines/subject.ts";
+import { configureIn } from "../engines/subjects.ts";
+import type { Trace } from "../traces/trace.ts";
+import type { Sizer, Trial } from "./fit_search.ts";
+import { Replay } from "./replay.ts";
+
+/** Operations between looks at whether one was refused. */
+const STRIDE = 256;
+/** A user's allocator is offered whole words, as any linker would. */
+const WORD = 8;
+
+/** One memory for many arenas, which saves most of the page faults. */
+export class Scratch {
+  #bytes = new Uint8Array();
+
+  atLeast(length: number): Uint8Array {
+    if (this.#bytes.length < length) {
+      this.#bytes = new Uint8Array(Math.min(MAX_MEMORY_BYTES, 2 ** (ceilLog2(length) + 1)));
+    }
+    return this.#bytes;
+  }
+}
+
+/** Plays up to and including the first refusal, and returns its index or -1. */
+export function playChecked(subject: Subject, arena: Arena, replay: Replay, ops: number): number {
+  for (let i = 0; i < ops && replay.refused === 0; i++) replay.step(subject, arena, i);
+  return replay.firstRefusal;
+}
+
+/** Tries one allocator on one trace at many sizes, each once. Sizes leave out a given `start`. */
+export class Prober implements Sizer {
+  readonly trials = new Map<number, Trial>();
+  /** Bytes of the memory below the heap. */
+  readonly offset: number;
+  readonly most: number;
+  readonly #replay: Replay;
+
+  constructor(
+    readonly subject: Subject,
+    readonly trace: Trace,
+    readonly scratch: Scratch,
+    readonly onTrial?: (bytes: number) => void,
+  ) {
+    this.offset = Number(subject.builtIn?.given.start ?? 0);
+    this.most = MAX_MEMORY_BYTES - this.offset;
+    this.#replay = new Replay(trace, subject.maxAlign);
+  }
+
+  open(bytes: number): Arena | null {
+    const length = this.offset + Math.min(bytes, this.most);
+    // A Wasm module has a memory of its own, and takes `reuse` as a request to touch all of it.
+    const ownsMemory = this.subject.observable && !this.subject.builtIn;
+    return this.subject.open(length, ownsMemory ? {} : { reuse: this.scratch.atLeast(length) });
+  }
+
+  test(offered: number): Trial | null {
+    const { builtIn } = this.subject;
+    if (builtIn === undefined) return this.#testUsers(offered);
+    const range = configureIn(builtIn.definition, this.offset + offered, builtIn.given);
+    const bytes = range === null ? 0 : range.start + range.size - this.offset;
+    return bytes === 0 ? null : this.trials.get(bytes) ?? this.#try(bytes, this.open(bytes)!);
+  }
+
+  /** An allocator that declines a size may want a rounder one. */
+  #testUsers(offered: number): Trial | null {
+    for (let bytes = roundUp(offered, WORD); bytes <= this.most; bytes += bytes & -bytes) {
+      const known = this.trials.get(bytes);
+      if (known) return known;
+      const arena = this.open(bytes);
+      if (arena) return this.trials.get(arena.size) ?? this.#try(arena.size, arena);
+      if ((bytes & (bytes - 1)) === 0) break;
+    }
+    return null;
+  }
+
+  #try(bytes: number, arena: Arena): Trial {
+    this.onTrial?.(bytes);
+    const replay = this.#replay;
+    const ops = this.trace.kinds.length;
+    replay.restart();
+    if (this.subject.builtIn === undefined) playChecked(this.subject, arena, replay, ops);
+    else {
+      for (let i = 0; i < ops && replay.refused === 0; i += STRIDE) {
+        replay.run(arena, i, Math.min(ops, i + STRIDE));
+      }
+    }
+    const trial = { bytes, served: replay.refused === 0 };
+    this.trials.set(bytes, trial);
+    return trial;
+  }
+}
