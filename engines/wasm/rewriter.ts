@@ -24,7 +24,7 @@ export interface Site {
   before(...code: readonly (Code | number)[]): void;
   after(...code: readonly (Code | number)[]): void;
   replace(...code: readonly (Code | number)[]): void;
-  /** A local of the lab's own, good until the next instruction. `peek` counts up from 0. */
+  /** A local of the lab's own, which all passes share. `peek` takes the numbers from 0 up. */
   spare(type: number, number: number): number;
   /** Copies the top of the stack, whose types these are, to spare locals, and returns those. */
   peek(...types: readonly number[]): number[];

@@ -1,0 +1,41 @@
+import type { Fault } from "../fault.ts";
+import { Job } from "../job.ts";
+import { loadWasmTarget } from "./target.ts";
+
+interface Plan {
+  seconds?: number;
+  runs?: number;
+  seed?: number;
+  guided?: boolean;
+  given?: Record<string, string>;
+}
+
+interface Outcome {
+  fault: Fault | undefined;
+  /** From before loading until the finding is shrunk. */
+  seconds: number;
+  executions: number;
+  ops: number;
+  edges: number;
+  totalEdges: number;
+}
+
+/** Fuzzes a module in this isolate until the first finding. */
+export async function campaign(url: URL, plan: Plan): Promise<Outcome> {
+  const { seconds = Infinity, runs = Infinity, seed = 1, guided = true, given = {} } = plan;
+  const started = performance.now();
+  const elapsed = (): number => (performance.now() - started) / 1000;
+  const job = new Job(await loadWasmTarget(url, given, "m.wasm"), { seed, guided });
+  while (true) {
+    const { faults, unrepeatable, executions, ops } = job.advance({
+      adopt: [],
+      runs: runs - job.fuzzer.executions,
+      milliseconds: 1000 * (seconds - elapsed()),
+      keepGoing: false,
+    });
+    const fault = faults[0] ?? unrepeatable;
+    if (fault === undefined && executions < runs && elapsed() < seconds) continue;
+    const edges = job.fuzzer.edges.reached.length, totalEdges = job.target.probes.edges;
+    return { fault, seconds: elapsed(), executions, ops, edges, totalEdges };
+  }
+}

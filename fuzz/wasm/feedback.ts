@@ -1,0 +1,169 @@
+import { type Code, I32, I64, Reader } from "../../engines/wasm/binary.ts";
+import type { Instruction } from "../../engines/wasm/instructions.ts";
+import { code, constant, get, inMemory, OP, set, tee, when } from "../../engines/wasm/opcodes.ts";
+import type { Hook, Pass, Rewriter, Site } from "../../engines/wasm/rewriter.ts";
+import { BELOW, EQUAL, OVER, type Probes } from "../probes.ts";
+
+const COUNTERS = "alloclab.counters";
+const COUNTER_PAGES = 16;
+/** The byte at which the edge counts end and the distances to beat begin. */
+const DISTANCES = 2 ** 18;
+/** The spare local that holds the last outcomes. No other pass uses one so high. */
+const HISTORY = 3;
+/** Constants above this are masks and hashes. The fuzzer tries sizes near 2^31 and 2^32 anyway. */
+const LARGEST_CONSTANT = 2 ** 27;
+
+const CHOICES: number[] = [OP.if, OP.brIf, OP.select, OP.selectTyped];
+
+const isComparison32 = (op: number): boolean => op >= OP.eq && op <= OP.geU;
+const isComparison64 = (op: number): boolean => op >= OP.eq64 && op <= OP.geU64;
+/** Any instruction whose result is 0 or 1, those on floats included. */
+const isPredicate = (op: number): boolean => op >= OP.eqz && op <= 0x66;
+/** From `i32.clz` to `i32.rotr`. */
+const isArithmetic = (op: number): boolean => op >= 0x67 && op <= 0x78;
+
+/**
+ * Edge coverage and comparison feedback for optimised code. A `select` counts as a branch, as does
+ * a comparison whose result goes into arithmetic; and `a - b`, `a ^ b` and arithmetic that is
+ * tested against zero count as comparisons, since that is what optimisers make of `a == b`.
+ * They also evaluate both sides of `a && b`, so a comparison has a site for each outcome of the two
+ * before it in its basic block, which makes "b, given a" a goal again.
+ *
+ * Edges are counted inside the module. It also holds a copy of `probes.closest`, and calls out only
+ * for a comparison that beats it, so that a list walk or a `memcpy` loop stays in Wasm.
+ */
+export class Feedback {
+  #hits: Int32Array = new Int32Array();
+  #distances: Float64Array = new Float64Array();
+  #closest: Float64Array = new Float64Array();
+  /** While rewriting: how many outcomes the history holds, from 0 to 2. */
+  #remembered = 0;
+  #memory = 0;
+  #report: Code = [];
+
+  constructor(readonly probes: Probes) {}
+
+  readonly hooks: Record<string, Hook> = {
+    compare: (site, left, right) => {
+      const { probes } = this;
+      probes.compare(site, left, right);
+      if (probes.watch !== undefined) return;
+      const slot = 3 * site + (left < right ? BELOW : left > right ? OVER : EQUAL);
+      this.#distances[slot] = this.#closest[slot]!;
+    },
+  };
+
+  pass(rewriter: Rewriter): Pass {
+    this.#memory = rewriter.addMemory(COUNTERS, COUNTER_PAGES);
+    this.#report = rewriter.hook("compare", [I32, I32, I32]);
+    return (site) => {
+      this.#traceOperands(site);
+      this.#countEdges(site);
+      if (site.instruction.op === OP.const) this.#noteConstant(site.instruction);
+    };
+  }
+
+  attach(exports: WebAssembly.Exports): void {
+    const { buffer } = exports[COUNTERS] as WebAssembly.Memory;
+    this.#hits = new Int32Array(buffer, 0, this.probes.edges);
+    this.#distances = new Float64Array(buffer, DISTANCES, 3 * this.probes.sites);
+    this.#closest = this.probes.closest.subarray(0, this.#distances.length);
+  }
+
+  /** Starts a run. */
+  begin(): void {
+    const { watch } = this.probes;
+    this.#distances.set(this.#closest);
+    if (watch?.site !== undefined) {
+      this.#distances.fill(Infinity, 3 * watch.site, 3 * watch.site + 3);
+    } else if (watch !== undefined) this.#distances.fill(Infinity);
+    this.#hits.fill(0);
+  }
+
+  /** Hands over the edge counts of the run. */
+  flush(): void {
+    this.probes.hits.set(this.#hits);
+  }
+
+  #countEdges(site: Site): void {
+    const { op, index } = site.instruction;
+    if (op === OP.entry) site.after(this.#count(site, 1, constant(0)));
+    else if (CHOICES.includes(op)) {
+      site.before(this.#count(site, 2, code(get(site.peek(I32)[0]!), OP.eqz)));
+    } else if (op === OP.brTable) {
+      const [label, last] = [get(site.peek(I32)[0]!), constant(index!)];
+      site.before(this.#count(site, index! + 1, code(label, last, label, last, OP.ltU, OP.select)));
+    } else if (isPredicate(op)) {
+      const next = neighbour(site, 1);
+      if (CHOICES.includes(next) || next === OP.eqz) return;
+      const outcome = site.spare(I32, 0);
+      site.after(tee(outcome), this.#count(site, 2, get(outcome)));
+    }
+  }
+
+  /** Reserves `ways` edges, and counts the one that `way` computes. */
+  #count(site: Site, ways: number, way: Code): Code {
+    const [first] = Array.from({ length: ways }, () => this.probes.newEdge());
+    const place = site.spare(I32, 2);
+    return code(
+      code(way, constant(2), OP.shl, tee(place)),
+      code(get(place), inMemory(OP.load, this.#memory, 4 * first!), constant(1), OP.add),
+      inMemory(OP.store, this.#memory, 4 * first!),
+    );
+  }
+
+  #traceOperands(site: Site): void {
+    const { op } = site.instruction;
+    if (isComparison32(op) || op === OP.sub || op === OP.xor) {
+      const [left, right] = site.peek(I32, I32).map(get);
+      this.#compare(site, left!, right!);
+      if (op !== OP.sub) this.#remember(site, code(left!, right!, op === OP.xor ? OP.eq : op));
+    } else if (isComparison64(op)) {
+      const [left, right] = site.peek(I64, I64).map(get);
+      this.#compare(site, code(left!, OP.wrap64), code(right!, OP.wrap64));
+      this.#remember(site, code(left!, right!, op));
+    } else if (op === OP.brTable || op === OP.eqz || CHOICES.includes(op)) {
+      const source = neighbour(site, -1);
+      const tested = isArithmetic(source) && source !== OP.sub && source !== OP.xor;
+      if (tested || op === OP.brTable) this.#compare(site, get(site.peek(I32)[0]!), constant(0));
+    }
+    // Every opcode up to here changes the flow of control.
+    if (op <= OP.callIndirect) this.#remembered = 0;
+  }
+
+  /** Keeps an outcome for the comparisons that follow it with no branch in between. */
+  #remember(site: Site, outcome: Code): void {
+    const history = site.spare(I32, HISTORY);
+    const earlier = code(get(history), constant(1), OP.and, constant(1), OP.shl, OP.add);
+    site.before(outcome, this.#remembered > 0 ? earlier : [], set(history));
+    this.#remembered = Math.min(this.#remembered + 1, 2);
+  }
+
+  /** Operands count as signed, so that `size - 1000` lies near 0 from both sides. */
+  #compare(site: Site, left: Code, right: Code): void {
+    const [first] = Array.from({ length: 2 ** this.#remembered }, () => this.probes.newSite());
+    const history = this.#remembered > 0 ? get(site.spare(I32, HISTORY)) : constant(0);
+    const over = code(left, right, OP.gtS);
+    const distance = code(left, right, OP.sub, right, left, OP.sub, over, OP.select);
+    const slot = code(history, constant(3), OP.mul, over, OP.add, left, right, OP.geS, OP.add);
+    site.before(
+      code(distance, OP.toFloat, slot, constant(3), OP.shl),
+      code(inMemory(OP.loadFloat, this.#memory, DISTANCES + 24 * first!), OP.ltFloat),
+      when(constant(first!), history, OP.add, left, right, this.#report),
+    );
+  }
+
+  #noteConstant({ bytes }: Instruction): void {
+    const unused = Math.max(0, 32 - 7 * (bytes.length - 1));
+    // Negative ones count too: `size - 1000` is compiled as `size + -1000`.
+    const value = Math.abs(new Reader(bytes.subarray(1)).number() << unused >> unused);
+    if (value <= LARGEST_CONSTANT) this.probes.constants.add(value);
+  }
+}
+
+/** The opcode before or after this one. A value passes through a `local.tee` on its way here. */
+function neighbour({ body, position }: Site, direction: 1 | -1): number {
+  let at = position + direction;
+  while (body[at]?.op === OP.localTee) at += direction;
+  return body[at]?.op ?? OP.end;
+}

@@ -1,0 +1,161 @@
+import { type Code, I32, PAGE } from "../../engines/wasm/binary.ts";
+import { ShownMemory, simulateGrowth } from "../../engines/wasm/growth.ts";
+import { Instance } from "../../engines/wasm/instance.ts";
+import { code, constant, get, inMemory, OP, when } from "../../engines/wasm/opcodes.ts";
+import type { Program } from "../../engines/wasm/program.ts";
+import { type Hook, type Pass, Rewriter } from "../../engines/wasm/rewriter.ts";
+
+/** Memory is restored in granules of 2^SHIFT bytes. */
+const SHIFT = 11;
+/** A store marks only the granule that it starts in, and may end this far into the next. */
+const OVERHANG = 16;
+const DIRTY = "alloclab.dirty";
+
+/** `table.set`, `table.init`, `table.copy`, `table.grow` and `table.fill`. */
+const TABLE_WRITES = [0x26, 0xfc000c, 0xfc000e, 0xfc000f, 0xfc0011];
+
+/**
+ * One instance that can be put back as it was after its constructors, at a cost that depends on
+ * what a run wrote. A real memory cannot shrink, so it has its greatest length from the start, and
+ * the module is shown a length of ours, against which its accesses are checked.
+ */
+export class Sandbox {
+  readonly instance: Instance;
+  readonly memory = new ShownMemory();
+  /** The length that the module declares. */
+  readonly firstPages: number;
+  readonly #all: Uint8Array;
+  readonly #dirty: Uint8Array;
+  readonly #dirtyWords: Int32Array;
+  readonly #globals: WebAssembly.Global[];
+  #savedGlobals: unknown[] = [];
+  #savedPages: number | undefined;
+  #failure: { error: unknown } | undefined;
+  /** Granules that are not all zero. */
+  readonly #saved = new Map<number, Uint8Array>();
+
+  /** `instrument` adds the passes that call `hooks`. */
+  constructor(
+    program: Program,
+    readonly mostPages: number,
+    instrument: (rewriter: Rewriter) => Pass[],
+    hooks: Readonly<Record<string, Hook>>,
+  ) {
+    const rewriter = new Rewriter(program.layout);
+    const globals = rewriter.exportGlobals();
+    this.firstPages = program.layout.memories[0]!.initial;
+    const { pass, length } = simulateGrowth(rewriter, mostPages);
+    const checked = mostPages > this.firstPages ? length : undefined;
+    rewriter.rewrite([pass, ...instrument(rewriter), confine(rewriter, program.label, checked)]);
+    const wrote = (address: number, length: number): void => this.wrote(address, length);
+    this.instance = new Instance(
+      program,
+      rewriter.compile(),
+      { ...hooks, ...this.#hooks() },
+      wrote,
+    );
+    const { exports, bytes } = this.instance;
+    this.#all = bytes;
+    this.#dirty = new Uint8Array((exports[DIRTY] as WebAssembly.Memory).buffer);
+    this.#dirtyWords = new Int32Array(this.#dirty.buffer);
+    this.#globals = globals.map((name) => exports[name] as WebAssembly.Global);
+    this.memory.attach(this.instance);
+  }
+
+  /** Must be told of each write that does not come from the module. */
+  wrote(address: number, length: number): void {
+    const last = Math.min(address + length - 1, this.#all.length - 1) >> SHIFT;
+    for (let granule = address >>> SHIFT; granule <= last; granule++) this.#dirty[granule] = 1;
+  }
+
+  /** Makes the instance fresh. The first call runs its constructors, and so may throw. */
+  reset(): void {
+    if (this.#failure) throw this.#failure.error;
+    if (this.#savedPages !== undefined) return this.#restore(this.#savedPages);
+    try {
+      this.instance.initialize();
+    } catch (error) {
+      this.#failure = { error: this.instance.host.explain(error) };
+      throw this.#failure.error;
+    }
+    this.#save();
+  }
+
+  #save(): void {
+    this.#savedPages = this.memory.pages;
+    this.#savedGlobals = this.#globals.map((global) => global.value);
+    const words = new Int32Array(this.#all.buffer, 0, this.memory.bytes.length / 4);
+    for (let start = 0; start < this.memory.bytes.length; start += 1 << SHIFT) {
+      const end = Math.min(start + (1 << SHIFT) + OVERHANG, this.memory.bytes.length);
+      let word = start / 4;
+      while (word < end / 4 && words[word] === 0) word++;
+      if (word < end / 4) this.#saved.set(start, this.#all.slice(start, end));
+    }
+  }
+
+  #restore(pages: number): void {
+    const words = this.#dirtyWords;
+    for (let word = 0, end = this.memory.bytes.length >>> SHIFT + 2; word < end; word++) {
+      for (let marks = words[word]!, i = 0; marks !== 0; marks >>>= 8, i++) {
+        if (marks & 0xff) this.#restoreGranule(4 * word + i << SHIFT);
+      }
+      words[word] = 0;
+    }
+    this.#globals.forEach((global, i) => global.value = this.#savedGlobals[i]);
+    this.memory.pages = pages;
+    this.instance.host.output = "";
+  }
+
+  #restoreGranule(start: number): void {
+    const saved = this.#saved.get(start);
+    if (saved) this.#all.set(saved, start);
+    this.#all.fill(0, start + (saved?.length ?? 0), start + (1 << SHIFT) + OVERHANG);
+  }
+
+  #hooks(): Record<string, Hook> {
+    const check = (address: number, length: number): void => {
+      if ((address >>> 0) + (length >>> 0) > this.memory.bytes.length) outside();
+    };
+    return {
+      outside,
+      reading: check,
+      writing: (address, length) => {
+        check(address, length);
+        this.wrote(address, length);
+      },
+      grow: this.memory.grow,
+    };
+  }
+}
+
+function outside(): never {
+  throw new WebAssembly.RuntimeError("memory access out of bounds");
+}
+
+/** Marks what the module writes, and keeps it within `length` where the memory is longer. */
+function confine(rewriter: Rewriter, label: string, length: Code | undefined): Pass {
+  const dirty = rewriter.addMemory(DIRTY, 2 ** (32 - SHIFT) / PAGE);
+  const trap = when(rewriter.hook("outside", []));
+  const reading = rewriter.hook("reading", [I32, I32]);
+  const writing = rewriter.hook("writing", [I32, I32]);
+  return (site) => {
+    const { op, access } = site.instruction;
+    if (access && (length || access.writes)) {
+      const base = get(site.peek(I32, ...access.operands)[0]!);
+      // These sums wrap only where the access itself traps.
+      const sum = (more: number): Code => code(base, constant(more), OP.add);
+      if (length) site.before(sum(access.offset + access.width), length, OP.gtU, trap);
+      if (!access.writes) return;
+      site.before(sum(access.offset), constant(SHIFT), OP.shrU);
+      site.before(constant(1), inMemory(OP.store8, dirty, 0));
+    } else if (op === OP.memoryCopy || op === OP.memoryFill || op === OP.memoryInit) {
+      const [target, source, count] = site.peek(I32, I32, I32).map(get);
+      if (op === OP.memoryCopy) site.before(source!, count!, reading);
+      site.before(target!, count!, writing);
+    } else if (TABLE_WRITES.includes(op)) {
+      throw new TypeError(
+        `Cannot fuzz "${label}": it changes a table, which a reset does not undo`,
+      );
+    }
+  };
+}

@@ -1,0 +1,194 @@
+import type { Allocator } from "../../engines/allocator.ts";
+import type { EngineOptions } from "../../engines/definition.ts";
+import { formatSize } from "../../engines/size.ts";
+import { directAllocator, maxAlignOf, reallocAlignOf } from "../../engines/wasm/allocators.ts";
+import { PAGE } from "../../engines/wasm/binary.ts";
+import { type Extent, pagesFor, survey } from "../../engines/wasm/extent.ts";
+import type { Call } from "../../engines/wasm/instance.ts";
+import { loadProgram, type Program } from "../../engines/wasm/program.ts";
+import { countSteps, STEPS, TICK } from "../../engines/wasm/steps.ts";
+import { MAX_ARENA, type Setting } from "../input.ts";
+import { BASIC_ORACLES, type Oracle } from "../oracles/violation.ts";
+import { Probes } from "../probes.ts";
+import type { Heap, Target } from "../target.ts";
+import { Capacity } from "./capacity.ts";
+import { Feedback } from "./feedback.ts";
+import { Sandbox } from "./sandbox.ts";
+
+const STATIC: EngineOptions = {};
+/** The memory grows as the run needs it. */
+const GROWING: EngineOptions = { memory: "growing" };
+/** One `malloc` and `free` of the largest size come first, and then the memory grows no more. */
+const GROWN: EngineOptions = { memory: "grown" };
+
+/** Loads a `.wasm` allocator for fuzzing. A memory that grows is capped by `arenaBytes`. */
+export async function loadWasmTarget(
+  url: URL,
+  given: Record<string, string>,
+  label: string,
+  arenaBytes: number = MAX_ARENA,
+): Promise<Target> {
+  const program = await loadProgram(url, given, label);
+  return new WasmTarget(program, survey(program), arenaBytes);
+}
+
+class WasmTarget implements Target {
+  readonly label: string;
+  readonly maxAlign: number;
+  readonly reallocAlign: number;
+  readonly noZeroRealloc = true;
+  readonly oracles: readonly Oracle[];
+  readonly notes: readonly string[];
+  readonly probes = new Probes();
+  readonly #extent: Extent;
+  /** Pages by which the memory may grow. */
+  readonly #room: number;
+  readonly #feedback = new Feedback(this.probes);
+  readonly #sandbox: Sandbox;
+  readonly #steps: WebAssembly.Global;
+  readonly #allocator: Allocator;
+  /** Only for a memory that grows. */
+  readonly #capacity: Capacity | undefined;
+
+  constructor(program: Program, extent: Extent, arenaBytes: number) {
+    const { probes } = this;
+    this.label = program.label;
+    this.maxAlign = maxAlignOf(program);
+    this.reallocAlign = reallocAlignOf(program);
+    this.oracles = BASIC_ORACLES.filter((oracle) => oracle !== "drain" || program.coalesces);
+    this.#extent = extent;
+    const cap = pagesFor(program, extent, Math.min(arenaBytes, MAX_ARENA));
+    if (cap * PAGE <= extent.start) {
+      throw new RangeError(`Cannot fuzz "${this.label}": it needs an arena of 64 KiB or more`);
+    }
+    this.#room = cap - program.layout.memories[0]!.initial;
+    // Only `constrain` knows the cap, so that a finding replays without it.
+    const mostPages = pagesFor(program, extent, MAX_ARENA);
+    const { instance } = this.#sandbox = new Sandbox(
+      program,
+      mostPages,
+      (rewriter) => [countSteps(rewriter), this.#feedback.pass(rewriter)],
+      { ...this.#feedback.hooks, tick: () => probes.spend(TICK) },
+    );
+    this.#feedback.attach(instance.exports);
+    probes.sources.push({ name: this.label, first: 0, count: probes.edges });
+    this.#steps = instance.exports[STEPS] as WebAssembly.Global;
+    const { malloc, free, realloc, alignedAlloc } = instance.calls;
+    this.#allocator = directAllocator(program, {
+      malloc: this.#watched(malloc),
+      free: this.#watched(free),
+      realloc: realloc && this.#watched(realloc),
+      alignedAlloc: alignedAlloc && this.#watched(alignedAlloc),
+    });
+    this.#capacity = extent.grows ? new Capacity(program, mostPages) : undefined;
+    this.notes = this.#describe(program);
+  }
+
+  /** The size is that of the heap: all of a static one, or as far as the memory may grow. */
+  constrain({ size, fill }: Setting): Setting {
+    const fixed = this.#extent.fixedEnd - this.#extent.start;
+    if (!this.#capacity) {
+      return { start: 0, size: Math.min(fixed, MAX_ARENA), fill: 0, options: STATIC };
+    }
+    // Most sizes that the fuzzer draws are below a page. They are spread over the first four.
+    const drawn = size < 2 * PAGE ? 1 + size % 4 : Math.ceil(size / PAGE);
+    const pages = size >= fixed && (size - fixed) % PAGE === 0 ? (size - fixed) / PAGE : drawn;
+    // Fresh pages are zero whatever the fill, which leaves it free to choose between the two ways.
+    const growing = fill === 0 || fill === 0xff;
+    return {
+      start: 0,
+      size: Math.min(fixed + Math.min(pages, this.#room) * PAGE, MAX_ARENA),
+      fill: growing ? 0 : 0xa5,
+      options: growing ? GROWING : GROWN,
+    };
+  }
+
+  open({ size, options }: Setting): Heap {
+    const sandbox = this.#sandbox, { memory } = sandbox, capacity = this.#capacity;
+    const { start, fixedEnd } = this.#extent, { tracing } = this.probes;
+    this.probes.tracing = false;
+    this.#steps.value = 0;
+    sandbox.reset();
+    const allowed = Math.min(Math.floor((start + size) / PAGE), sandbox.mostPages);
+    memory.maxPages = Math.max(memory.pages, allowed);
+    const growing = options.memory === GROWING.memory;
+    const first = capacity && !growing ? this.#growOnce(capacity.largest(memory.maxPages)) : 0;
+    this.#steps.value = 0;
+    this.probes.tracing = tracing;
+    this.#feedback.begin();
+    const end = memory.maxPages * PAGE;
+    return {
+      allocator: this.#allocator,
+      get bytes(): Uint8Array {
+        return memory.bytes;
+      },
+      start,
+      size: (capacity ? end : fixedEnd) - start,
+      bounds: { start: 0, end },
+      description: capacity ? describeGrowing(end, first) : "A fresh instance of the module",
+      options,
+      wrote: this.#wrote,
+      largest: growing ? 0 : undefined,
+      afterDrain: growing && capacity?.joinsGrowth ? this.#afterGrowth : undefined,
+    };
+  }
+
+  flush(): void {
+    this.#feedback.flush();
+  }
+
+  readonly #wrote = (address: number, length: number): void => this.#sandbox.wrote(address, length);
+
+  /** More growth would hide a missed merge, so there is none from the first drain on. */
+  readonly #afterGrowth = (): number => {
+    return this.#capacity!.afterGrowth(this.#sandbox.memory.maxPages = this.#sandbox.memory.pages);
+  };
+
+  /** Turns a growing heap into a static one, for which the drain oracle is exact. */
+  #growOnce(size: number): number {
+    const { memory } = this.#sandbox;
+    try {
+      const address = size > 0 ? this.#allocator.alloc(size, 1) : -1;
+      if (address >= 0) this.#allocator.free(address, size, 1);
+    } catch (error) {
+      if (error instanceof Error) error.message += `, on free(malloc(${size}))`;
+      throw error;
+    }
+    memory.maxPages = memory.pages;
+    return size;
+  }
+
+  /** Makes a function of the module account for its steps. */
+  #watched(call: Call): Call {
+    const { probes } = this, steps = this.#steps;
+    return (a, b, c, d) => {
+      let result: number;
+      try {
+        result = call(a!, b!, c!, d!);
+      } catch (error) {
+        throw this.#sandbox.instance.host.explain(error);
+      }
+      probes.spend(steps.value);
+      steps.value = 0;
+      return result;
+    };
+  }
+
+  #describe({ coalesces }: Program): string[] {
+    const { start, fixedEnd } = this.#extent;
+    const heap = this.#capacity === undefined
+      ? `A static heap of ${formatSize(fixedEnd - start)}`
+      : `A heap that grows up to ${formatSize(fixedEnd + this.#room * PAGE - start)}`;
+    const notes = [`${heap}. Its arena is not known, so bounds means the module's whole memory`];
+    if (coalesces && this.#capacity?.joinsGrowth === false) {
+      notes.push("It keeps each piece of growth apart, so drain applies only within one piece");
+    }
+    return notes;
+  }
+}
+
+function describeGrowing(end: number, first: number): string {
+  return first === 0
+    ? `A fresh instance whose memory may grow to ${end / PAGE} pages`
+    : `After free(malloc(${first})), with the memory held at ${end / PAGE} pages`;
+}
