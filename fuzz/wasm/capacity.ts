@@ -9,6 +9,7 @@ import { Sandbox } from "./sandbox.ts";
 
 /** Each piece of growth may cost a marker, and a good fit refuses what nearly fills a hole. */
 const SHARE_AFTER_GROWTH = 7 / 8;
+const SMALL = 1024;
 const TRIAL_RUNS = 40;
 
 /**
@@ -22,6 +23,8 @@ export class Capacity {
    * apart is a design and no fault, unless it happens only now and then.
    */
   readonly joinsGrowth: boolean | undefined;
+  /** Pages that it takes the first time it grows for a small request. Fewer are of no use to it. */
+  readonly stride: number;
   readonly #sandbox: Sandbox;
   readonly #allocator: Allocator;
   readonly #largest = new Map<number, number>();
@@ -35,6 +38,7 @@ export class Capacity {
     };
     this.#sandbox = new Sandbox(program, mostPages, (rewriter) => [countSteps(rewriter)], { tick });
     this.#allocator = directAllocator(program, this.#sandbox.instance.calls);
+    this.stride = unlessFaulty(() => this.#firstGrowth()) || 1;
     this.joinsGrowth = unlessFaulty(() => {
       const random = new Random(1);
       return Array.from({ length: TRIAL_RUNS }, (_, i) => 2 << i % 10)
@@ -50,6 +54,15 @@ export class Capacity {
   /** What an empty heap that has grown to `pages` must serve with no more, if it joins growth. */
   afterGrowth(pages: number): number {
     return Math.floor(this.largest(pages) * SHARE_AFTER_GROWTH);
+  }
+
+  #firstGrowth(): number {
+    const { memory, mostPages, firstPages } = this.#sandbox;
+    const allocator = this.#fresh(mostPages), before = memory.pages;
+    for (let left = before * PAGE; left > 0 && memory.pages === before; left -= SMALL) {
+      if (allocator.alloc(SMALL, 1) < 0) break;
+    }
+    return memory.pages - firstPages;
   }
 
   #measure(pages: number): number {

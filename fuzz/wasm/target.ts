@@ -90,8 +90,8 @@ class WasmTarget implements Target {
     if (!this.#capacity) {
       return { start: 0, size: Math.min(fixed, MAX_ARENA), fill: 0, options: STATIC };
     }
-    // Most sizes that the fuzzer draws are below a page. They are spread over the first four.
-    const drawn = size < 2 * PAGE ? 1 + size % 4 : Math.ceil(size / PAGE);
+    // Most sizes that the fuzzer draws are below a page. They stand for one to four strides.
+    const drawn = size < 2 * PAGE ? (1 + size % 4) * this.#capacity.stride : Math.ceil(size / PAGE);
     const pages = size >= fixed && (size - fixed) % PAGE === 0 ? (size - fixed) / PAGE : drawn;
     // Fresh pages are zero whatever the fill, which leaves it free to choose between the two ways.
     const growing = fill === 0 || fill === 0xff;
