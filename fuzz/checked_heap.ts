@@ -67,6 +67,7 @@ export class CheckedHeap {
   readonly #probes: Probes;
   readonly #painter: Painter;
   #iterations = 0;
+  #copied = 0;
   /** The work of all inspections, which `work` leaves out, and of the last. */
   inspectionWork = 0;
   #lastInspection = LEAST_INSPECTION;
@@ -87,7 +88,7 @@ export class CheckedHeap {
 
   /** An estimate of the time taken so far, in plain calls, which is the same on every machine. */
   get work(): number {
-    return this.calls + this.#iterations / 32 + this.#painter.touched / 1024;
+    return this.calls + this.#iterations / 32 + (this.#painter.touched + this.#copied / 4) / 1024;
   }
 
   alloc(id: number, size: number, align: number): LiveBlock | undefined {
@@ -134,6 +135,7 @@ export class CheckedHeap {
     this.#leave(address);
     if (address === -1) this.#requireIntact(block, block.size, "clean failure");
     else {
+      if (address !== block.address) this.#copied += kept;
       this.live.removeAt(at);
       block.address = address;
       block.size = size;

@@ -130,6 +130,8 @@ export function mutate(palette: Palette, parent: Entry, other: Input, large: boo
   for (let count = random.pick([1, 1, 1, 2, 2, 3, 4, 6]); count > 0; count--) {
     random.pick(MUTATORS)(draft, other);
   }
+  // Damage often shows only in later calls, and more calls cost less than another heap.
+  if (random.chance(0.6)) addCalls(draft, random.between(16, 160), draft.steps.length);
   return draft;
 }
 

@@ -45,7 +45,7 @@ function drawRealloc(draft: Draft, block: number): Step {
 }
 
 /** Adds `count` random calls, in proportions of their own, which may leave a kind out. */
-export function addCalls(draft: Draft, count: number): void {
+export function addCalls(draft: Draft, count: number, at: number = draft.place()): void {
   const { palette } = draft, { random } = palette;
   const frees = random.pick([0, 2, 3, 3, 4]), reallocs = random.pick([0, 1, 2, 2, 4]);
   const align = random.chance(0.6) ? palette.align() : 0;
@@ -63,7 +63,7 @@ export function addCalls(draft: Draft, count: number): void {
     if (next.size > most) next = step(next.kind, next.block, next.size % most, next.align);
     added.push(next);
   }
-  draft.insert(draft.place(), added);
+  draft.insert(at, added);
 }
 
 /** A few neighbours, some of them freed, and then a call on one that is left between the holes. */
