@@ -19,6 +19,8 @@ export interface Failure {
 export interface Run {
   /** The input as it ran: exact sizes, labels counted from 1, no skipped steps. */
   readonly input: Input;
+  /** For each of its steps, the address that an alloc or realloc returned. */
+  readonly addresses: readonly number[];
   readonly failure: Failure | undefined;
   /** Checked calls of the allocator. */
   readonly ops: number;
@@ -139,6 +141,13 @@ export class Executor {
     this.inspectionWork += inspectionWork;
     const ran = { setting, steps: interpreter?.executed ?? [] };
     const ops = interpreter?.heap.calls ?? 0;
-    return { input: ran, failure, ops, work, reach: interpreter?.reach ?? 0 };
+    return {
+      input: ran,
+      addresses: interpreter?.addresses ?? [],
+      failure,
+      ops,
+      work,
+      reach: interpreter?.reach ?? 0,
+    };
   }
 }

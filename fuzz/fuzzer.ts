@@ -17,7 +17,7 @@ import type { Target } from "./target.ts";
 /** The work that one pick of the scheduler gets, so that a slow input gets few runs. */
 const QUANTUM = 1000;
 /** The most of all work that each of these may take. */
-const SHARES = { solve: 0.3, fresh: 0.12, large: 0.08, thorough: 0.08, inspect: 0.3 };
+const SHARES = { solve: 0.3, fresh: 0.12, large: 0.1, thorough: 0.08, inspect: 0.3 };
 
 /** How a fuzzer works. */
 export interface FuzzerOptions {
@@ -48,6 +48,8 @@ export class Fuzzer {
   readonly #solver: Solver;
   readonly #spent = { solve: 0, fresh: 0, large: 0, thorough: 0, inspect: 0 };
   #trials: Stage;
+  /** The run of the last trial, which its stage is still to be told of. */
+  #last: Run | undefined = undefined;
   /** An input that waits for its thorough run. */
   #recheck: Input | undefined = undefined;
 
@@ -75,7 +77,9 @@ export class Fuzzer {
   /** Makes one run. */
   step(): Run {
     const recheck = this.#recheck;
-    if (recheck === undefined) return this.#try(this.#trials.next().value as Trial);
+    if (recheck === undefined) {
+      return this.#last = this.#try(this.#trials.next(this.#last!).value as Trial);
+    }
     this.#recheck = undefined;
     return this.#run(recheck, THOROUGH, "thorough");
   }
@@ -185,14 +189,14 @@ export class Fuzzer {
 
   *#solve(): Stage {
     const { random } = this.#palette, { executor } = this, before = executor.work;
-    const goal = random.chance(0.85) ? this.#scheduler.goal() : undefined;
+    const goal = random.chance(0.85) ? this.#scheduler.goal(24) : undefined;
     // The nearest input may be a dead end, and a goal once met may matter in another state.
     const entry = goal !== undefined && random.chance(0.7) ? goal.entry : this.#scheduler.parent();
-    const until = before + 16 * QUANTUM + 4 * entry.work;
-    if (entry.work < QUANTUM || random.chance(QUANTUM / entry.work)) {
-      for (const trial of this.#solver.solve(entry.input, goal?.site, goal?.outcome ?? EQUAL)) {
-        yield trial;
-        if (executor.work > until) break;
+    const until = before + 24 * QUANTUM + 8 * entry.work;
+    if (entry === goal?.entry || random.chance(QUANTUM / entry.work)) {
+      const stage = this.#solver.solve(entry.input, goal?.site, goal?.outcome ?? EQUAL);
+      for (let next = stage.next(); !next.done && executor.work < until;) {
+        next = stage.next(yield next.value);
       }
     }
     if (goal !== undefined) this.#scheduler.charge(goal.site, executor.work - before + 10);

@@ -30,6 +30,8 @@ const idOfLabel = new Int32Array(LABEL_MASK + 1);
 /** Turns the steps of one input into calls, and records them as they ran. */
 export class Interpreter {
   readonly executed: Step[] = [];
+  /** For each executed step, where its block then was: -1 after a refusal, 0 if it has none. */
+  readonly addresses: number[] = [];
   reach = 0;
   /** By id: the block while it is live, and the label that it was allocated under. */
   readonly #blocks: (LiveBlock | undefined)[] = [undefined];
@@ -53,6 +55,7 @@ export class Interpreter {
     for (let i = 0; i < steps.length && this.executed.length < MAX_STEPS; i++) {
       probes.step = i;
       this.#perform(steps[i]!);
+      if (this.addresses.length < this.executed.length) this.addresses.push(0);
       if (heap.work + heap.inspectionWork > maxWork) break;
     }
     if (diligence > 0) heap.inspect();
@@ -95,6 +98,7 @@ export class Interpreter {
 
   #keep(id: number, block: LiveBlock | undefined): boolean {
     this.#blocks[id] = block;
+    this.addresses.push(this.heap.call.address === -1 ? -1 : block!.address);
     if (block === undefined) return false;
     this.reach = Math.max(this.reach, block.address + block.size - this.heap.live.low);
     return true;

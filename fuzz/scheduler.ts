@@ -37,7 +37,7 @@ export class Scheduler {
       entry = edges.features.owners[feature];
     } else if (roll < 45 && distances.features.discovered.length > 0) {
       entry = distances.features.owners[this.#recent(distances.features.discovered)];
-    } else if (roll < 60) entry = this.goal()?.entry;
+    } else if (roll < 60) entry = this.goal(2)?.entry;
     return entry ?? random.pick(this.corpus.entries);
   }
 
@@ -47,8 +47,8 @@ export class Scheduler {
     return discoveries[length - Math.floor((length + 1) ** (this.random.below(1000) / 1000))]!;
   }
 
-  /** Among a few open comparisons, the one that has had the least work. */
-  goal(): OpenGoal | undefined {
+  /** Among an open comparison and some rivals, the one that has had the least work. */
+  goal(rivals: number): OpenGoal | undefined {
     const { random } = this, { owners, discovered } = this.distances.features;
     const slotsOf = (site: number): number[] => [3 * site, 3 * site + 1, 3 * site + 2];
     if (this.#openAt !== discovered.length) {
@@ -58,7 +58,7 @@ export class Scheduler {
     }
     if (this.#open.length === 0) return undefined;
     let site = random.pick(this.#open);
-    for (let i = 0; i < 3; i++) {
+    for (let i = 0; i < rivals; i++) {
       const other = random.pick(this.#open);
       if (this.#spent[other]! < this.#spent[site]!) site = other;
     }

@@ -1,4 +1,6 @@
 import type { Random } from "../traces/random.ts";
+import type { Run } from "./executor.ts";
+import { rebuild, spacingFrom, surveyOf } from "./rebuild.ts";
 import {
   ALLOC,
   FREE,
@@ -15,10 +17,14 @@ import {
 /** What a block may take beyond its payload, for when two blocks are replaced by one. */
 const OVERHEADS = [0, 8, 16, 32, 4, 24, 48];
 
+/** Trying each step of a longer input would use up the effort. */
+const MAX_REBUILT = 400;
+
 /** What the shrinker needs to know. */
 export interface Predicate {
-  /** Returns the input as it ran, up to the failing step, if it fails in the way wanted. */
-  fails(input: Input): Input | undefined;
+  run(input: Input): Run;
+  /** Whether a run has failed in the way wanted. */
+  accepts(run: Run): boolean;
   /** A setting that the target takes. */
   constrain(setting: Setting): Setting;
   /** The share of the allowed effort that has been used. */
@@ -32,8 +38,15 @@ export class Shrinker {
   /** With `search`, it also tries random changes where the systematic ones are stuck. */
   shrink(search: boolean): Input {
     this.#halveArena();
+    this.#removeRuns(8);
+    // Early too, since removing single steps from a long input can use up all the effort.
+    if (search && this.best.steps.length > 24) this.#rebuild();
     this.#shorten();
-    if (search) this.#search();
+    if (search) {
+      this.#rebuild();
+      this.#search();
+      this.#rebuild();
+    }
     for (let round = 0; round < 3 && this.#hasTime(); round++) {
       const before = JSON.stringify(this.best);
       this.#simplifySetting();
@@ -52,9 +65,12 @@ export class Shrinker {
     if (!this.#hasTime()) return false;
     let { setting } = this.best;
     if (change !== undefined) setting = this.predicate.constrain({ ...setting, ...change });
-    const ran = setting.size >= 0 ? this.predicate.fails({ setting, steps }) : undefined;
-    if (ran === undefined || ran.steps.length > this.best.steps.length) return false;
-    this.best = ran;
+    if (setting.size < 0) return false;
+    const run = this.predicate.run({ setting, steps });
+    if (!this.predicate.accepts(run) || run.input.steps.length > this.best.steps.length) {
+      return false;
+    }
+    this.best = run.input;
     return true;
   }
 
@@ -77,8 +93,8 @@ export class Shrinker {
     }
   }
 
-  #removeRuns(): void {
-    for (let run = this.best.steps.length; run > 0; run = run > 4 ? run >> 1 : run - 1) {
+  #removeRuns(shortest = 1): void {
+    for (let run = this.best.steps.length; run >= shortest; run = run > 4 ? run >> 1 : run - 1) {
       for (let end = this.best.steps.length; end > 0 && this.#hasTime(); end -= run > 4 ? run : 1) {
         end = Math.min(end, this.best.steps.length);
         const from = Math.max(0, end - run);
@@ -97,6 +113,28 @@ export class Shrinker {
       const made = resized(steps[first]!, later.size);
       if (this.#try(steps.with(first, made).toSpliced(at, 1))) continue;
       this.#try(steps.with(at, made).toSpliced(first, 1));
+    }
+  }
+
+  /** Tries each step in turn as the one that does the damage, on a heap that is built directly. */
+  #rebuild(): void {
+    const { predicate, best } = this, { length } = best.steps;
+    if (length <= 4 || length > MAX_REBUILT) return;
+    const roomy = predicate.constrain({
+      ...best.setting,
+      size: Math.max(2 ** 16, best.setting.size),
+    });
+    const spacing = spacingFrom(predicate.run(surveyOf(roomy))), run = predicate.run(best);
+    for (let at = 2 * length; spacing !== undefined && at > 0 && this.#hasTime(0.9); at--) {
+      for (const [more, near] of [[0, 2], [0, Infinity], [length, Infinity]] as const) {
+        const [input] = rebuild(run, at, spacing, more, near) ?? [];
+        const again = input && predicate.run(input);
+        if (again === undefined || !predicate.accepts(again)) continue;
+        const other = new Shrinker(again.input, predicate, this.random);
+        other.#shorten();
+        if (other.best.steps.length < this.best.steps.length) this.best = other.best;
+        if (this.best.steps.length <= 6 && this.best !== best) return;
+      }
     }
   }
 

@@ -2,10 +2,13 @@
  * Steers a comparison to an outcome on purpose. An operand is nearly always linear in a few sizes
  * of the input, so the solver changes one, sees how far the operands moved, and extrapolates.
  */
+import type { Run } from "./executor.ts";
+import { rebuild, type Spacing, spacingFrom, surveyOf } from "./rebuild.ts";
+import type { EngineOptions } from "../engines/definition.ts";
 import { hasSize, type Input, MAX_STEPS, resized } from "./input.ts";
 import { Draft } from "./mutators/draft.ts";
 import type { Palette } from "./mutators/palette.ts";
-import { addChurn, addComb, repeatRun } from "./mutators/patterns.ts";
+import { addChurn, addComb, repeatAll, repeatRun } from "./mutators/patterns.ts";
 import { withSetting } from "./mutators/setting.ts";
 import { type Comparison, EQUAL, type Watch } from "./probes.ts";
 
@@ -16,7 +19,7 @@ export interface Trial {
 }
 
 /** A piece of work that asks for runs, one at a time. */
-export type Stage<T = void> = Generator<Trial, T, void>;
+export type Stage<T = void> = Generator<Trial, T, Run>;
 
 /** The `nth` time that `site` is passed during `step`, and the outcome wanted there. */
 interface Goal {
@@ -54,27 +57,64 @@ function distanceOf({ left, right }: Comparison): number {
   return Math.abs(left - right);
 }
 
+/** Whether the passes of one site look like those of a counter: one operand steps by one. */
+function counts(passes: readonly Comparison[]): boolean {
+  return passes.some(({ left, right }, i) => {
+    const [before, earlier] = [passes[i - 1], passes[i - 2]];
+    if (before === undefined || earlier === undefined) return false;
+    const stride = left - right - (before.left - before.right);
+    return Math.abs(stride) === 1 &&
+      before.left - before.right - (earlier.left - earlier.right) === stride;
+  });
+}
+
 export class Solver {
+  readonly #spacings = new WeakMap<EngineOptions, Spacing | undefined>();
+
   constructor(readonly palette: Palette) {}
 
   /** Tries to give `site`, or any site that `input` passes, this outcome. */
   *solve(input: Input, site: number | undefined, outcome: number): Stage {
     const { random } = this.palette, log: Comparison[] = [];
-    yield { input, watch: { site, step: undefined, log } };
+    const run = yield { input, watch: { site, step: undefined, log } };
     if (log.length === 0) return;
     const closest = log.reduce((a, b) => distanceOf(b) < distanceOf(a) ? b : a);
     const chosen = site !== undefined && random.chance(0.6) ? closest : random.pick(log);
-    const { step, left, right } = chosen;
-    this.palette.remember(left);
-    this.palette.remember(right);
-    const nth = log.filter((other) => other.site === chosen.site && other.step === step).indexOf(
-      chosen,
-    );
-    const goal = { site: chosen.site, step, nth, outcome };
-    const start = yield* this.#measure(input, goal);
+    this.palette.remember(chosen.left);
+    this.palette.remember(chosen.right);
+    const passes = log.filter((other) => other.site === chosen.site);
+    const isCount = counts(passes) && random.chance(0.8);
+    if (isCount) return yield* this.#lengthen(input, chosen);
+    const nth = passes.filter(({ step }) => step === chosen.step).indexOf(chosen);
+    let goal = { site: chosen.site, step: chosen.step, nth, outcome };
+    let start: Point | undefined;
+    const rebuilt = random.chance(0.6) ? yield* this.#rebuilt(run, goal.step) : undefined;
+    if (rebuilt !== undefined) {
+      start = yield* this.#measure(rebuilt[0], { ...goal, step: rebuilt[1] });
+      if (start.miss !== undefined) goal = { ...goal, step: rebuilt[1] };
+    }
+    if (start?.miss === undefined) {
+      // What follows the step cannot change it.
+      const steps = goal.step < input.steps.length
+        ? input.steps.slice(0, goal.step + 1)
+        : input.steps;
+      start = yield* this.#measure({ setting: input.setting, steps }, goal);
+    }
     if (!start.miss) return;
-    const end = yield* this.#descend(start, goal, this.#variables(input, chosen), true);
+    const made = find(start.log, goal.site, goal.nth)!;
+    const end = yield* this.#descend(start, goal, this.#variables(start.input, made), true);
     if (end.miss === start.miss) yield* this.#lengthen(input, chosen);
+  }
+
+  *#rebuilt(run: Run, step: number): Stage<[Input, number] | undefined> {
+    const { setting } = run.input;
+    if (step < 3) return undefined;
+    if (!this.#spacings.has(setting.options)) {
+      const survey = surveyOf(withSetting(this.palette, setting, { size: 2 ** 16 }));
+      this.#spacings.set(setting.options, spacingFrom(yield { input: survey }));
+    }
+    const spacing = this.#spacings.get(setting.options);
+    return spacing && rebuild(run, step, spacing, 0, this.palette.random.pick([2, 2, Infinity]));
   }
 
   *#measure(input: Input, { site, step, nth, outcome }: Goal): Stage<Point> {
@@ -116,11 +156,13 @@ export class Solver {
 
   *#alongOne(start: Point, goal: Goal, variable: number, others: readonly number[]): Stage<Point> {
     const origin = valueOf(start.input, variable), miss = start.miss!;
-    // The first two are right for a slope of one, which also covers masks and remainders.
-    const changes = [PROBE, -miss, miss, -PROBE];
+    const { left, right } = find(start.log, goal.site, goal.nth)!;
+    // After a probe for the slope come the answers for a slope of one, which also fit masks and
+    // remainders, and the answer for an exclusive or.
+    const changes = [PROBE, -miss, miss, (origin ^ left ^ right) - origin, -PROBE];
     const tried = new Set([0]);
     let best = start, last = { change: 0, miss };
-    while (changes.length > 0 && tried.size < 9) {
+    while (changes.length > 0 && tried.size < 10) {
       const change = Math.round(changes.shift()!);
       if (tried.has(change) || origin + change < 0) continue;
       tried.add(change);
@@ -143,7 +185,7 @@ export class Solver {
         continue;
       }
       const slope = (point.miss - last.miss) / (change - last.change);
-      changes.unshift(change - point.miss / slope);
+      changes.splice(tried.size < 4 ? 0 : changes.length - 1, 0, change - point.miss / slope);
       last = { change, miss: point.miss };
     }
     return best;
@@ -183,11 +225,19 @@ export class Solver {
     const { random } = this.palette, distance = distanceOf(comparison);
     const whole = Math.max(Math.abs(comparison.left), Math.abs(comparison.right));
     if (distance < 1 || whole < 3 || distance > MAX_STEPS / 2) return;
-    for (const lengthen of [repeatRun, addComb, addChurn]) {
+    const reached = Math.max(1, whole - distance), most = Math.ceil(whole);
+    const empty = { setting: input.setting, steps: [] };
+    const ways = [
+      [repeatAll, input, Math.ceil(distance / reached)],
+      [repeatRun, input, Math.ceil(distance)],
+      [addComb, random.chance(0.7) ? empty : input, most],
+      [addComb, empty, most],
+      [addChurn, input, Math.ceil(distance)],
+    ] as const;
+    for (const [lengthen, base, count] of ways) {
       // Long inputs are dear, so the further the goal, the more seldom it is tried in one leap.
-      const count = Math.ceil(random.chance(0.5) && whole < 4 * distance + 64 ? whole : distance);
-      if (!random.chance(Math.sqrt(256 / count))) continue;
-      const draft = new Draft(this.palette, input);
+      if (!random.chance(2048 / distance)) continue;
+      const draft = new Draft(this.palette, base);
       lengthen(draft, count + random.below(3));
       yield { input: draft };
     }

@@ -8,7 +8,7 @@ import { Shrinker } from "./shrink.ts";
 import { watchedRun } from "./watchdog.ts";
 
 /** The work allowed for one pass of shrinking: about a second. */
-const EFFORT = 1.5e6;
+const EFFORT = 1e6;
 /** While shrinking code without probes, a run counts as endless after this long. */
 const SUSPECT_MS = 100;
 /** A finding of more steps than this is worth a change of oracle, if that makes it shorter. */
@@ -98,7 +98,8 @@ export class Triage {
       );
       if (again.failure?.oracle !== oracle) continue;
       const shrunk = this.#shrink(again.input, scrutiny, oracle, true);
-      const short = shrunk.steps.length <= SHORT || oracle === "step limit";
+      const { length } = shrunk.steps,
+        short = length <= SHORT || length > 8 * SHORT || oracle === "step limit";
       return short ? shrunk : this.#shrink(shrunk, scrutiny, undefined, true);
     }
     return undefined;
@@ -114,14 +115,11 @@ export class Triage {
     const executor = this.#executor, { target } = executor, before = executor.work;
     const effort = oracle === "step limit" ? 3 * EFFORT : search ? EFFORT : EFFORT / 8;
     const shrinker = new Shrinker(input, {
-      fails(candidate) {
-        const { failure, input } = watchedRun(executor, candidate, scrutiny, SUSPECT_MS);
-        if (failure === undefined) return undefined;
-        const wanted = oracle === undefined
-          ? failure.oracle !== "step limit"
-          : failure.oracle === oracle;
-        return wanted ? input : undefined;
-      },
+      run: (candidate) => watchedRun(executor, candidate, scrutiny, SUSPECT_MS),
+      accepts: ({ failure }) =>
+        oracle === undefined
+          ? (failure?.oracle ?? "step limit") !== "step limit"
+          : failure?.oracle === oracle,
       constrain: (setting) => target.constrain?.(setting) ?? setting,
       used: () => (executor.work - before) / effort,
     }, this.#random);

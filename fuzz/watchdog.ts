@@ -33,7 +33,7 @@ export function finishesWithin(milliseconds: number, action: () => void): boolea
 export function stoppedRun(input: Input, milliseconds: number): Run {
   const message = `a call is still running after ${milliseconds / 1000} s`;
   const failure = { oracle: "step limit", message, step: input.steps.length } as const;
-  return { input, failure, ops: 0, work: 1000 * milliseconds, reach: 0 };
+  return { input, addresses: [], failure, ops: 0, work: 1000 * milliseconds, reach: 0 };
 }
 
 /** As `executor.run`, under a time limit if the target needs one. */

@@ -36,8 +36,12 @@ function processorSeconds(): number {
 }
 
 /** What a careful user of fast-check would write: mixed sizes, arenas and alignments. */
-async function fastCheckRuns(target: Target, executor: Executor, seed: number): Promise<() => Run> {
-  const { default: fc } = await import("fast-check");
+async function fastCheckRuns(
+  target: Target,
+  executor: Executor,
+  seed: number,
+): Promise<() => Run | Promise<Run>> {
+  const fc = await import("fast-check");
   const upTo = (weight: number, max: number) => ({ weight, arbitrary: fc.nat({ max }) });
   const size = fc.oneof(upTo(20, 128), upTo(10, 1024), upTo(4, 65536), upTo(1, 2 ** 26), {
     weight: 1,
@@ -61,12 +65,12 @@ async function fastCheckRuns(target: Target, executor: Executor, seed: number): 
   });
   const inputs = fc.record({ setting, steps: fc.array(call, { maxLength: 200, size: "max" }) });
   let batch: Input[] = [], count = 0;
-  return () => {
-    if (batch.length === 0) {
-      batch = fc.sample(inputs, { seed: 1e6 * seed + count, numRuns: 50 }).reverse();
-    }
-    return executor.run(batch.pop()!, ++count % 50 === 0 ? THOROUGH : QUICK);
+  const runNext = (): Run => executor.run(batch.pop()!, ++count % 50 === 0 ? THOROUGH : QUICK);
+  const refill = async (): Promise<Run> => {
+    batch = await fc.sample(inputs, { seed: 1e6 * seed + count, numRuns: 50 });
+    return runNext();
   };
+  return () => batch.length === 0 ? refill() : runNext();
 }
 
 async function runTrial({ subject, mode, seed, seconds }: Trial): Promise<Outcome> {
@@ -83,7 +87,7 @@ async function runTrial({ subject, mode, seed, seconds }: Trial): Promise<Outcom
   const began = processorSeconds();
   let ops = 0;
   for (let spent = 0, lookAt = 0; spent < seconds;) {
-    const run = next();
+    const made = next(), run = made instanceof Promise ? await made : made;
     ops += run.ops;
     if (run.failure === undefined && executor.work < lookAt) continue;
     spent = processorSeconds() - began;

@@ -20,6 +20,7 @@ import {
   addUpkeep,
   exhaust,
   punchHoles,
+  repeatAll,
   repeatRun,
 } from "./patterns.ts";
 import { mutateSetting } from "./setting.ts";
@@ -107,6 +108,7 @@ const WEIGHTS: readonly (readonly [Mutator, number])[] = [
   [(draft) => repeatRun(draft, draft.palette.count()), 3],
   [(draft) => addComb(draft, draft.palette.count()), 2],
   [(draft) => addChurn(draft, draft.palette.count()), 1],
+  [(draft) => repeatAll(draft, draft.palette.random.between(1, 3)), 1],
   [punchHoles, 2],
   [exhaust, 2],
   [addUpkeep, 3],

@@ -135,6 +135,13 @@ export function repeatRun(draft: Draft, count: number): void {
   draft.insert(end, added);
 }
 
+/** Repeats the whole input `count` times, mostly on a drained heap. */
+export function repeatAll(draft: Draft, count: number): void {
+  const round = draft.palette.random.chance(0.7) ? [step(DRAIN, 0), ...draft.steps] : draft.steps;
+  if (round.length * count > MAX_STEPS) return;
+  draft.insert(draft.steps.length, Array.from({ length: count }, () => round).flat());
+}
+
 /** The same block made and freed, or resized back and forth, `count` times. */
 export function addChurn(draft: Draft, count: number): void {
   if (4 * count > MAX_STEPS) return;
