@@ -1,7 +1,7 @@
 import { carvedOrder, checkMerged, orderFor } from "./_buddy_rules.ts";
-import { powerOfTwo } from "./_numbers.ts";
+import { floorLog2, powerOfTwo } from "./_numbers.ts";
 import { fillGaps, Ranges } from "./_ranges.ts";
-import { checkRequest, isModest, isWithin, rejectAddress, rejectLayout } from "./_request.ts";
+import { checkRequest, isModest, rejectAddress, rejectLayout } from "./_request.ts";
 import type { Block } from "./allocator.ts";
 import { broken } from "./errors.ts";
 import type { Memory } from "./memory.ts";
@@ -34,6 +34,10 @@ export abstract class BuddyCore {
   declare readonly last: number;
   declare readonly minOrder: number;
   declare readonly topOrder: number;
+  /** The highest order that a block can have: at most the top, and no longer than the heap. */
+  declare private readonly reach: number;
+  /** The smallest block's length less one. */
+  declare private readonly minMask: number;
   declare readonly prefetchOnSplit: boolean;
   declare readonly prefetchOnMerge: boolean;
   /** The first block of each list, by order. */
@@ -48,8 +52,10 @@ export abstract class BuddyCore {
     this.last = (shape.start + shape.size - 1) | 0;
     this.minOrder = shape.minOrder | 0;
     this.topOrder = shape.topOrder | 0;
-    this.prefetchOnSplit = shape.prefetchOnSplit;
-    this.prefetchOnMerge = shape.prefetchOnMerge;
+    this.reach = Math.min(shape.topOrder, floorLog2(shape.size)) | 0;
+    this.minMask = ~(-1 << shape.minOrder);
+    this.prefetchOnSplit = shape.prefetchOnSplit && memory.isObserved;
+    this.prefetchOnMerge = shape.prefetchOnMerge && memory.isObserved;
     this.fronts = memory.table(new Int32Array(shape.topOrder + 1).fill(NONE), 8);
   }
 
@@ -71,7 +77,7 @@ export abstract class BuddyCore {
   protected halve(block: number, order: number): void {
     const upper = block + (1 << order) | 0;
     this.push(upper, order);
-    if (this.prefetchOnSplit) this.memory.prefetch(upper);
+    if (this.prefetchOnSplit === true) this.memory.prefetch(upper);
   }
 
   /** Carves a range of whole smallest blocks. */
@@ -92,8 +98,7 @@ export abstract class BuddyCore {
   /** Checks a request and returns the order of its block, which may be above the top. */
   orderOf(action: string, size: number, align: number): number {
     if (!isModest(size, align)) return this.orderOfUnusual(action, size, align);
-    const order = 32 - Math.clz32((size > align ? size : align) - 1);
-    return order > this.minOrder ? order : this.minOrder;
+    return 32 - Math.clz32((size > align ? size : align) - 1 | this.minMask);
   }
 
   private orderOfUnusual(action: string, size: number, align: number): number {
@@ -104,11 +109,15 @@ export abstract class BuddyCore {
   /** As `orderOf`, for a block that is given back. Throws if there can be no such block. */
   orderOfLive(action: string, block: number, size: number, align: number): number {
     const order = this.orderOf(action, size, align);
-    if (order > this.topOrder) rejectLayout(action, size, align);
-    const mask = ~(-1 << order);
-    const inside = isWithin(block, this.start, this.last - mask - this.start + 1);
-    if (!inside || ((block - this.origin) & mask) !== 0) rejectAddress(action, block);
+    const isPlaced = (block | 0) === block && block >= this.start && block <= this.last &&
+      (block - this.origin & ~(-1 << order)) === 0;
+    if (order > this.reach || !isPlaced) this.reject(action, block, size, align);
     return order;
+  }
+
+  private reject(action: string, block: number, size: number, align: number): never {
+    const isTooLong = this.orderOf(action, size, align) > this.reach;
+    return isTooLong ? rejectLayout(action, size, align) : rejectAddress(action, block);
   }
 
   /** Returns a block of this order, or -1. One step for each order passed. */
@@ -127,7 +136,7 @@ export abstract class BuddyCore {
   release(block: number, order: number): void {
     for (; order < this.topOrder; order++) {
       const buddy = ((block - this.origin) ^ (1 << order)) + this.origin | 0;
-      if (this.prefetchOnMerge && this.spans(buddy)) this.memory.prefetch(buddy);
+      if (this.prefetchOnMerge === true && this.spans(buddy)) this.memory.prefetch(buddy);
       if (!this.claimOrList(block, buddy, order)) return;
       if (buddy < block) block = buddy;
     }

@@ -32,36 +32,11 @@ abstract class DoublyLinked extends BuddyCore {
     this.link = shape.minOrder < 4 ? 4 : 8;
   }
 
-  protected linkIn(block: number, order: number): void {
-    const { memory, fronts, link } = this;
-    const front = memory.get(fronts, order, SITE_OLD_FRONT);
-    memory.store(block, front, link);
-    memory.store(block + link | 0, NONE, link);
-    if (front !== NONE) memory.store(front + link | 0, block, link);
-    memory.set(fronts, order, block);
-  }
-
-  protected unlinkFront(block: number, order: number): void {
-    const { memory, link } = this;
-    const next = memory.load(block, link, SITE_POP);
-    if (next !== NONE) memory.store(next + link | 0, NONE, link);
-    memory.set(this.fronts, order, next);
-  }
-
-  protected unlink(block: number, order: number): void {
-    const { memory, link } = this;
-    const next = memory.load(block, link, SITE_NEXT);
-    const previous = memory.load(block + link | 0, link, SITE_PREVIOUS);
-    if (previous === NONE) memory.set(this.fronts, order, next);
-    else memory.store(previous, next, link);
-    if (next !== NONE) memory.store(next + link | 0, previous, link);
-  }
-
   protected override checkLinks(holes: readonly Block[]): void {
     holes.forEach(({ address, size }, i) => {
-      const previous = holes[i - 1]?.size === size ? holes[i - 1]!.address : NONE;
-      if (this.memory.peek(address + this.link) === previous) return;
-      broken(`the backward link of the hole at ${address} does not lead to ${previous}`);
+      const previous = holes[i - 1];
+      if (previous?.size !== size || this.memory.peek(address + this.link) === previous.address) return;
+      broken(`the backward link of the hole at ${address} does not lead to ${previous.address}`);
     });
   }
 }
@@ -70,50 +45,74 @@ abstract class DoublyLinked extends BuddyCore {
  * Finds a buddy in constant time. Each pair of buddies has one bit, which is set while exactly one
  * of them is listed. A block that is being freed is not listed, so the bit then speaks of its
  * buddy. The bit's place is the point where the two meet, which no other pair shares.
+ *
+ * A front block's backward link means nothing, so taking the front touches no other block.
  */
 export class LookupBuddy extends DoublyLinked {
   declare private readonly pairs: Int32Array;
-  declare private readonly firstPair: number;
 
   constructor(memory: Memory, shape: BuddyShape) {
     super(memory, shape);
-    this.firstPair = (shape.start - shape.origin) >> shape.minOrder;
-    this.pairs = memory.table(new Int32Array((shape.size >>> shape.minOrder >>> 5) + 1), 4);
+    // Bits are counted from the origin, which saves a subtraction. Those below the heap stay 0.
+    const words = ((shape.start + shape.size - shape.origin) >>> shape.minOrder >>> 5) + 1;
+    this.pairs = memory.table(new Int32Array(words), 4);
   }
 
   override get tableBytes(): number {
-    return this.pairs.byteLength;
+    return 4 * (((this.last + 1 - this.start) >>> this.minOrder >>> 5) + 1);
   }
 
   private pairOf(block: number, order: number): number {
-    return (((block - this.origin) >> order | 1) << (order - this.minOrder)) - this.firstPair | 0;
-  }
-
-  /** Flips the bit of the block's pair, and returns whether it was set. */
-  private flip(block: number, order: number): boolean {
-    const pair = this.pairOf(block, order);
-    const word = this.memory.get(this.pairs, pair >> 5, SITE_PAIR);
-    this.memory.set(this.pairs, pair >> 5, word ^ (1 << pair));
-    return (word & (1 << pair)) !== 0;
+    return (block - this.origin | 1 << order) >>> this.minOrder | 0;
   }
 
   protected push(block: number, order: number): void {
-    this.flip(block, order);
+    const pair = this.pairOf(block, order);
+    this.memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
     this.linkIn(block, order);
+  }
+
+  private linkIn(block: number, order: number): void {
+    const { memory, fronts, link } = this;
+    const front = memory.get(fronts, order, SITE_OLD_FRONT);
+    memory.store(block, front, link);
+    memory.storeIn(front, link, block, link);
+    memory.set(fronts, order, block);
   }
 
   protected pop(block: number, order: number): void {
-    this.flip(block, order);
-    this.unlinkFront(block, order);
+    const { memory } = this;
+    const pair = this.pairOf(block, order);
+    memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
+    memory.set(this.fronts, order, memory.load(block, this.link, SITE_POP));
+  }
+
+  /** The lists below the one that served a request are empty, so there is no front to link to. */
+  protected override halve(block: number, order: number): void {
+    const { memory } = this;
+    const upper = block + (1 << order) | 0;
+    const pair = upper - this.origin >> this.minOrder;
+    memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
+    memory.store(upper, NONE, this.link);
+    memory.set(this.fronts, order, upper);
+    if (this.prefetchOnSplit === true) memory.prefetch(upper);
   }
 
   protected claimOrList(block: number, buddy: number, order: number): boolean {
-    if (this.flip(block, order)) {
-      this.unlink(buddy, order);
-      return true;
-    }
-    this.linkIn(block, order);
-    return false;
+    const pair = this.pairOf(block, order);
+    const isListed = (this.memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR) >> pair & 1) === 0;
+    if (isListed) this.unlink(buddy, order);
+    else this.linkIn(block, order);
+    return isListed;
+  }
+
+  private unlink(block: number, order: number): void {
+    const { memory, fronts, link } = this;
+    const next = memory.load(block, link, SITE_NEXT);
+    if (memory.get(fronts, order, SITE_SCAN_FRONT) === block) return memory.set(fronts, order, next);
+    const previous = memory.load(block + link | 0, link, SITE_PREVIOUS);
+    memory.store(previous, next, link);
+    memory.storeIn(next, link, previous, link);
   }
 
   protected override checkLinks(holes: readonly Block[]): void {
@@ -132,20 +131,37 @@ export class LookupBuddy extends DoublyLinked {
 /** Finds a buddy by walking a doubly linked list, as the Portix kernel does. */
 export class DoubleScanBuddy extends DoublyLinked {
   protected push(block: number, order: number): void {
-    this.linkIn(block, order);
+    const { memory, fronts, link } = this;
+    const front = memory.get(fronts, order, SITE_OLD_FRONT);
+    memory.store(block, front, link);
+    memory.store(block + link | 0, NONE, link);
+    memory.storeIn(front, link, block, link);
+    memory.set(fronts, order, block);
   }
 
   protected pop(block: number, order: number): void {
-    this.unlinkFront(block, order);
+    const { memory, link } = this;
+    const next = memory.load(block, link, SITE_POP);
+    memory.storeIn(next, link, NONE, link);
+    memory.set(this.fronts, order, next);
   }
 
   protected claimOrList(block: number, buddy: number, order: number): boolean {
     const { memory, link } = this;
     let at = this.spans(buddy) ? memory.get(this.fronts, order, SITE_SCAN_FRONT) : NONE;
     while (at !== NONE && at !== buddy) at = memory.load(at, link, SITE_SCAN);
-    if (at === NONE) this.linkIn(block, order);
+    if (at === NONE) this.push(block, order);
     else this.unlink(buddy, order);
     return at !== NONE;
+  }
+
+  private unlink(block: number, order: number): void {
+    const { memory, link } = this;
+    const next = memory.load(block, link, SITE_NEXT);
+    const previous = memory.load(block + link | 0, link, SITE_PREVIOUS);
+    if (previous === NONE) memory.set(this.fronts, order, next);
+    else memory.store(previous, next, link);
+    memory.storeIn(next, link, previous, link);
   }
 }
 

@@ -12,20 +12,16 @@ const SITE_LINK = 22;
 export class Chains {
   declare readonly memory: Memory;
   declare private readonly fronts: Int32Array;
-  /** Pieces in each chain. Only queries read them, so they are not modelled. */
-  declare readonly lengths: Int32Array;
 
   constructor(memory: Memory, count: number) {
     this.memory = memory;
     this.fronts = memory.table(new Int32Array(count).fill(NONE), LINK);
-    this.lengths = new Int32Array(count);
   }
 
   push(chain: number, piece: number): void {
     const { memory, fronts } = this;
     memory.store(piece, memory.get(fronts, chain, SITE_OLD_FRONT), LINK);
     memory.set(fronts, chain, piece);
-    this.lengths[chain]!++;
   }
 
   /** Takes the front piece, or returns -1. */
@@ -34,14 +30,13 @@ export class Chains {
     const piece = memory.get(fronts, chain, SITE_FRONT);
     if (piece === NONE) return -1;
     memory.set(fronts, chain, memory.load(piece, LINK, SITE_LINK));
-    this.lengths[chain]!--;
     return piece;
   }
 
   /** As `pop`, and clears the piece's link. */
   popCleared(chain: number): number {
     const piece = this.pop(chain);
-    if (piece !== -1) this.memory.store(piece, NONE, LINK);
+    this.memory.storeIn(piece, 0, NONE, LINK);
     return piece;
   }
 
@@ -57,20 +52,31 @@ export class Chains {
 
   clear(chain: number): void {
     this.memory.set(this.fronts, chain, NONE);
-    this.lengths[chain] = 0;
+  }
+
+  isEmpty(chain: number): boolean {
+    return this.fronts[chain] === NONE;
+  }
+
+  /** Counts a chain's pieces, unobserved, and shows each to `visit`. Throws on a circle. */
+  walk(chain: number, visit?: (piece: number) => void): number {
+    let count = 0;
+    // A piece is remembered at each power of two, and a circle comes back to one of them.
+    for (let at = this.fronts[chain]!, mark = NONE; at !== NONE; at = this.memory.peek(at)) {
+      if (at === mark) broken(`the chain of free pieces runs in a circle through ${at}`);
+      visit?.(at);
+      if ((++count & count - 1) === 0) mark = at;
+    }
+    return count;
   }
 
   /** The pieces of a chain, from the front. Throws on a chain that is not sound. */
   holes(chain: number, size: number, isPiece: (address: number) => boolean): Block[] {
     const holes: Block[] = [];
-    const expected = this.lengths[chain]!;
-    for (let at = this.fronts[chain]!; at !== NONE; at = this.memory.peek(at)) {
-      if (!isPiece(at)) broken(`the chain of ${size}-byte pieces holds ${at}, which is not one`);
-      if (holes.push({ address: at, size, used: false }) > expected) break;
-    }
-    if (holes.length !== expected) {
-      broken(`the chain of ${size}-byte pieces does not hold the ${expected} that are free`);
-    }
+    this.walk(chain, (address) => {
+      if (!isPiece(address)) broken(`the chain of ${size}-byte pieces holds ${address}, which is not one`);
+      holes.push({ address, size, used: false });
+    });
     return holes;
   }
 }

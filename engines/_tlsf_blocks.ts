@@ -1,6 +1,5 @@
 import { checkRequest, isModest, rejectAddress } from "./_request.ts";
-import type { TlsfLists } from "./_tlsf_lists.ts";
-import type { Memory } from "./memory.ts";
+import { TlsfLists } from "./_tlsf_lists.ts";
 
 const NONE = -1;
 const USED = 1;
@@ -13,18 +12,10 @@ const SITE_BELOW = 54;
 const SITE_BELOW_SIZE = 55;
 
 /** Cuts, unites and resizes the blocks of a TLSF heap, each in constant time. */
-export class TlsfBlocks {
-  declare private readonly memory: Memory;
-  declare private readonly lists: TlsfLists;
-  declare private readonly word: number;
+export class TlsfBlocks extends TlsfLists {
   /** The granularity less one. */
-  declare private readonly mask: number;
-
-  constructor(lists: TlsfLists) {
-    this.memory = lists.memory;
-    this.lists = lists;
-    this.word = lists.word;
-    this.mask = 4 * lists.word - 1;
+  private get mask(): number {
+    return 4 * this.word - 1;
   }
 
   /** Checks an unusual request, and says whether no 2 GiB could hold it. The rest fit in 31 bits. */
@@ -35,13 +26,13 @@ export class TlsfBlocks {
 
   alloc(size: number, align: number): number {
     if (!isModest(size, align) && this.isBeyond("allocate", size, align)) return -1;
-    const { memory, lists, word, mask } = this;
+    const { memory, word, mask } = this;
     const padding = align > 2 * word ? align : 2 * word;
-    const list = lists.search(size + padding + mask & ~mask);
+    const list = this.search(size + padding + mask & ~mask);
     if (list === -1) return -1;
-    const block = lists.front(list);
+    const block = this.front(list);
     const room = memory.load(block, word, SITE_TAKEN_SIZE);
-    lists.unfile(block, room);
+    this.unfileFront(block, list);
     const payload = block + padding & -padding;
     const fitted = payload - block + size + mask & ~mask;
     memory.store(block, fitted | USED, word);
@@ -57,7 +48,7 @@ export class TlsfBlocks {
     memory.store(rest, room - fitted | 0, word);
     memory.store(rest + word | 0, block, word);
     memory.store(block + room + word | 0, rest, word);
-    this.lists.file(rest, room - fitted | 0);
+    this.file(rest, room - fitted | 0);
   }
 
   private blockOf(action: string, payload: number): number {
@@ -90,16 +81,16 @@ export class TlsfBlocks {
   }
 
   private release(block: number, size: number): void {
-    const { memory, lists, word } = this;
+    const { memory, word } = this;
     const above = this.freeSize(block + size | 0, SITE_ABOVE);
-    if (above !== 0) lists.unfile(block + size | 0, above);
+    if (above !== 0) this.unfile(block + size | 0, above);
     const below = this.freeSizeBelow(block);
     const start = block - below | 0;
-    if (below !== 0) lists.unfile(start, below);
+    if (below !== 0) this.unfile(start, below);
     const united = below + size + above | 0;
     memory.store(start, united, word);
     if (united !== size) memory.store(start + united + word | 0, start, word);
-    lists.file(start, united);
+    this.file(start, united);
   }
 
   realloc(payload: number, align: number, newSize: number): number {
@@ -112,7 +103,7 @@ export class TlsfBlocks {
     if (fitted === size) return payload;
     const above = this.freeSize(block + size | 0, SITE_ABOVE);
     if (fitted > size + above) return this.relocate(payload, block, size, above, align, newSize);
-    if (above !== 0) this.lists.unfile(block + size | 0, above);
+    if (above !== 0) this.unfile(block + size | 0, above);
     this.settle(block, fitted, size + above | 0);
     return payload;
   }
@@ -133,7 +124,7 @@ export class TlsfBlocks {
     align: number,
     newSize: number,
   ): number {
-    const { memory, lists, word, mask } = this;
+    const { memory, word, mask } = this;
     const usable = block + size - payload | 0;
     const below = this.freeSizeBelow(block);
     const start = block - below | 0;
@@ -148,8 +139,8 @@ export class TlsfBlocks {
       this.release(block, size);
       return moved;
     }
-    lists.unfile(start, below);
-    if (above !== 0) lists.unfile(block + size | 0, above);
+    this.unfile(start, below);
+    if (above !== 0) this.unfile(block + size | 0, above);
     // The copy comes first: the leftover's header may fall on the old data.
     memory.copy(slid, payload, usable);
     if (align > mask) memory.store(slid - word | 0, start, word);
@@ -166,7 +157,7 @@ export class TlsfBlocks {
   /** Moves a segment's end marker up by `length`. */
   lengthen(marker: number, length: number): void {
     const below = this.freeSizeBelow(marker | 0);
-    if (below !== 0) this.lists.unfile(marker - below | 0, below);
+    if (below !== 0) this.unfile(marker - below | 0, below);
     this.close(marker - below | 0, below + length | 0);
   }
 
@@ -176,6 +167,6 @@ export class TlsfBlocks {
     memory.store(block, size, word);
     memory.store(block + size, this.mask + 1 | END_MARKER, word);
     memory.store(block + size + word, block, word);
-    this.lists.file(block, size);
+    this.file(block, size);
   }
 }

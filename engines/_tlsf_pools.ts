@@ -2,7 +2,6 @@ import { roundDown, roundUp } from "./_numbers.ts";
 import { type Range, Ranges } from "./_ranges.ts";
 import { checkRange, rejectAddress } from "./_request.ts";
 import type { TlsfBlocks } from "./_tlsf_blocks.ts";
-import type { TlsfLists } from "./_tlsf_lists.ts";
 import type { Block } from "./allocator.ts";
 import { broken, EngineError } from "./errors.ts";
 
@@ -12,7 +11,6 @@ const END_MARKER = 3;
 
 /** Where a TLSF heap's pools and segments lie: for adding memory, walking and checking. */
 export class TlsfPools {
-  readonly #lists: TlsfLists;
   readonly #blocks: TlsfBlocks;
   readonly #granule: number;
   readonly #longestSegment: number;
@@ -21,10 +19,9 @@ export class TlsfPools {
   /** Every byte that was offered, with the edges that no pool took. */
   #offered: Range[] = [];
 
-  constructor(lists: TlsfLists, blocks: TlsfBlocks, flLen: number) {
-    this.#lists = lists;
+  constructor(blocks: TlsfBlocks, flLen: number) {
     this.#blocks = blocks;
-    this.#granule = 4 * lists.word;
+    this.#granule = 4 * blocks.word;
     this.#longestSegment = this.#granule * 2 ** flLen;
   }
 
@@ -49,7 +46,7 @@ export class TlsfPools {
         `Cannot append: start must be the end of a pool, received ${start}`,
       );
     }
-    const isJoinable = this.#longestSegment >= 2 ** (8 * this.#lists.word);
+    const isJoinable = this.#longestSegment >= 2 ** (8 * this.#blocks.word);
     const used = isJoinable ? this.#lengthen(start, size) : this.#cutSegments(start, size);
     pool.end += used;
     this.#offer(start, start + size);
@@ -57,7 +54,7 @@ export class TlsfPools {
   }
 
   #checkRange(action: string, start: number, size: number): void {
-    checkRange(action, start, size, this.#lists.memory.bytes.length);
+    checkRange(action, start, size, this.#blocks.memory.bytes.length);
     this.#pools.checkUnowned(action, start, start + size);
   }
 
@@ -94,7 +91,7 @@ export class TlsfPools {
 
   /** The block of a live payload, unobserved. */
   blockOf(action: string, payload: number): Block {
-    const { memory, word } = this.#lists;
+    const { memory, word } = this.#blocks;
     if (payload % word !== 0 || !this.#segments.holding(payload - word)) {
       rejectAddress(action, payload);
     }
@@ -107,7 +104,7 @@ export class TlsfPools {
 
   /** Visits every block in address order, unobserved. Throws if they do not tile their segments. */
   walk(visit: (address: number, size: number, used: boolean) => void): void {
-    const { memory, word } = this.#lists;
+    const { memory, word } = this.#blocks;
     const granule = this.#granule;
     for (const { start, end } of this.#segments.all) {
       const marker = end - granule;
@@ -140,6 +137,6 @@ export class TlsfPools {
       sum += address;
       longest = Math.max(longest, size);
     });
-    if (this.#lists.check(count, longest) !== sum) broken("the lists and the heap disagree");
+    if (this.#blocks.checkLists(count, longest) !== sum) broken("the lists and the heap disagree");
   }
 }

@@ -4,9 +4,9 @@ import { shown } from "./errors.ts";
 export const MAX_MEMORY_BYTES: number = 2 ** 31;
 
 /** Up to here a loop beats the call into `copyWithin`. */
-const SHORT_COPY = 64;
+const SHORT_COPY = 96;
 
-function viewOf(bytes: Uint8Array): DataView {
+function wordsOf(bytes: Uint8Array): Int32Array {
   if (!(bytes instanceof Uint8Array)) {
     throw new TypeError(`Cannot use the memory: expected a Uint8Array, received ${shown(bytes)}`);
   }
@@ -15,14 +15,24 @@ function viewOf(bytes: Uint8Array): DataView {
       `Cannot use the memory: it must be at most 2 GiB, received ${bytes.length} bytes`,
     );
   }
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const { buffer, byteOffset, length } = bytes;
+  if (byteOffset % 4 === 0) return new Int32Array(buffer, byteOffset, length >>> 2);
+  // No Int32Array can start here. This stands in for one, slowly.
+  const view = new DataView(buffer, byteOffset, length);
+  return new Proxy(new Int32Array(), {
+    get: (_, index) => view.getInt32(4 * Number(index), true),
+    set(_, index, value): boolean {
+ view.setInt32(4 * Number(index), value, true);
+ return true;
+},
+  });
 }
 
 /**
  * The bytes that an engine manages, and its one way to its metadata. The widths and sites that
  * the methods take cost nothing here; they are what an `ObservedMemory` reports.
  *
- * A value in the heap is a little-endian word, and "none" is -1.
+ * Every value fits in 31 bits, so of an 8-byte word only the low half is stored. "None" is -1.
  *
  * @example Share one memory between two engines
  * ```ts
@@ -40,7 +50,7 @@ export class Memory {
   // starts as `undefined`, and V8 then checks its type at every use.
   /** The bytes themselves. */
   declare bytes: Uint8Array;
-  declare private view: DataView;
+  declare private words: Int32Array;
 
   /**
    * Wraps an array.
@@ -48,36 +58,46 @@ export class Memory {
    * @param bytes At most 2 GiB.
    */
   constructor(bytes: Uint8Array) {
-    this.view = viewOf(bytes);
+    this.words = wordsOf(bytes);
     this.bytes = bytes;
+  }
+
+  /** @internal Whether anything is watching, without which a prefetch is not worth working out. */
+  get isObserved(): boolean {
+    return false;
   }
 
   /** @internal Follows a Wasm memory that has grown, and so has a new buffer. */
   rebind(bytes: Uint8Array): void {
-    this.view = viewOf(bytes);
+    this.words = wordsOf(bytes);
     this.bytes = bytes;
   }
 
   /** @internal Reads a word of the heap. */
   load(address: number, _width: number, _site: number): number {
-    return this.view.getInt32(address, true);
+    return this.words[address >> 2]!;
   }
 
   /** @internal Writes a word of the heap. */
   store(address: number, value: number, _width: number): void {
-    this.view.setInt32(address, value, true);
+    this.words[address >> 2] = value;
+  }
+
+  /** @internal Writes a word of a block, unless the block is "none". */
+  storeIn(block: number, offset: number, value: number, _width: number): void {
+    if (block !== -1) this.words[block + offset >> 2] = value;
   }
 
   /** @internal Reads a word of the heap for a query or a check, which no observer sees. */
   peek(address: number): number {
-    return this.view.getInt32(address, true);
+    return this.words[address >> 2]!;
   }
 
   /** @internal Asks for the cache line at `address`. JavaScript has no way to. */
   prefetch(_address: number): void {}
 
   /** @internal Makes a table outside the heap, whose cells stand for `width` bytes each. */
-  table<T extends Int32Array | Float64Array>(cells: T, _width: number): T {
+  table<T extends Int32Array | Float64Array>(cells: T, _width: number | ((cell: number) => number)): T {
     return cells;
   }
 
@@ -89,6 +109,16 @@ export class Memory {
   /** @internal Writes a cell of a table. */
   set(table: Int32Array, index: number, value: number): void {
     table[index] = value;
+  }
+
+  /** @internal Reads a cell, and writes it back with these bits flipped. Returns the new value. */
+  flip(table: Int32Array, index: number, bits: number, _site: number): number {
+    return table[index]! ^= bits;
+  }
+
+  /** @internal Reads a cell, and writes it back with these bits set. */
+  raise(table: Int32Array, index: number, bits: number, _site: number): void {
+    table[index]! |= bits;
   }
 
   /** @internal As `get`, apart so that each sees one kind of array. */
@@ -103,16 +133,13 @@ export class Memory {
 
   /** @internal Copies payload. The two ranges may overlap only if `target` is the lower. */
   copy(target: number, source: number, length: number): void {
-    if (length > SHORT_COPY) {
+    if (length > SHORT_COPY || ((target | source) & 3) !== 0) {
       this.bytes.copyWithin(target, source, source + length);
       return;
     }
-    const view = this.view;
-    let i = 0;
-    for (; i + 4 <= length; i += 4) {
-      view.setInt32(target + i, view.getInt32(source + i, true), true);
-    }
-    for (; i < length; i++) view.setUint8(target + i, view.getUint8(source + i));
+    const { words, bytes } = this;
+    for (let i = 0; i < length >> 2; i++) words[(target >> 2) + i] = words[(source >> 2) + i]!;
+    for (let i = length & ~3; i < length; i++) bytes[target + i] = bytes[source + i]!;
   }
 }
 

@@ -16,6 +16,21 @@ export interface MemoryObserver {
   copy(target: number, source: number, length: number): void;
 }
 
+/** Where a table lies. One whose cells differ in width has the offset and width of each. */
+interface Place {
+  base: number;
+  width: number;
+  offsets: Int32Array | null;
+}
+
+function addressIn({ base, width, offsets }: Place, cell: number): number {
+  return base + (offsets === null ? cell * width : offsets[2 * cell]!);
+}
+
+function widthIn({ width, offsets }: Place, cell: number): number {
+  return offsets === null ? width : offsets[2 * cell + 1]!;
+}
+
 const TABLES_START = 2 ** 32;
 const LINE_BYTES = 64;
 
@@ -39,7 +54,7 @@ const LINE_BYTES = 64;
  */
 export class ObservedMemory extends Memory {
   readonly #observer: MemoryObserver;
-  readonly #places = new WeakMap<object, { base: number; width: number }>();
+  readonly #places = new WeakMap<object, Place>();
   #tablesEnd = TABLES_START;
 
   /**
@@ -51,6 +66,11 @@ export class ObservedMemory extends Memory {
   constructor(bytes: Uint8Array, observer: MemoryObserver) {
     super(bytes);
     this.#observer = observer;
+  }
+
+  /** @internal */
+  override get isObserved(): boolean {
+    return true;
   }
 
   /** @internal */
@@ -66,28 +86,58 @@ export class ObservedMemory extends Memory {
   }
 
   /** @internal */
+  override storeIn(block: number, offset: number, value: number, width: number): void {
+    if (block !== -1) this.store(block + offset, value, width);
+  }
+
+  /** @internal */
+  override flip(table: Int32Array, index: number, bits: number, site: number): number {
+    this.set(table, index, this.get(table, index, site) ^ bits);
+    return table[index]!;
+  }
+
+  /** @internal */
+  override raise(table: Int32Array, index: number, bits: number, site: number): void {
+    this.set(table, index, this.get(table, index, site) | bits);
+  }
+
+  /** @internal */
   override prefetch(address: number): void {
     this.#observer.prefetch(address);
   }
 
   /** @internal Tables lie end to end, each from the start of a cache line. */
-  override table<T extends Int32Array | Float64Array>(cells: T, width: number): T {
-    this.#places.set(cells, { base: this.#tablesEnd, width });
-    this.#tablesEnd += roundUp(cells.length * width, LINE_BYTES);
+  override table<T extends Int32Array | Float64Array>(cells: T, width: number | ((cell: number) => number)): T {
+    const base = this.#tablesEnd;
+    let end = 0;
+    if (typeof width === "number") {
+      this.#places.set(cells, { base, width, offsets: null });
+      end = cells.length * width;
+    } else {
+      const offsets = new Int32Array(2 * cells.length);
+      for (let cell = 0; cell < cells.length; cell++) {
+        const bytes = width(cell);
+        if (bytes > 0) end = roundUp(end, bytes);
+        offsets.set([end, bytes], 2 * cell);
+        end += bytes;
+      }
+      this.#places.set(cells, { base, width: 0, offsets });
+    }
+    this.#tablesEnd += roundUp(end, LINE_BYTES);
     return cells;
   }
 
   /** @internal */
   override get(table: Int32Array | Float64Array, index: number, site: number): number {
-    const { base, width } = this.#places.get(table)!;
-    this.#observer.read(base + index * width, width, site);
+    const place = this.#places.get(table)!;
+    this.#observer.read(addressIn(place, index), widthIn(place, index), site);
     return table[index]!;
   }
 
   /** @internal */
   override set(table: Int32Array | Float64Array, index: number, value: number): void {
-    const { base, width } = this.#places.get(table)!;
-    this.#observer.write(base + index * width, width);
+    const place = this.#places.get(table)!;
+    this.#observer.write(addressIn(place, index), widthIn(place, index));
     table[index] = value;
   }
 

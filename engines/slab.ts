@@ -6,6 +6,7 @@ import { fillGaps } from "./_ranges.ts";
 import { isWithin, rejectAddress } from "./_request.ts";
 import type { Allocator, Block, Engine, EngineStats, Refusal } from "./allocator.ts";
 import type { EngineDefinition } from "./definition.ts";
+import { broken } from "./errors.ts";
 import { type Memory, toMemory } from "./memory.ts";
 
 /** The options of {@linkcode Slab}. */
@@ -58,6 +59,7 @@ export class Slab implements Engine {
   declare private readonly block: Piece;
   declare private readonly start: number;
   declare private length: number;
+  private live = 0;
   readonly #backing: Allocator | undefined;
 
   /**
@@ -128,12 +130,12 @@ export class Slab implements Engine {
 
   /** Whether any block is free. */
   get canAllocate(): boolean {
-    return this.chain.lengths[0]! > 0;
+    return !this.chain.isEmpty(0);
   }
 
   /** Number of live blocks. */
   get outstanding(): number {
-    return this.blockCount - this.chain.lengths[0]!;
+    return this.live;
   }
 
   /** Whether the address lies in the region, allocated or not. */
@@ -143,24 +145,27 @@ export class Slab implements Engine {
 
   /** Returns a block, or -1 if none is free or a block cannot hold the request. */
   alloc(size: number, align: number): number {
-    return misfit(this.block, size, align) === null ? this.chain.popCleared(0) : -1;
+    return misfit(this.block, size, align) === null ? this.allocBlock() : -1;
   }
 
   /** Returns a whole block, or -1 if none is free. */
   allocBlock(): number {
-    return this.chain.popCleared(0);
+    const block = this.chain.popCleared(0);
+    if (block !== -1) this.live++;
+    return block;
   }
 
   /** Gives back a block. Its size and alignment are not needed. */
   free(address: number, _size?: number, _align?: number): void {
     if (!this.contains(address)) rejectAddress("free", address);
     this.chain.push(0, address);
+    this.live--;
   }
 
   /** Gives the region back to the backing allocator, if any. The slab then has no blocks. */
   dispose(): void {
     if (this.length > 0) this.#backing?.free(this.start, this.length, this.block.align);
-    this.length = 0;
+    this.length = this.live = 0;
     this.chain.clear(0);
   }
 
@@ -196,7 +201,9 @@ export class Slab implements Engine {
 
   /** Throws when the structure is broken. */
   check(): void {
-    this.blocks();
+    const free = this.blocks().filter((block) => !block.used).length;
+    if (free + this.live === this.blockCount) return;
+    broken(`${free} blocks are free and ${this.live} are live, of ${this.blockCount}`);
   }
 }
 

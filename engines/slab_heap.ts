@@ -6,7 +6,7 @@ import { moveBlock } from "./_move.ts";
 import { roundDown, roundUp } from "./_numbers.ts";
 import { OptionReader } from "./_options.ts";
 import { byAddress, fillGaps, Ranges } from "./_ranges.ts";
-import { checkRange, checkRequest, isModest, isWithin, rejectAddress } from "./_request.ts";
+import { checkRange, checkRequest, isModest, rejectAddress } from "./_request.ts";
 import type { Block, Engine, EngineStats, Refusal } from "./allocator.ts";
 import type { EngineDefinition } from "./definition.ts";
 import { EngineError, shown } from "./errors.ts";
@@ -45,9 +45,14 @@ function settle(options: SlabHeapOptions, limit: number): Required<SlabHeapOptio
 
 /** Checks a request and returns the index of its class. */
 function indexOf(action: string, size: number, align: number): number {
-  if (!isModest(size, align)) checkRequest(action, size, align);
-  const need = size > align ? size : align;
-  return need > PAGE ? LARGE : 26 - Math.clz32((need - 1) | 63);
+  if (!isModest(size, align)) return indexOfUnusual(action, size, align);
+  const index = 26 - Math.clz32((size > align ? size : align) - 1 | 63);
+  return index < LARGE ? index : LARGE;
+}
+
+function indexOfUnusual(action: string, size: number, align: number): number {
+  checkRequest(action, size, align);
+  return LARGE;
 }
 
 /**
@@ -119,23 +124,33 @@ export class SlabHeap implements Engine {
   /** Returns the address of a block, or -1. */
   alloc(size: number, align: number): number {
     const index = indexOf("allocate", size, align);
-    if (index !== LARGE) return this.chains.popCleared(index);
+    return index === LARGE ? this.allocLarge(size, align) : this.chains.popCleared(index);
+  }
+
+  private allocLarge(size: number, align: number): number {
     return this.large.take(this.large.orderOf("allocate", size, align));
   }
 
   /** Gives back a block. The size and alignment that it was asked for with select the class. */
   free(address: number, size: number, align: number): void {
-    const index = this.indexOfLive("free", address, size, align);
-    if (index !== LARGE) this.chains.push(index, address);
-    else this.large.release(address, this.large.orderOf("free", size, align));
+    const index = indexOf("free", size, align);
+    if (index === LARGE) this.freeLarge(address, size, align);
+    else if (this.isPlaced(address, index)) this.chains.push(index, address);
+    else rejectAddress("free", address);
+  }
+
+  private freeLarge(address: number, size: number, align: number): void {
+    this.large.release(address, this.large.orderOfLive("free", address, size, align));
+  }
+
+  private isPlaced(address: number, index: number): boolean {
+    return (address & -64 << index & 0x7fffffff) === address && address <= this.last;
   }
 
   private indexOfLive(action: string, address: number, size: number, align: number): number {
     const index = indexOf(action, size, align);
     if (index === LARGE) this.large.orderOfLive(action, address, size, align);
-    else if ((address & (-64 << index)) !== address || !isWithin(address, 0, this.last + 1)) {
-      rejectAddress(action, address);
-    }
+    else if (!this.isPlaced(address, index)) rejectAddress(action, address);
     return index;
   }
 
@@ -186,7 +201,7 @@ export class SlabHeap implements Engine {
     if (align > MAX_MEMORY_BYTES) return "BadAlignment";
     const served = index === LARGE
       ? this.large.canTake(orderFor(size, align, LARGE_ORDER))
-      : this.chains.lengths[index]! > 0;
+      : !this.chains.isEmpty(index);
     return served ? null : "ClassExhausted";
   }
 
@@ -215,7 +230,7 @@ export class SlabHeap implements Engine {
     const controlBytes = 8 * (LARGE + 32) + this.large.tableBytes;
     const stats = buddyStats(this.large.holes(), this.large.ranges.bytes, controlBytes);
     this.#fixed.forEach((ranges, index) => {
-      const free = this.chains.lengths[index]! * (64 << index);
+      const free = this.chains.walk(index) * (64 << index);
       stats.freeBytes += free;
       stats.usedBytes += ranges.bytes - free;
       if (free > 0) stats.largestHole = Math.max(stats.largestHole, 64 << index);

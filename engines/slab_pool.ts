@@ -214,14 +214,14 @@ export class SlabPool implements Engine {
     return { address, size: roundDown(room, this.#slabBytes), used: false };
   }
 
-  #freeSlots(): number {
+  #untouchedSlots(): number {
     const untouched = (this.state[SLAB_END]! - this.state[UNTOUCHED]!) / this.slot.size;
     const unopened = (this.#slabs.length - this.#opened) * this.slabCapacity;
-    return this.freed.lengths[0]! + untouched + unopened;
+    return untouched + unopened;
   }
 
   #canAllocate(): boolean {
-    if (this.#freeSlots() > 0 || this.#reserve().size > 0) return true;
+    if (!this.freed.isEmpty(0) || this.#untouchedSlots() > 0 || this.#reserve().size > 0) return true;
     // A backing that cannot be asked is taken to have room.
     return this.#backing !== undefined &&
       !this.#backing.whyRefused?.(this.#slabBytes, this.slot.align);
@@ -260,7 +260,7 @@ export class SlabPool implements Engine {
 
   /** Says how the range divides up, or with a backing allocator, the slabs obtained. */
   stats(): EngineStats {
-    const slots = this.#freeSlots();
+    const slots = this.freed.walk(0) + this.#untouchedSlots();
     const reserve = this.#reserve().size;
     const usedBytes = (this.#slabs.length * this.slabCapacity - slots) * this.slot.size;
     const freeBytes = slots * this.slot.size + reserve;

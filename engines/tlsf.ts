@@ -1,8 +1,9 @@
 import { ceilLog2, floorLog2, powerOfTwo, roundDown, roundUp } from "./_numbers.ts";
 import { OptionReader } from "./_options.ts";
 import { checkRequest } from "./_request.ts";
-import { TlsfBlocks } from "./_tlsf_blocks.ts";
-import { bitmapBytes, TlsfLists, type TlsfShape, WideTlsfLists } from "./_tlsf_lists.ts";
+import type { TlsfBlocks } from "./_tlsf_blocks.ts";
+import { tlsfBlocksFor } from "./_tlsf_flexible.ts";
+import { bitmapBytes, type TlsfShape } from "./_tlsf_lists.ts";
 import { TlsfPools } from "./_tlsf_pools.ts";
 import type { Block, Engine, EngineStats, Refusal } from "./allocator.ts";
 import { type EngineDefinition, integers } from "./definition.ts";
@@ -94,12 +95,11 @@ export class Tlsf implements Engine {
   constructor(bytes: Uint8Array | Memory, options: TlsfOptions = {}) {
     const memory = toMemory(bytes);
     const { start, size, ...shape } = settle(options, memory.bytes.length);
-    const lists = new (shape.slLen === 64 ? WideTlsfLists : TlsfLists)(memory, shape);
     this.granularity = 4 * shape.wordSize;
     this.largestBlock = this.granularity * (2 ** shape.flLen - 1);
-    this.heap = new TlsfBlocks(lists);
+    this.heap = tlsfBlocksFor(memory, shape);
     this.#shape = shape;
-    this.#pools = new TlsfPools(lists, this.heap, shape.flLen);
+    this.#pools = new TlsfPools(this.heap, shape.flLen);
     this.#pools.grow(start, size);
   }
 
