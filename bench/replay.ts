@@ -1,7 +1,10 @@
+import type { Allocator } from "../engines/allocator.ts";
 import { AllocatorFault, type Arena, type Subject } from "../engines/subject.ts";
-import { ALLOC, FREE, type Trace } from "../traces/trace.ts";
+import { FREE, type Trace } from "../traces/trace.ts";
 
 const ABSENT = -1;
+/** In place of a request: its size or alignment needs 32 bits, or may not be asked for. */
+const UNUSUAL = -1;
 
 /**
  * Plays a trace on an allocator: the one loop behind timing, space, cache and `fit`.
@@ -20,10 +23,18 @@ export class Replay {
   declare readonly sizes: Uint32Array;
   declare private readonly trace: Trace;
   declare private readonly maxAlign: number;
+  /** The trace's sizes as integers: given doubles, V8 would compile the allocator for doubles. */
+  declare private readonly requests: Int32Array;
 
   constructor(trace: Trace, maxAlign: number = Infinity) {
     this.trace = trace;
     this.maxAlign = maxAlign;
+    this.requests = new Int32Array(trace.kinds.length);
+    const mostAlignLog = Math.min(30, Math.log2(maxAlign));
+    for (let i = 0; i < this.requests.length; i++) {
+      const isUsual = trace.sizes[i]! < 2 ** 31 && trace.alignLogs[i]! <= mostAlignLog;
+      this.requests[i] = isUsual ? trace.sizes[i]! : UNUSUAL;
+    }
     this.addresses = new Int32Array(trace.slotCount).fill(ABSENT);
     this.sizes = new Uint32Array(trace.slotCount);
   }
@@ -42,26 +53,30 @@ export class Replay {
 
   /** Plays the operations from `from` up to `to`, and returns what the last request returned. */
   run(arena: Arena, from: number = 0, to: number = this.trace.kinds.length): number {
-    const { kinds, slots, sizes: requests, alignLogs } = this.trace;
-    const { addresses, sizes, maxAlign } = this;
+    const { kinds, slots, alignLogs } = this.trace;
+    const { addresses, sizes, requests } = this;
     const { allocator } = arena;
+    const resizer = allocator.realloc === undefined ? arena : allocator as Required<Allocator>;
     let result = ABSENT;
     for (let i = from; i < to; i++) {
       const kind = kinds[i]!;
       const slot = slots[i]!;
-      const alignLog = alignLogs[i]!;
-      const align = alignLog < 31 ? 1 << alignLog : 2 ** alignLog;
+      const address = addresses[slot]!;
+      let size = requests[i]!;
+      let align = 1 << alignLogs[i]!;
+      const isUnusual = size === UNUSUAL;
+      if (isUnusual) {
+        size = this.trace.sizes[i]!;
+        align = 2 ** alignLogs[i]!;
+      }
       if (kind === FREE) {
-        const address = addresses[slot]!;
         if (address !== ABSENT) allocator.free(address, sizes[slot]!, align);
         addresses[slot] = ABSENT;
         continue;
       }
-      // Passed as an integer, or V8 would compile the allocator for doubles.
-      const size = requests[i]! < 2 ** 31 ? requests[i]! | 0 : requests[i]!;
-      if (kind === ALLOC || addresses[slot] === ABSENT) {
-        result = align > maxAlign ? ABSENT : allocator.alloc(size, align);
-      } else result = arena.realloc(addresses[slot]!, sizes[slot]!, align, size);
+      if (address !== ABSENT) result = resizer.realloc(address, sizes[slot]!, align, size);
+      else if (isUnusual && align > this.maxAlign) result = ABSENT;
+      else result = allocator.alloc(size, align);
       if (result === ABSENT) {
         if (this.refused++ === 0) this.firstRefusal = i;
         continue;

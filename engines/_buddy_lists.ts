@@ -35,7 +35,9 @@ abstract class DoublyLinked extends BuddyCore {
   protected override checkLinks(holes: readonly Block[]): void {
     holes.forEach(({ address, size }, i) => {
       const previous = holes[i - 1];
-      if (previous?.size !== size || this.memory.peek(address + this.link) === previous.address) return;
+      if (previous?.size !== size || this.memory.peek(address + this.link) === previous.address) {
+        return;
+      }
       broken(`the backward link of the hole at ${address} does not lead to ${previous.address}`);
     });
   }
@@ -100,7 +102,8 @@ export class LookupBuddy extends DoublyLinked {
 
   protected claimOrList(block: number, buddy: number, order: number): boolean {
     const pair = this.pairOf(block, order);
-    const isListed = (this.memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR) >> pair & 1) === 0;
+    const isListed =
+      (this.memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR) >> pair & 1) === 0;
     if (isListed) this.unlink(buddy, order);
     else this.linkIn(block, order);
     return isListed;
@@ -109,7 +112,9 @@ export class LookupBuddy extends DoublyLinked {
   private unlink(block: number, order: number): void {
     const { memory, fronts, link } = this;
     const next = memory.load(block, link, SITE_NEXT);
-    if (memory.get(fronts, order, SITE_SCAN_FRONT) === block) return memory.set(fronts, order, next);
+    if (memory.get(fronts, order, SITE_SCAN_FRONT) === block) {
+      return memory.set(fronts, order, next);
+    }
     const previous = memory.load(block + link | 0, link, SITE_PREVIOUS);
     memory.store(previous, next, link);
     memory.storeIn(next, link, previous, link);

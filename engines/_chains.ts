@@ -74,7 +74,9 @@ export class Chains {
   holes(chain: number, size: number, isPiece: (address: number) => boolean): Block[] {
     const holes: Block[] = [];
     this.walk(chain, (address) => {
-      if (!isPiece(address)) broken(`the chain of ${size}-byte pieces holds ${address}, which is not one`);
+      if (!isPiece(address)) {
+        broken(`the chain of ${size}-byte pieces holds ${address}, which is not one`);
+      }
       holes.push({ address, size, used: false });
     });
     return holes;

@@ -48,11 +48,14 @@ export class TlsfLists {
   constructor(memory: Memory, { flLen, slLen, wordSize }: TlsfShape) {
     this.memory = memory;
     this.rows = Math.min(flLen, Math.clz32(4 * wordSize)) | 0;
-    this.control = memory.table(new Int32Array(FRONTS + flLen * slLen).fill(NONE, FRONTS), (cell) => {
-      if (cell === ROW_MAP) return bitmapBytes(flLen);
-      if (cell >= FRONTS) return wordSize;
-      return cell - COLUMN_MAPS < flLen ? bitmapBytes(slLen) : 0;
-    });
+    this.control = memory.table(
+      new Int32Array(FRONTS + flLen * slLen).fill(NONE, FRONTS),
+      (cell) => {
+        if (cell === ROW_MAP) return bitmapBytes(flLen);
+        if (cell >= FRONTS) return wordSize;
+        return cell - COLUMN_MAPS < flLen ? bitmapBytes(slLen) : 0;
+      },
+    );
   }
 
   get word(): number {
@@ -129,7 +132,9 @@ export class TlsfLists {
     const { memory, control } = this;
     memory.set(control, FRONTS + list | 0, next);
     const row = list >> this.columnBits;
-    if (next === NONE && this.unmark(row, list)) memory.flip(control, ROW_MAP, 1 << row, SITE_MARK_ROWS);
+    if (next === NONE && this.unmark(row, list)) {
+      memory.flip(control, ROW_MAP, 1 << row, SITE_MARK_ROWS);
+    }
   }
 
   /** The first non-empty list of the row from `list` on, or -1. Shifts count modulo 32. */
@@ -206,4 +211,3 @@ export class TlsfLists {
     return memory.peek(block + 2 * word);
   }
 }
-

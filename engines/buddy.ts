@@ -231,6 +231,10 @@ export const BUDDY: EngineDefinition = {
   },
   create: (memory, { options }) => new Buddy(memory, options),
   mustServe: (hole, size, align) => hole.size >= 2 ** orderFor(size, align, 0),
+  caveat: ({ options }) =>
+    Number(options.minOrder) < 4
+      ? "the original needs 16 bytes for its links, so minOrder must be at least 4 there"
+      : undefined,
   rust: ({ size, options }) =>
     `const HEAP_SIZE: usize = ${size}; const MIN_ORDER: usize = ${options.minOrder}; ` +
     `const MAX_ORDER: usize = ${options.maxOrder};`,

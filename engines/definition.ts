@@ -20,7 +20,7 @@ export interface EngineDefinition {
   readonly name: string;
   /** The URL of its module. */
   readonly source: string;
-  /** Options that take any whole number, with the values worth fuzzing or tuning over. */
+  /** Options that take any whole number, with the values worth fuzzing or tuning over. An empty list means that it follows from the arena. */
   readonly numbers: Readonly<Record<string, readonly number[]>>;
   /** Options that take one of a few words. They change costs and never addresses. */
   readonly words: Readonly<Record<string, readonly string[]>>;
@@ -40,6 +40,8 @@ export interface EngineDefinition {
   create(memory: Memory, configuration: Configuration): Engine;
   /** The documented fit rule: whether this hole of `blocks()` obliges it to serve the request. */
   mustServe(hole: Block, size: number, align: number, options: EngineOptions): boolean;
+  /** Why the Rust original would misbehave with this configuration, if it would. */
+  caveat?(configuration: Configuration): string | undefined;
   /** The Rust type or constants that give the same addresses on the device. */
   rust(configuration: Configuration): string;
 }

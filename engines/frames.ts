@@ -186,6 +186,10 @@ export const FRAMES: EngineDefinition = {
     return frames;
   },
   mustServe: (hole, size, align) => hole.size >= 2 ** orderFor(size, align, 0),
+  caveat: ({ size, options }) =>
+    size >= 2 ** Number(options.order)
+      ? "the original loses frames unless there are fewer than 2^order of them"
+      : undefined,
   rust: ({ start, size, options }) =>
     `FrameAllocator<${options.order}> with add_frame(${start}, ${start + size})`,
 };

@@ -22,9 +22,9 @@ function wordsOf(bytes: Uint8Array): Int32Array {
   return new Proxy(new Int32Array(), {
     get: (_, index) => view.getInt32(4 * Number(index), true),
     set(_, index, value): boolean {
- view.setInt32(4 * Number(index), value, true);
- return true;
-},
+      view.setInt32(4 * Number(index), value, true);
+      return true;
+    },
   });
 }
 
@@ -97,7 +97,10 @@ export class Memory {
   prefetch(_address: number): void {}
 
   /** @internal Makes a table outside the heap, whose cells stand for `width` bytes each. */
-  table<T extends Int32Array | Float64Array>(cells: T, _width: number | ((cell: number) => number)): T {
+  table<T extends Int32Array | Float64Array>(
+    cells: T,
+    _width: number | ((cell: number) => number),
+  ): T {
     return cells;
   }
 

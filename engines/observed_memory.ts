@@ -107,7 +107,10 @@ export class ObservedMemory extends Memory {
   }
 
   /** @internal Tables lie end to end, each from the start of a cache line. */
-  override table<T extends Int32Array | Float64Array>(cells: T, width: number | ((cell: number) => number)): T {
+  override table<T extends Int32Array | Float64Array>(
+    cells: T,
+    width: number | ((cell: number) => number),
+  ): T {
     const base = this.#tablesEnd;
     let end = 0;
     if (typeof width === "number") {

@@ -221,7 +221,9 @@ export class SlabPool implements Engine {
   }
 
   #canAllocate(): boolean {
-    if (!this.freed.isEmpty(0) || this.#untouchedSlots() > 0 || this.#reserve().size > 0) return true;
+    if (!this.freed.isEmpty(0) || this.#untouchedSlots() > 0 || this.#reserve().size > 0) {
+      return true;
+    }
     // A backing that cannot be asked is taken to have room.
     return this.#backing !== undefined &&
       !this.#backing.whyRefused?.(this.#slabBytes, this.slot.align);

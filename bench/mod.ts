@@ -1,0 +1,23 @@
+/**
+ * Measurement: time, space and modelled cache cost on traces, the smallest arena for a trace, and
+ * worst cases.
+ *
+ * @module
+ */
+export { compare, type CompareOptions } from "./compare.ts";
+export type {
+  CallCosts,
+  CompareRow,
+  Comparison,
+  HeapMap,
+  ModelFigures,
+  SpaceFigures,
+  TimelinePoint,
+  TimingSample,
+  TrafficCosts,
+} from "./compare_types.ts";
+export { fit, type FitOptions } from "./fit.ts";
+export type { Fit } from "./fit_engine.ts";
+export type { ModelOptions } from "./model.ts";
+export type { Request } from "./request.ts";
+export type { Shard } from "./shard.ts";
