@@ -14,7 +14,7 @@ export interface Baseline extends Capacity {
 
 /** The work of making a heap. Allocators clear side tables in ways that no probe sees. */
 export function workToOpen({ size }: Setting): number {
-  return 16 + Math.min(size, 2 ** 17) / 2 ** 14 + size / 2 ** 17;
+  return 20 + Math.min(size, 2 ** 17) / 2 ** 14 + size / 2 ** 17;
 }
 
 /** Measures a fresh heap, letting each call take `limit` loop iterations. */

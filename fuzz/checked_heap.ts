@@ -1,8 +1,9 @@
 import type { Block, Engine, Stats } from "../engines/allocator.ts";
 import { ALLOC, FREE, GROW, REALLOC, RESET } from "./input.ts";
 import { checkEngineStats, checkStats } from "./oracles/accounting.ts";
-import { checkGuards, describeRanges, type Range } from "./oracles/guard.ts";
-import { describeBlock, type LiveBlock, LiveBlocks } from "./oracles/live_blocks.ts";
+import { checkGuards, type Range } from "./oracles/guard.ts";
+import { checkPlacement } from "./oracles/placement.ts";
+import { describeBlock, LiveBlock, LiveBlocks } from "./oracles/live_blocks.ts";
 import { Painter, patternByte } from "./oracles/pattern.ts";
 import { checkRefusal } from "./oracles/refit.ts";
 import { checkBlocks, runOwnCheck } from "./oracles/structure.ts";
@@ -98,10 +99,10 @@ export class CheckedHeap {
     this.#leave(address);
     let block: LiveBlock | undefined;
     if (address !== -1) {
-      block = { id, align, address, size, seed: 0 };
-      const at = this.#place(block, align);
-      call.below = live.gapBelow(at);
-      call.above = live.gapBelow(at + 1);
+      this.#requirePlaced(id, address, size, align);
+      live.add(block = new LiveBlock(id, align, address, size));
+      call.below = live.gapBelow(block);
+      call.above = live.gapAbove(block);
       this.#paint(block);
     }
     this.#finish();
@@ -109,7 +110,8 @@ export class CheckedHeap {
   }
 
   free(block: LiveBlock): void {
-    this.live.removeAt(this.#takeUp(block));
+    this.#takeUp(block);
+    this.live.remove(block);
     this.#enter("free", FREE, block.id, block.size, block.align);
     this.heap.allocator.free(block.address, block.size, block.align);
     this.#leave(0);
@@ -124,7 +126,7 @@ export class CheckedHeap {
       if (moved !== undefined) this.free(block);
       return moved ?? block;
     }
-    const at = this.#takeUp(block);
+    this.#takeUp(block);
     const kept = Math.min(size, block.size);
     // The end of what must survive may lie in the unpainted middle of a long payload.
     if (kept < block.size && block.size > this.#painter.whole) {
@@ -136,10 +138,12 @@ export class CheckedHeap {
     if (address === -1) this.#requireIntact(block, block.size, "clean failure");
     else {
       if (address !== block.address) this.#copied += kept;
-      this.live.removeAt(at);
+      const { reallocAlign = block.align } = this.checking.target;
+      this.#requirePlaced(block.id, address, size, Math.min(block.align, reallocAlign));
+      this.live.remove(block);
       block.address = address;
       block.size = size;
-      this.#place(block, Math.min(block.align, this.checking.target.reallocAlign ?? Infinity));
+      this.live.add(block);
       this.#requireIntact(block, kept, "contents");
       this.#paint(block);
     }
@@ -169,7 +173,7 @@ export class CheckedHeap {
     this.#enter("reset", RESET, 0, 0, 1);
     freeAll();
     this.#leave(0);
-    this.live.blocks.length = this.live.bytes = 0;
+    this.live.clear();
     this.#finish();
   }
 
@@ -188,7 +192,7 @@ export class CheckedHeap {
     this.#checkStats(listed, blamed);
     this.running = undefined;
     this.#probes.checkLimit();
-    const blocks = live.blocks.length / 8 + (listed?.length ?? 0) / 3;
+    const blocks = live.blocks.length / 4 + (listed?.length ?? 0) / 2;
     const work = 2 + blocks + this.#probes.spent / 64 + (painter.touched - touched) / 1024;
     painter.touched = touched;
     this.inspectionWork += work;
@@ -213,7 +217,7 @@ export class CheckedHeap {
     const blocks = allocator.blocks?.();
     if (blocks === undefined) return undefined;
     const listed = Array.isArray(blocks) ? blocks : [...blocks];
-    checkBlocks(listed, this.live.blocks, this.ranges);
+    checkBlocks(listed, this.live.lowest, this.ranges);
     if (builtIn !== undefined && this.call.address === -1) {
       checkRefusal(builtIn.definition, options, listed, this.call);
     }
@@ -267,35 +271,18 @@ export class CheckedHeap {
     if (this.#credit >= this.#lastInspection) this.inspect();
   }
 
-  /** Verifies a block that is about to be freed or resized, and returns its position. */
-  #takeUp(block: LiveBlock): number {
+  /** Verifies a block that is about to be freed or resized. */
+  #takeUp(block: LiveBlock): void {
     const { call, live } = this;
     this.#requireIntact(block, block.size, "contents");
-    const at = live.positionOf(block);
     call.oldSize = block.size;
     call.oldAddress = block.address;
-    call.below = live.gapBelow(at);
-    call.above = live.gapBelow(at + 1);
-    return at;
+    call.below = live.gapBelow(block);
+    call.above = live.gapAbove(block);
   }
 
-  /** The bounds, alignment and overlap oracles. Returns the block's position in the model. */
-  #place(block: LiveBlock, align: number): number {
-    const { address, size } = block;
-    if (!Number.isInteger(address)) {
-      const result = typeof address === "number" ? address : `a value of type ${typeof address}`;
-      throw new Violation("bounds", `it returned ${result}, which is neither an offset nor -1`);
-    }
-    let inside = false;
-    for (const { start, end } of this.ranges) inside ||= address >= start && address + size <= end;
-    if (!inside || address + size > this.#painter.bytes.length) {
-      const place = inside ? "the memory" : describeRanges(this.ranges);
-      throw new Violation("bounds", `${describeBlock(block)} is not inside ${place}`);
-    }
-    if (address % align !== 0) {
-      throw new Violation("alignment", `${describeBlock(block)} is not aligned to ${align}`);
-    }
-    return this.live.add(block);
+  #requirePlaced(id: number, address: number, size: number, align: number): void {
+    checkPlacement(id, address, size, align, this.ranges, this.#painter.bytes.length);
   }
 
   #paint(block: LiveBlock): void {

@@ -35,16 +35,14 @@ export interface Limits {
   /** A call is stopped after `base` loop iterations and `perByte` for each byte of the arena. */
   readonly base: number;
   readonly perByte: number;
-  /** The rest of an input is skipped after this much work. */
-  readonly work: number;
 }
 
 /** For the loop. A call that exceeds these is a suspect, and is then given far longer. */
-export const BRISK: Limits = { base: 2 ** 17, perByte: 2, work: 2 ** 19 };
+export const BRISK: Limits = { base: 2 ** 17, perByte: 0.5 };
 
 /** For findings and replays. A call that exceeds these is taken to be endless. */
 export function patient({ size }: Setting): Limits {
-  return { base: 2 ** 26, perByte: Math.max(8, Math.min(256, 2 ** 28 / size)), work: Infinity };
+  return { base: 2 ** 26, perByte: Math.max(4, Math.min(256, 2 ** 28 / size)) };
 }
 
 /** Turns what an allocator threw into a broken rule. `running` names the method. */
@@ -65,6 +63,8 @@ export class Executor {
   work = 0;
   /** The part of it that went into inspecting whole heaps. A run's own figure leaves that out. */
   inspectionWork = 0;
+  /** The rest of an input is skipped after this much work. */
+  maxWork = Infinity;
   /** The run in progress, which is how a watchdog learns what it has stopped. */
   current: Input | undefined = undefined;
   /** What the allocator threw last. */
@@ -84,7 +84,8 @@ export class Executor {
 
   /** Allows calls more time, after one has proved to be slow and not endless. */
   relax(): void {
-    this.#limits = { ...this.#limits, base: Math.min(2 ** 23, 2 * this.#limits.base) };
+    const { base, perByte } = this.#limits;
+    this.#limits = { base: Math.min(2 ** 23, 2 * base), perByte: Math.min(2, 2 * perByte) };
     this.#baselines = new WeakMap();
   }
 
@@ -124,7 +125,7 @@ export class Executor {
         const { fill } = setting, freshStats = baseline.stats;
         const checking = { target, scrutiny, observer, fill, limit: limit + room, freshStats };
         interpreter = new Interpreter(new CheckedHeap(heap, checking), target, baseline);
-        interpreter.run(steps, this.#limits.work);
+        interpreter.run(steps, this.maxWork);
       }
     } catch (error) {
       probes.tracing = false;

@@ -12,6 +12,9 @@ export interface Feedback {
 }
 
 const BUCKETS = 10;
+/** A comparison that has come no closer for this many runs is traced only now and then. */
+const LIVE_RUNS = 1000;
+const TRACE_ALL_EVERY = 8;
 
 /** 1, 2, 3, 4 to 7, 8 to 15 and so on; the last bucket starts where a byte would wrap. */
 export function bucketOf(hits: number): number {
@@ -58,12 +61,23 @@ export class EdgeFeedback implements Feedback {
 export class DistanceFeedback implements Feedback {
   readonly features: Features;
   readonly #best: Float64Array;
+  /** For each site, the run until which it is traced every time. */
+  readonly #liveUntil: Float64Array;
+  #runs = 0;
 
   constructor(readonly probes: Probes) {
     this.features = new Features(3 * probes.sites);
     this.#best = new Float64Array(3 * probes.sites).fill(Infinity);
+    this.#liveUntil = new Float64Array(probes.sites).fill(Infinity);
     probes.forgetRun();
     probes.closest.fill(Infinity, 0, 3 * probes.sites);
+  }
+
+  /** Chooses the sites to trace in the next run: those that are making progress, or `all`. */
+  prepare(all: boolean): void {
+    const { live, sites } = this.probes, until = this.#liveUntil;
+    const now = ++this.#runs % TRACE_ALL_EVERY === 0 || all ? 0 : this.#runs;
+    for (let site = 0; site < sites; site++) live[site] = until[site]! > now ? 1 : 0;
   }
 
   judge(run: Run): boolean {
@@ -74,6 +88,7 @@ export class DistanceFeedback implements Feedback {
       if (distance > best[slot]!) continue;
       if (distance < best[slot]!) {
         closer = true;
+        this.#liveUntil[Math.floor(slot / 3)] = this.#runs + LIVE_RUNS;
         this.features.claims.push(slot);
       } else this.features.offer(slot, run);
       best[slot] = distance;

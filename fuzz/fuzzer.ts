@@ -17,7 +17,7 @@ import type { Target } from "./target.ts";
 /** The work that one pick of the scheduler gets, so that a slow input gets few runs. */
 const QUANTUM = 1000;
 /** The most of all work that each of these may take. */
-const SHARES = { solve: 0.3, fresh: 0.12, large: 0.1, thorough: 0.08, inspect: 0.3 };
+const SHARES = { solve: 0.3, fresh: 0.12, large: 0.1, thorough: 0.08, inspect: 0.2 };
 
 /** How a fuzzer works. */
 export interface FuzzerOptions {
@@ -41,6 +41,7 @@ export class Fuzzer {
   onDiscovery: ((entry: Entry) => void) | undefined = undefined;
   readonly #states = new HeapStateObserver();
   readonly #observer: Observer;
+  readonly #distances: DistanceFeedback;
   readonly #feedbacks: Feedback[];
   readonly #features: Features[];
   readonly #palette: Palette;
@@ -55,7 +56,7 @@ export class Fuzzer {
 
   constructor(readonly target: Target, readonly options: FuzzerOptions) {
     const { seed, guided = true, objective } = options, random = new Random(seed);
-    const distances = new DistanceFeedback(target.probes), states = this.#states;
+    const distances = this.#distances = new DistanceFeedback(target.probes), states = this.#states;
     this.executor = new Executor(target);
     this.edges = new EdgeFeedback(target.probes);
     this.#feedbacks = [this.edges, distances, new StateFeedback(states)];
@@ -81,6 +82,7 @@ export class Fuzzer {
       return this.#last = this.#try(this.#trials.next(this.#last!).value as Trial);
     }
     this.#recheck = undefined;
+    this.target.probes.live.fill(0, 0, this.target.probes.sites);
     return this.#run(recheck, THOROUGH, "thorough");
   }
 
@@ -95,19 +97,20 @@ export class Fuzzer {
     const { onDiscovery, executions, ops } = this;
     this.onDiscovery = undefined;
     try {
-      return this.#try({ input });
+      return this.#try({ input }, true);
     } finally {
       Object.assign(this, { onDiscovery, executions, ops });
       this.#recheck = undefined;
     }
   }
 
-  #try({ input, watch }: Trial): Run {
+  #try({ input, watch }: Trial, traceAll = watch !== undefined): Run {
     const { options } = this, { probes } = this.target;
-    const inspects = this.#owed("inspect") || input.setting.size > LARGE_ARENA;
+    const inspects = this.#owed("inspect") || isLarge(input);
     const scrutiny = options.thorough ? THOROUGH : inspects ? QUICK : UNINSPECTED;
     this.#states.clear();
     probes.watch = watch;
+    if (options.guided !== false) this.#distances.prepare(traceAll);
     const run = this.#run(input, scrutiny, "inspect", this.#observer);
     probes.watch = undefined;
     // Mutants of a failing input would fail in the same way, and hide what lies beyond.
@@ -119,8 +122,7 @@ export class Fuzzer {
       if (better) this.onDiscovery?.(entry!);
     }
     // A discovery may overdraw the share a little.
-    const due =
-      this.#owed(input.setting.size > LARGE_ARENA ? "large" : "thorough", better ? 3 : 1) &&
+    const due = this.#owed(isLarge(input) ? "large" : "thorough", better ? 3 : 1) &&
       run.ops > 0;
     if (due && !options.thorough && options.objective === undefined) this.#recheck = run.input;
     return run;
@@ -128,13 +130,15 @@ export class Fuzzer {
 
   /** Runs an input and books its work. */
   #run(input: Input, scrutiny: Scrutiny, share: "inspect" | "thorough", observer?: Observer): Run {
-    const { executor } = this, { work, inspectionWork } = executor, { size } = input.setting;
+    const { executor } = this, { work, inspectionWork } = executor;
+    // No one run may hold up a young campaign.
+    executor.maxWork = Math.min(2 ** 21, 32 * QUANTUM + work / 16);
     const run = executor.run(input, scrutiny, observer), spent = executor.work - work;
     this.executions++;
     this.ops += run.ops;
-    if (size > LARGE_ARENA) {
+    if (isLarge(input)) {
       this.#spent.large += spent;
-      this.#palette.learnCost(size, spent, executor.work);
+      this.#palette.learnCost(input.setting.size, spent, executor.work);
     } else {this.#spent[share] += share === "thorough"
         ? spent
         : executor.inspectionWork - inspectionWork;}
@@ -177,7 +181,7 @@ export class Fuzzer {
     const palette = this.#palette, { random } = palette, parent = this.#scheduler.parent();
     // On average a dear input then gets the same work as a cheap one.
     if (!random.chance(QUANTUM / parent.work)) return;
-    if (parent.input.setting.size > LARGE_ARENA && !this.#owed("large", 2) && random.chance(0.95)) {
+    if (isLarge(parent.input) && !this.#owed("large", 2) && random.chance(0.95)) {
       return;
     }
     const until = this.executor.work + QUANTUM;
@@ -201,6 +205,11 @@ export class Fuzzer {
     }
     if (goal !== undefined) this.#scheduler.charge(goal.site, executor.work - before + 10);
   }
+}
+
+/** Whether it is the arena that makes an input dear, and not the number of its steps. */
+function isLarge({ setting, steps }: Input): boolean {
+  return setting.size > LARGE_ARENA && setting.size > 2 ** 12 * steps.length;
 }
 
 function both(first: Observer, second: Observer): Observer {

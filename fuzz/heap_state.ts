@@ -10,7 +10,7 @@ export const STATE_COUNT = 8 * SPAN;
 
 /** None, perhaps a header, a small hole, a large one. */
 function gapClass(gap: number): number {
-  return gap === 0 ? 0 : gap < 32 ? 1 : gap < 256 ? 2 : 3;
+  return gap <= 0 ? 0 : gap < 32 ? 1 : gap < 256 ? 2 : 3;
 }
 
 /**
@@ -38,7 +38,7 @@ export class HeapStateObserver implements Observer {
     if (kind > FREE || call.id === 0) return;
     const served = address === -1 ? 0 : 1;
     this.#see(WALK + 32 * kind + bitLength(call.iterations));
-    if (kind === FREE) this.#see(HOLE + bitLength(below + size + above));
+    if (kind === FREE) this.#see(HOLE + bitLength(Math.max(0, below + size + above)));
     else this.#see(SIZE + 128 * kind + 64 * served + Math.min(34, bitLength(size)));
     if (kind === ALLOC) {
       this.#see(ALIGN + 64 * served + Math.min(20, bitLength(call.align)));

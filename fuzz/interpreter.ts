@@ -155,19 +155,20 @@ export class Interpreter {
 
   #sizeOf({ basis, size, block: label }: Step, own: LiveBlock | undefined): number {
     if (basis === EXACT) return size;
-    const { live } = this.heap, count = live.blocks.length;
-    const pick = Math.abs(label);
-    if (basis === HOLE || count === 0) {
+    const { live } = this.heap, { blocks } = live, pick = Math.abs(label);
+    if (blocks.length === 0) return clampSize(this.baseline.largest + size);
+    if (basis === HOLE) {
       // Most gaps between neighbours are only headers: take the longest of a few.
       let longest = 0;
-      for (let i = 0; i < 4; i++) {
-        longest = Math.max(longest, live.gapBelow((pick + i) % (count + 1)));
+      for (let i = 0; i < 3; i++) {
+        const block = blocks[(pick + i) % blocks.length]!;
+        longest = Math.max(longest, pick & 1 ? live.gapBelow(block) : live.gapAbove(block));
       }
       return clampSize(longest + size);
     }
-    const at = own === undefined ? pick % count : live.positionOf(own);
-    const above = basis === SAME ? 0 : live.gapBelow(at + 1);
-    const below = basis === SAME || basis === ABOVE ? 0 : live.gapBelow(at);
-    return clampSize(live.blocks[at]!.size + above + below + size);
+    const block = own ?? blocks[pick % blocks.length]!;
+    const above = basis === SAME ? 0 : live.gapAbove(block);
+    const below = basis === SAME || basis === ABOVE ? 0 : live.gapBelow(block);
+    return clampSize(block.size + above + below + size);
   }
 }

@@ -53,6 +53,8 @@ export class Probes {
   readonly closest: Float64Array = new Float64Array(3 * MAX_SITES);
   /** Pairs of a slot that this run came closer in, and its distance before. */
   readonly improved: number[] = [];
+  /** Code may leave out the report of a site whose cell is 0. Set before each run. */
+  readonly live: Uint8Array = new Uint8Array(MAX_SITES);
   /** Whether comparisons count: not in the queries that oracles make. */
   tracing = false;
   /** When set, receives the comparisons that it asks for. */
@@ -79,7 +81,11 @@ export class Probes {
   }
 
   compare(site: number, left: number, right: number): void {
-    if (!this.tracing) return;
+    if (!this.tracing) {
+      // A site in a query would otherwise stay live for good, never having been judged.
+      if (this.watch === undefined) this.live[site] = 0;
+      return;
+    }
     const difference = left - right;
     const slot = 3 * site + (difference < 0 ? BELOW : difference > 0 ? OVER : EQUAL);
     if (Math.abs(difference) < this.closest[slot]! || this.watch !== undefined) {

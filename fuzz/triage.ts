@@ -56,7 +56,9 @@ export class Triage {
   examine(run: Run): Fault | undefined {
     if (!this.#isDue(run)) return undefined;
     const { target } = this.source, { oracle } = run.failure!;
-    const shrunk = this.#shrinkRoughly(run);
+    const shrunk = oracle === "step limit" && this.#isOnlySlow(run)
+      ? undefined
+      : this.#shrinkRoughly(run);
     const found = (shrunk && reproduce(target, shrunk)) ??
       (oracle === "step limit" ? undefined : this.#reproduceWithAnyFill(run.input));
     if (found === undefined) {
@@ -71,6 +73,14 @@ export class Triage {
     // Closer scrutiny may have caught it sooner, so that less of the input is needed.
     const polished = this.#shrink(found.run.input, found.scrutiny, found.fault.oracle, false);
     return (reproduce(target, polished) ?? found).fault;
+  }
+
+  /** Saves shrinking a call that ends soon after the limit, where finding that out is cheap. */
+  #isOnlySlow({ input }: Run): boolean {
+    const { target, limits: { base, perByte } } = this.source;
+    if (input.setting.size > 2 ** 22) return false;
+    const executor = new Executor(target, { base: 8 * base, perByte: 8 * perByte });
+    return watchedRun(executor, input, QUICK, SUSPECT_MS).failure === undefined;
   }
 
   /** The first sighting of each kind of failure is examined, and later ones ever more seldom. */

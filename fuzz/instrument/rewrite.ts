@@ -25,6 +25,9 @@ const COMPARATORS: Readonly<Record<string, string>> = {
 /** The result of these, used as a condition, is a comparison with zero. */
 const ARITHMETIC = new Set(["&", "%", "^", "-", ">>", ">>>", "|"]);
 
+/** A comparison up to this long is written twice, so that it costs nothing while it is not live. */
+const MAX_REPEATED = 300;
+
 /** Values that no change of a size can bring closer. */
 function isNotNumber(node: AnyNode): boolean {
   if (node.type === "Literal") return !["number", "bigint"].includes(typeof node.value);
@@ -123,10 +126,15 @@ class Rewriter {
     const { left, right, operator } = node;
     const comparator = COMPARATORS[operator];
     if (comparator === undefined || isNotNumber(left) || isNotNumber(right)) return;
+    const site = this.probes.newSite(), call = ` ${this.runtime}.${comparator}(${site},`;
+    const [a, b] = [left, right].map(({ start, end }) => this.#text.slice(start, end));
     // Between the operands lie only the operator, white space and comments.
     const between = this.source.slice(left.end, right.start);
     this.#text.update(left.end, right.start, `,${between.replace(/[^\n]/g, "")}`);
-    this.#wrap(node, ` ${this.runtime}.${comparator}(${this.probes.newSite()},`, ")");
+    const plain = `${a} ${operator} ${b}`;
+    if (plain.length > MAX_REPEATED || plain.includes("\n")) return this.#wrap(node, call, ")");
+    // The `!!` keeps a statement from starting with a bracket, which would continue the one before.
+    this.#wrap(node, ` !!(${this.runtime}Live[${site}]===0?${plain}:${call}`, "))");
   }
 
   #switch({ discriminant, cases, end }: SwitchStatement): void {

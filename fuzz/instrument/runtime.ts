@@ -28,6 +28,7 @@ export function installRuntime(name: string, probes: Probes): void {
   Object.defineProperties(globalThis, {
     [name]: { value: Object.freeze(runtime) },
     [`${name}Hits`]: { value: probes.hits },
+    [`${name}Live`]: { value: probes.live },
     [`${name}Probes`]: { value: probes },
   });
 }

@@ -23,7 +23,7 @@ import {
   repeatAll,
   repeatRun,
 } from "./patterns.ts";
-import { mutateSetting } from "./setting.ts";
+import { LARGE_ARENA, mutateSetting } from "./setting.ts";
 
 /** Changes a draft. `other` is a second input, to splice from. */
 type Mutator = (draft: Draft, other: Input) => void;
@@ -133,14 +133,21 @@ export function mutate(palette: Palette, parent: Entry, other: Input, large: boo
     random.pick(MUTATORS)(draft, other);
   }
   // Damage often shows only in later calls, and more calls cost less than another heap.
-  if (random.chance(0.6)) addCalls(draft, random.between(16, 160), draft.steps.length);
+  if (random.chance(0.7) && draft.setting.size <= LARGE_ARENA) {
+    addCalls(draft, random.between(16, 256), draft.steps.length);
+  }
   return draft;
 }
 
 /** Makes an input from nothing. */
 export function generate(palette: Palette, setting: Setting): Input {
   const { random } = palette, draft = new Draft(palette, { setting, steps: [] });
-  addCalls(draft, random.between(2, random.pick([12, 48, 128])));
+  addCalls(
+    draft,
+    random.between(2, random.pick(setting.size > LARGE_ARENA ? [8, 24] : [16, 64, 192])),
+  );
+  // Few drawn sizes are near that of a large arena, where the high bits are.
+  if (setting.size > LARGE_ARENA && random.chance(0.4)) exhaust(draft);
   const first = { setting, steps: draft.steps.slice() };
   for (let count = random.below(5); count > 0; count--) random.pick(MUTATORS)(draft, first);
   return draft;

@@ -64,7 +64,7 @@ export class Palette {
   /** Up to `most`, with each bit length equally likely. */
   spread(most: number): number {
     const { random } = this;
-    const half = 2 ** random.below(bitLength(Math.max(1, most)));
+    const half = 1 << random.below(bitLength(Math.max(1, most)));
     return Math.min(most, half + random.below(half));
   }
 
@@ -78,6 +78,9 @@ export class Palette {
   /** A size for a heap of `arena` bytes; `steps` are those that it will stand among. */
   size(arena: number, steps: readonly Step[]): number {
     const { random } = this, roll = random.below(100);
+    if (roll < 22 && arena > 2 ** 22 && random.chance(0.7)) {
+      return random.below(arena >> random.below(4));
+    }
     if (roll < 22) return random.below(129);
     if (roll < 32) return 8 * random.between(1, 64);
     if (roll < 50) return this.spread(arena >> 2);
@@ -100,16 +103,16 @@ export class Palette {
   /** A power of two, or a step of the way to the next. */
   #classEdge(arena: number): number {
     const { random } = this;
-    const power = 2 ** random.between(3, Math.max(4, bitLength(arena)));
-    const columns = 2 ** random.below(6);
+    const power = 1 << random.between(3, Math.max(4, bitLength(arena)));
+    const columns = 1 << random.below(6);
     return power + Math.floor(random.below(columns) * power / columns);
   }
 
   align(): number {
     const { random, target } = this, roll = random.below(100);
-    const most = Math.log2(target.maxAlign);
-    const bits = roll < 60 ? 4 : roll < 85 ? 8 : roll < 98 ? 13 : most;
-    return 2 ** random.between(0, Math.min(bits, most));
+    const most = bitLength(target.maxAlign) - 1;
+    if (roll >= 98) return 2 ** random.between(0, most);
+    return 1 << random.between(0, Math.min(most, roll < 60 ? 4 : roll < 85 ? 8 : 13));
   }
 
   /** How many times to do something. */

@@ -1,83 +1,118 @@
 import { Violation } from "./violation.ts";
 
+/** A chunk of the index is split at this length, which keeps a heap of many blocks quick. */
+const CHUNK = 64;
+
 /** A payload that the allocator has handed out. */
-export interface LiveBlock {
-  /** Names it in messages: `b1` is the first allocation. */
-  readonly id: number;
-  readonly align: number;
-  address: number;
-  size: number;
+export class LiveBlock {
   /** Selects the pattern that it holds. */
-  seed: number;
+  seed = 0;
+  /** Its neighbours by address. An empty payload shares no byte with anything, and has none. */
+  below: LiveBlock | undefined = undefined;
+  above: LiveBlock | undefined = undefined;
+  /** Where `LiveBlocks` keeps it. */
+  slot = 0;
+  chunk: LiveBlock[] | undefined = undefined;
+  /** Names it in messages: `b1` is the first allocation. */
+  declare readonly id: number;
+  declare readonly align: number;
+  declare address: number;
+  declare size: number;
+
+  constructor(id: number, align: number, address: number, size: number) {
+    this.id = id;
+    this.align = align;
+    this.address = address;
+    this.size = size;
+  }
 }
 
-export function describeBlock({ id, address, size }: LiveBlock): string {
+export function describeBlock(
+  { id, address, size }: Pick<LiveBlock, "id" | "address" | "size">,
+): string {
   return `b${id} (${size} bytes at ${address})`;
 }
 
-/** The model: live payloads in address order. It knows nothing of any allocator. */
+/** The model: the live payloads. It knows nothing of any allocator. */
 export class LiveBlocks {
+  /** In no order. */
   readonly blocks: LiveBlock[] = [];
   /** The sum of their sizes. */
   bytes = 0;
+  /** Those that are not empty, by address. Only a sole chunk may be empty. */
+  #chunks: LiveBlock[][] = [[]];
 
-  constructor(public low: number, public high: number) {}
+  constructor(readonly low: number, public high: number) {}
 
-  /** Adds a block and returns its position. This is the overlap oracle. */
-  add(block: LiveBlock): number {
-    const { blocks } = this;
-    const { address, size } = block;
-    const at = this.#firstFrom(address);
-    if (size > 0) {
-      // An empty payload shares no byte with anything, and may lie anywhere.
-      let below = at - 1, above = at;
-      while (below >= 0 && blocks[below]!.size === 0) below--;
-      while (above < blocks.length && blocks[above]!.size === 0) above++;
-      if (below >= 0) requireApart(block, blocks[below]!);
-      if (above < blocks.length) requireApart(block, blocks[above]!);
-    }
-    // For short lists a loop beats the built-in.
-    if (blocks.length - at > 64) blocks.splice(at, 0, block);
-    else {
-      for (let i = blocks.length; i > at; i--) blocks[i] = blocks[i - 1]!;
-      blocks[at] = block;
-    }
-    this.bytes += size;
-    return at;
+  /** The lowest payload that is not empty; `above` leads to the others. */
+  get lowest(): LiveBlock | undefined {
+    return this.#chunks[0]![0];
   }
 
-  positionOf(block: LiveBlock): number {
-    let at = this.#firstFrom(block.address);
-    while (this.blocks[at] !== block) at++;
-    return at;
+  /** Adds a block. This is the overlap oracle. */
+  add(block: LiveBlock): void {
+    if (block.size > 0) this.#index(block);
+    block.slot = this.blocks.push(block) - 1;
+    this.bytes += block.size;
   }
 
-  removeAt(at: number): void {
-    const { blocks } = this;
-    this.bytes -= blocks[at]!.size;
-    if (blocks.length - at > 64) blocks.splice(at, 1);
-    else {
-      for (let i = at + 1; i < blocks.length; i++) blocks[i - 1] = blocks[i]!;
-      blocks.pop();
+  remove(block: LiveBlock): void {
+    const { below, above, chunk, slot } = block, last = this.blocks.pop()!;
+    if (last !== block) (this.blocks[slot] = last).slot = slot;
+    this.bytes -= block.size;
+    if (chunk === undefined) return;
+    if (below !== undefined) below.above = above;
+    if (above !== undefined) above.below = below;
+    block.below = block.above = block.chunk = undefined;
+    for (let at = chunk.length - 1, carried = chunk.pop()!; carried !== block;) {
+      const next = chunk[--at]!;
+      chunk[at] = carried;
+      carried = next;
     }
+    const chunks = this.#chunks;
+    if (chunk.length === 0 && chunks.length > 1) chunks.splice(chunks.indexOf(chunk), 1);
   }
 
-  /** The distance from the payload below position `at` to the one there, or to the arena's ends. */
-  gapBelow(at: number): number {
-    const { blocks } = this;
-    const from = at > 0 ? blocks[at - 1]!.address + blocks[at - 1]!.size : this.low;
-    return Math.max(0, (at < blocks.length ? blocks[at]!.address : this.high) - from);
+  clear(): void {
+    this.blocks.length = this.bytes = 0;
+    this.#chunks = [[]];
   }
 
-  #firstFrom(address: number): number {
-    const { blocks } = this;
-    let low = 0, high = blocks.length;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (blocks[middle]!.address < address) low = middle + 1;
-      else high = middle;
+  /** The distance to the payload below, or to the start of the arena. */
+  gapBelow({ below, address, size }: LiveBlock): number {
+    return size === 0 ? 0 : address - (below === undefined ? this.low : below.address + below.size);
+  }
+
+  /** The distance to the payload above, or to the end of the arena. */
+  gapAbove({ above, address, size }: LiveBlock): number {
+    return size === 0 ? 0 : (above === undefined ? this.high : above.address) - address - size;
+  }
+
+  #index(block: LiveBlock): void {
+    const chunks = this.#chunks, { address } = block;
+    let index = 0;
+    for (let high = chunks.length - 1; index < high;) {
+      const middle = (index + high + 1) >> 1;
+      if (chunks[middle]![0]!.address <= address) index = middle;
+      else high = middle - 1;
     }
-    return low;
+    const chunk = block.chunk = chunks[index]!;
+    let at = chunk.length;
+    chunk.push(block);
+    for (; at > 0 && chunk[at - 1]!.address > address; at--) chunk[at] = chunk[at - 1]!;
+    chunk[at] = block;
+    const below = block.below = at > 0 ? chunk[at - 1] : undefined;
+    const above = block.above = below !== undefined
+      ? below.above
+      : chunk.length > 1
+      ? chunk[1]
+      : undefined;
+    if (below !== undefined) requireApart(below.above = block, below);
+    if (above !== undefined) requireApart(above.below = block, above);
+    if (chunk.length < CHUNK) return;
+    const upper = chunk.splice(CHUNK / 2);
+    for (const moved of upper) moved.chunk = upper;
+    chunks.splice(index + 1, 0, upper);
   }
 }
 

@@ -17,7 +17,7 @@ export function runOwnCheck(allocator: Allocator): void {
 /** Second half: `blocks()` lists blocks in order, inside the arena, and around each payload. */
 export function checkBlocks(
   listed: readonly Block[],
-  live: readonly LiveBlock[],
+  lowest: LiveBlock | undefined,
   ranges: readonly Range[],
 ): void {
   let end = ranges[0]!.start;
@@ -31,8 +31,7 @@ export function checkBlocks(
     end = address + size;
   }
   let at = 0;
-  for (const payload of live) {
-    if (payload.size === 0) continue;
+  for (let payload = lowest; payload !== undefined; payload = payload.above) {
     while (at < listed.length && listed[at]!.address + listed[at]!.size <= payload.address) at++;
     // A payload may span several listed blocks, as in an allocator that lists its pages.
     let covered = payload.address;
