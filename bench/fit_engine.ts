@@ -1,5 +1,5 @@
 import type { Engine } from "../engines/allocator.ts";
-import type { Configuration, EngineDefinition, EngineOptions } from "../engines/definition.ts";
+import type { EngineDefinition, EngineOptions } from "../engines/definition.ts";
 import type { Subject } from "../engines/subject.ts";
 import { builtInSubject, configureIn } from "../engines/subjects.ts";
 import type { TraceSummary } from "../traces/summary.ts";
@@ -57,13 +57,6 @@ export interface Workload {
 /** Whether an option says how long the heap is, which is what is being searched for. */
 export function isExtent(definition: EngineDefinition, option: string): boolean {
   return option === "size" || definition.numbers[option]?.length === 0;
-}
-
-export function caveatOf(
-  definition: EngineDefinition & { caveat?(configuration: Configuration): string | undefined },
-  configuration: Configuration,
-): string | undefined {
-  return definition.caveat?.(configuration);
 }
 
 /** The same engine without some of its options. */
@@ -207,7 +200,7 @@ function describe(
   const safe = configureIn(definition, safeArenaBytes, given)!;
   const options = Object.entries(smallest.options)
     .filter(([option, value]) => !isExtent(definition, option) && safe.options[option] === value);
-  const caveat = caveatOf(definition, safe);
+  const caveat = definition.caveat?.(safe);
   const below =
     `both sizes include the ${safe.start} bytes below start; the safe heap is ${safe.size}`;
   return {

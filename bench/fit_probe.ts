@@ -44,7 +44,8 @@ export class Prober implements Sizer {
     readonly onTrial?: (bytes: number) => void,
   ) {
     this.offset = Number(subject.builtIn?.given.start ?? 0);
-    this.most = MAX_MEMORY_BYTES - this.offset;
+    // A user's allocator is spared a size that overflows a signed 32-bit integer.
+    this.most = MAX_MEMORY_BYTES - (subject.builtIn ? this.offset : 2 ** 16);
     this.#replay = new Replay(trace, subject.maxAlign);
   }
 

@@ -7,7 +7,7 @@ import type { EngineOptions } from "../engines/definition.ts";
 import type { Subject } from "../engines/subject.ts";
 import { builtInSubject, configureIn } from "../engines/subjects.ts";
 import type { TraceSummary } from "../traces/summary.ts";
-import { caveatOf, type EngineFit, isExtent } from "./fit_engine.ts";
+import { type EngineFit, isExtent } from "./fit_engine.ts";
 import { bisect } from "./fit_search.ts";
 
 const SCORE_TOLERANCE = 0.0002;
@@ -58,7 +58,7 @@ export function scoreOf(candidate: EngineFit, untuned: EngineFit, asGiven: boole
   const { definition, given } = subject.builtIn;
   // Twice the size, since the safe size may be that much larger.
   const larger = configureIn(definition, prober.offset + Math.min(prober.most, 2 * known), given)!;
-  if (!asGiven && caveatOf(definition, larger) !== undefined) return null;
+  if (!asGiven && definition.caveat?.(larger) !== undefined) return null;
   const { allocator } = subject.open(prober.offset + known, { reuse: prober.scratch.atLeast(0) })!;
   return known + (allocator as Engine).stats().controlBytes;
 }

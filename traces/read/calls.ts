@@ -12,7 +12,7 @@ export type Call =
 
 /** The source of a pattern for every name that {@linkcode parseCall} knows. */
 export const CALL_NAMES = "(?:m|c|re|p?v|aligned_)alloc|realloc(?:array|f)|(?:posix_)?memalign|" +
-  "c?free|free_(?:aligned_)?sized|_Zn[wa][mj]\\w*|_Zd[la]Pv\\w*|" +
+  "c?free|free_(?:aligned_)?sized|_Zn[wa][mj]\\w{0,64}|_Zd[la]Pv\\w{0,64}|" +
   "(?:__)?builtin_(?:vec_)?(?:new|delete)";
 
 /** Reads a pointer, in hex or decimal. */

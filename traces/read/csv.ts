@@ -3,7 +3,7 @@ import { ALLOC, FREE, REALLOC } from "../trace.ts";
 import { concat } from "./byte_reader.ts";
 import { Cells } from "./csv_cells.ts";
 import { asHeader, type Columns, findColumns, type Header, isDataRow } from "./csv_header.ts";
-import { isPlaceholder, tokenId, wholeNumber } from "./csv_values.ts";
+import { hexId, isPlaceholder, tokenId, wholeNumber } from "./csv_values.ts";
 import { Malformed, quoted } from "./errors.ts";
 import { MAX_LINE_BYTES } from "./limits.ts";
 import type { Id } from "./live_ids.ts";
@@ -102,7 +102,7 @@ class Rows {
     const align = this.#optionalNumber(this.#columns.align, "alignment") ?? DEFAULT_ALIGN;
     this.#checkAlignment(align);
     this.#checkUnused(id, this.#columns.id);
-    if ((id === 0 || typeof id === "string") && NULL_POINTER.test(this.#idText())) {
+    if ((id === hexId(0) || typeof id === "string") && NULL_POINTER.test(this.#idText())) {
       remarks.add("A null pointer is used as an id, and counts as a block: leave out failed calls");
     }
     ids.add(id, builder.alloc(size, align));
@@ -120,7 +120,7 @@ class Rows {
       throw new Malformed(`a realloc cannot raise the alignment of its block to ${stated}`);
     }
     builder.realloc(slot, newSize);
-    if (this.#cells.isEmpty(newId)) return;
+    if (newId < 0 || isPlaceholder(this.#cells.text(newId))) return;
     const movedTo = this.#id(newId);
     ids.remove(id);
     this.#checkUnused(movedTo, newId);
@@ -137,8 +137,10 @@ class Rows {
   }
 
   #id(cell: number): Id {
-    const value = this.#cells.plainNumber(cell);
-    return value >= 0 ? value : tokenId(this.#cells.text(cell));
+    const cells = this.#cells;
+    const value = cells.plainNumber(cell);
+    if (value >= 0 && !cells.isPadded(cell)) return value;
+    return value >= 0 && cells.isHex(cell) ? hexId(value) : tokenId(cells.text(cell));
   }
 
   #idText(): string {

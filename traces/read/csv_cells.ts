@@ -2,6 +2,7 @@ import { Malformed } from "./errors.ts";
 import { CR, LF } from "./source.ts";
 
 const QUOTE = 34;
+const ZERO = 48;
 const utf8 = new TextDecoder();
 const latin1 = new TextDecoder("latin1");
 
@@ -76,18 +77,29 @@ export class Cells {
     const end = this.ends[cell]!;
     let at = this.starts[cell]!;
     let base = 10;
-    if (end - at > 2 && bytes[at] === 48 && (bytes[at + 1]! | 32) === 120) {
+    if (end - at > 2 && this.isHex(cell)) {
       base = 16;
       at += 2;
     }
     let value = 0;
     for (; at < end; at++) {
       const byte = bytes[at]!;
-      const digit = byte <= 57 ? byte - 48 : byte >= 65 ? (byte | 32) - 87 : -1;
+      const digit = byte <= 57 ? byte - ZERO : (byte | 32) >= 97 ? (byte | 32) - 87 : -1;
       if (digit < 0 || digit >= base) return -1;
       value = value * base + digit;
     }
     return value <= Number.MAX_SAFE_INTEGER ? value : -1;
+  }
+
+  /** Whether the cell starts with `0x`. */
+  isHex(cell: number): boolean {
+    const at = this.starts[cell]!;
+    return this.bytes[at] === ZERO && (this.bytes[at + 1]! | 32) === 120;
+  }
+
+  /** Whether the cell starts with a zero and goes on. */
+  isPadded(cell: number): boolean {
+    return this.bytes[this.starts[cell]!] === ZERO && this.ends[cell]! - this.starts[cell]! > 1;
   }
 
   /** Whether the cell is this word of small ASCII letters, in any case. */

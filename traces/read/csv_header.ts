@@ -9,11 +9,10 @@ const NAMES = {
   id: ["id", "address", "addr", "pointer", "ptr"],
   size: ["size", "bytes", "sizebytes", "sizeb"],
   align: ["align", "alignment", "alignbytes", "alignmentbytes"],
-  newId: ["newid", "newaddress", "newaddr", "newpointer", "newptr"],
 } as const;
 
 /** Where each column is, counted from 0, or -1 for one that is absent. */
-export type Columns = Record<keyof typeof NAMES, number>;
+export type Columns = Record<keyof typeof NAMES | "newId", number>;
 
 /** A header row, taken apart. */
 export interface Header {
@@ -63,17 +62,19 @@ export function isDataRow(line: string): boolean {
 }
 
 export function findColumns({ titles }: Header): Columns {
-  const find = (key: keyof Columns): number => {
-    const [first = -1, second] = matches(titles, NAMES[key]);
+  const find = (key: string, names: readonly string[]): number => {
+    const [first = -1, second] = matches(titles, names);
     if (second === undefined) return first;
     const both = `${quoted(titles[first]!)} and ${quoted(titles[second]!)}`;
     throw new Malformed(`columns ${both} could each be the ${key}: rename or remove one`);
   };
+  const id = find("id", NAMES.id);
   return {
-    op: find("op"),
-    id: find("id"),
-    size: find("size"),
-    align: find("align"),
-    newId: find("newId"),
+    op: find("op", NAMES.op),
+    id,
+    size: find("size", NAMES.size),
+    align: find("align", NAMES.align),
+    // Beside ids that are counted, a new_address column is only a remark.
+    newId: find("new id", ["newid", `new${bare(titles[id]!)}`]),
   };
 }

@@ -39,10 +39,18 @@ export function wholeNumber(text: string, what: string, delimiter: string): numb
   throw new Malformed(`the ${what} ${quoted(text)} is above the limit of 2^53 - 1`);
 }
 
-/** Any token is an id. Numbers and addresses match however they are padded or capitalised. */
+/** The id of a number written with `0x`. It is negative, so that `0x10` and `16` are two ids. */
+export function hexId(value: number): number {
+  return -1 - value;
+}
+
+/** Any token is an id. Addresses match in any letter case, and with `0x` however they are padded. */
 export function tokenId(text: string): Id {
   if (text === "") throw new Malformed("the id is missing");
-  if (/^0x[\da-f]+$/i.test(text)) return addressId(text);
-  if (/^\d+$/.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
-  return /^[\da-f]{6,}$/i.test(text) ? text.toLowerCase().replace(/^0+/, "") : text;
+  if (/^0x[\da-f]+$/i.test(text)) {
+    const address = addressId(text);
+    return typeof address === "number" ? hexId(address) : address;
+  }
+  if (/^(0|[1-9]\d*)$/.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
+  return /^[\da-f]{6,}$/i.test(text) ? text.toLowerCase() : text;
 }

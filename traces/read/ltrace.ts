@@ -4,8 +4,8 @@ import { Malformed } from "./errors.ts";
 /** The thread of `-f`, which is written differently to a file and to a terminal. */
 const THREAD = /^(\d+) |\[pid (\d+)\] /;
 const NAME = `${CALL_NAMES}|operator (?:new|delete)(?:\\[\\])?\\([^()]*\\)`;
-const START = new RegExp(`(?:^|[ \\]]|->)(${NAME})(@[^\\s(]+)?\\(([^()<]*)`);
-const RESUMED = new RegExp(`<\\.\\.\\. (${NAME})(?:@\\S+)? resumed>`);
+const START = new RegExp(`(?:^|[ \\]]|->)(${NAME})(@[^\\s(]{1,255})?\\(([^()<]*)`);
+const RESUMED = new RegExp(`<\\.\\.\\. (${NAME})(?:@\\S{1,255})? resumed>`);
 const RESULT = /\) += (\S+)(?: <[\d.]+>)?$/;
 const PAUSED = /<(?:unfinished|no return) \.\.\.>$/;
 const NOTICE = /(?:\+\+\+|---)$/;

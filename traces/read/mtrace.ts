@@ -23,7 +23,7 @@ export class MtraceReader extends LogReader {
       return this.reading.count("damagedLines");
     }
     // Forked processes flush their buffers into each other's lines; the last record is still whole.
-    if (text.lastIndexOf("@ ") > 0 && /\] [-+<>!] .*@ /.test(text)) {
+    if (/\] [-+<>!] [\dxa-f ]{0,40}@ /.test(text)) {
       this.reading.count("damagedLines");
     }
     const address = hex.startsWith("(") ? 0 : addressId(hex);

@@ -1,10 +1,9 @@
-import { tokenId } from "./csv_values.ts";
 import { Malformed, quoted } from "./errors.ts";
 import { LogReader, servedSize } from "./log.ts";
 import { DEFAULT_ALIGN } from "./reader.ts";
 
 const HEADER = /^\s*\d+$/;
-const RECORD = /^\s*([arf])\s+(\d+|-1)(?:\s+(\d+))?$/;
+const RECORD = /^\s*([arf])\s+(\d{1,15}|-1)(?:\s+(\d+))?$/;
 
 export function isRep(line: string): boolean {
   return RECORD.test(line);
@@ -41,7 +40,7 @@ export class RepReader extends LogReader {
     const { builder, ids } = this.reading;
     this.#records++;
     // Id 0 is a block here, whereas address 0 is null to the rules for logs.
-    const id = Number(idText) === 0 ? -1 : tokenId(idText);
+    const id = Number(idText) + 1;
     if (op === "f") return this.freed(id);
     const size = this.#size(sizeText);
     if (op === "a") this.allocated(id, size);

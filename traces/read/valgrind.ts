@@ -10,9 +10,12 @@ const PREFIX = /(--|==|\*\*)(?:\d+:\d\d:\d\d:\d\d\.\d{3} )?(\d{1,10})\1(?: |$)/g
 const NAMES = `${CALL_NAMES}|malloc_usable_size|mallinfo2?`;
 const ARGUMENT = "(?:(?:al|alignment|size) )?(?:0x[\\dA-Fa-f]+|\\d+)";
 const EVENT = `(${NAMES})\\(((?:${ARGUMENT}(?:, ?${ARGUMENT}){0,3})?)\\)`;
-const EVENT_HERE = new RegExp(`${EVENT}| ?= (0x[\\dA-Fa-f]+|\\d+)(?=$|--|==)`, "y");
+const EVENT_HERE = new RegExp(`${EVENT}| ?= (0x[\\dA-Fa-f]+|\\d+)$`, "y");
 /** In program output only capital hex digits count: valgrind prints those, and `%p` does not. */
-const EVENT_LATER = new RegExp(`${EVENT.replaceAll("a-f", "")}| = (0x[\\dA-F]+)$`, "g");
+const EVENT_LATER = new RegExp(
+  `${EVENT.replaceAll("a-f", "")}(?! = (?!(?:0x[\\dA-F]+|\\d+)$))| = (0x[\\dA-F]+)$`,
+  "g",
+);
 const LOOKS_LIKE_A_CALL = /^\w+\(|^ ?= /;
 const MOST_WAITING = 1024;
 
@@ -115,6 +118,7 @@ export class ValgrindReader extends CallReader {
     const call = isQuery ? undefined : parseCall(name, args);
     this.#settleLatest(call);
     if (call?.kind === "free") return this.freed(call.old);
+    this.#echo = undefined;
     if (call === undefined && !isQuery) this.reading.count("damagedLines");
     if (isQuery && (args === "" || args === "0x0")) return;
     if (this.#waiting.push({ name, call, line }) > MOST_WAITING) {
@@ -142,7 +146,7 @@ export class ValgrindReader extends CallReader {
 
   #result(address: Id): void {
     const latest = this.#waiting.at(-1);
-    const isEcho = address === this.#echo && latest?.line !== this.reading.line;
+    const isEcho = address === this.#echo;
     this.#echo = undefined;
     if (isEcho) return;
     if (latest === undefined) return this.reading.count("damagedLines");
