@@ -50,11 +50,8 @@ export class Instance {
 
   /** The whole memory, as long as it is now. */
   get bytes(): Uint8Array {
-    // Growth empties the old view, except that of a shared memory, which keeps its old length.
-    const shared = this.program.layout.memories[0]!.shared;
-    if (this.#bytes.length === 0 || (shared && this.#bytes.buffer !== this.memory.buffer)) {
-      this.#bytes = new Uint8Array(this.memory.buffer);
-    }
+    // Growth empties the old view.
+    if (this.#bytes.length === 0) this.#bytes = new Uint8Array(this.memory.buffer);
     return this.#bytes;
   }
 

@@ -17,7 +17,7 @@ export interface Layout {
   readonly functions: readonly Signature[];
   readonly exports: ReadonlyMap<string, { kind: typeof KINDS[number]; index: number }>;
   /** Limits in pages, for each memory. */
-  readonly memories: readonly { initial: number; maximum: number; shared: boolean }[];
+  readonly memories: readonly { initial: number; maximum: number }[];
 }
 
 /** The lab's offsets are good up to 2 GiB. */
@@ -57,13 +57,13 @@ function readSignature(reader: Reader): Signature {
 function readLimits(reader: Reader): Layout["memories"][number] {
   const flags = reader.byte();
   if (flags > 3) throw new Unsupported("64-bit memory; build for wasm32");
+  if (flags > 1) throw new Unsupported("shared memory; build without threads");
   const initial = reader.number();
   const maximum = Math.min(flags & 1 ? reader.number() : Infinity, MAX_PAGES);
-  return { initial, maximum, shared: (flags & 2) !== 0 };
+  return { initial, maximum };
 }
 
 /** A memory section for the module's one memory, with other limits. */
-export function memorySection(layout: Layout, initial: number, maximum: number): Uint8Array {
-  const flags = layout.memories[0]!.shared ? 3 : 1;
-  return Uint8Array.of(1, flags, ...unsigned(initial), ...unsigned(maximum));
+export function memorySection(initial: number, maximum: number): Uint8Array {
+  return Uint8Array.of(1, 1, ...unsigned(initial), ...unsigned(maximum));
 }

@@ -62,7 +62,7 @@ export class Rewriter {
 
   /** Sets the limits of the module's memory, in pages. Call it before `addMemory`. */
   limitMemory(initial: number, maximum: number): void {
-    this.#sections.set(SECTION.memory, memorySection(this.layout, initial, maximum));
+    this.#sections.set(SECTION.memory, memorySection(initial, maximum));
   }
 
   /** Adds an exported memory, which the module's own code cannot reach, and returns its index. */

@@ -32,7 +32,7 @@ function start(instance: Instance, memory: Running["memory"], relay?: AccessRela
 /** The module as it came, but for the number that limits its memory. */
 export function plain(program: Program, pages: number): () => Running {
   const { layout } = program;
-  const limited = memorySection(layout, layout.memories[0]!.initial, pages);
+  const limited = memorySection(layout.memories[0]!.initial, pages);
   const sections = new Map(layout.sections).set(SECTION.memory, limited);
   const module = new WebAssembly.Module(joinSections(sections));
   return () => {
