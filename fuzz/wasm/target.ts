@@ -7,7 +7,7 @@ import { type Extent, pagesFor, survey } from "../../engines/wasm/extent.ts";
 import type { Call } from "../../engines/wasm/instance.ts";
 import { loadProgram, type Program } from "../../engines/wasm/program.ts";
 import { countSteps, STEPS, TICK } from "../../engines/wasm/steps.ts";
-import { MAX_ARENA, type Setting } from "../input.ts";
+import { bitLength, MAX_ARENA, type Setting } from "../input.ts";
 import { BASIC_ORACLES, type Oracle } from "../oracles/violation.ts";
 import { Probes } from "../probes.ts";
 import type { Heap, Target } from "../target.ts";
@@ -16,10 +16,18 @@ import { Feedback } from "./feedback.ts";
 import { Sandbox } from "./sandbox.ts";
 
 const STATIC: EngineOptions = {};
-/** The memory grows as the run needs it. */
-const GROWING: EngineOptions = { memory: "growing" };
-/** One `malloc` and `free` of the largest size come first, and then the memory grows no more. */
-const GROWN: EngineOptions = { memory: "grown" };
+/** The step limit allows for a call that goes through a heap of this size a byte at a time. */
+const PLAIN_STEPS_HEAP = 2 ** 23;
+const knownOptions: EngineOptions[] = [];
+
+/**
+ * The memory may gain `pages`: as the run needs them, or else all at once and before the run.
+ * Equal options are one object, which is how the fuzzer knows that it has measured a setting.
+ */
+function growthOptions(growing: boolean, pages: number): EngineOptions {
+  const memory = growing ? "growing" : "grown";
+  return knownOptions[2 * pages + Number(growing)] ??= { memory, pages };
+}
 
 /** Loads a `.wasm` allocator for fuzzing. A memory that grows is capped by `arenaBytes`. */
 export async function loadWasmTarget(
@@ -64,11 +72,15 @@ class WasmTarget implements Target {
     this.#room = cap - program.layout.memories[0]!.initial;
     // Only `constrain` knows the cap, so that a finding replays without it.
     const mostPages = pagesFor(program, extent, MAX_ARENA);
+    const tick = (): void => {
+      const length = this.#sandbox.memory.bytes.length;
+      probes.spend(Math.ceil(TICK * Math.min(1, PLAIN_STEPS_HEAP / length)));
+    };
     const { instance } = this.#sandbox = new Sandbox(
       program,
       mostPages,
       (rewriter) => [countSteps(rewriter), this.#feedback.pass(rewriter)],
-      { ...this.#feedback.hooks, tick: () => probes.spend(TICK) },
+      { ...this.#feedback.hooks, tick },
     );
     this.#feedback.attach(instance.exports);
     probes.sources.push({ name: this.label, first: 0, count: probes.edges });
@@ -84,34 +96,31 @@ class WasmTarget implements Target {
     this.notes = this.#describe(program);
   }
 
-  /** The size is that of the heap: all of a static one, or as far as the memory may grow. */
+  /**
+   * A module's heap is not ours to size, so the setting's size is left as the scale of the requests,
+   * which keeps most runs small and dense. The limit of a growing memory goes into the options.
+   */
   constrain({ size, fill }: Setting): Setting {
-    const fixed = this.#extent.fixedEnd - this.#extent.start;
-    if (!this.#capacity) {
-      return { start: 0, size: Math.min(fixed, MAX_ARENA), fill: 0, options: STATIC };
-    }
-    // Most sizes that the fuzzer draws are below a page. They stand for one to four strides.
-    const drawn = size < 2 * PAGE ? (1 + size % 4) * this.#capacity.stride : Math.ceil(size / PAGE);
-    const pages = size >= fixed && (size - fixed) % PAGE === 0 ? (size - fixed) / PAGE : drawn;
+    const { start, fixedEnd } = this.#extent, capacity = this.#capacity;
+    const scale = Math.min(size, fixedEnd - start + this.#room * PAGE);
+    if (!capacity) return { start: 0, size: scale, fill: 0, options: STATIC };
+    const strides = 1 + bitLength(scale) % 4;
+    const pages = Math.max(Math.ceil(scale / PAGE), strides * capacity.stride);
     // Fresh pages are zero whatever the fill, which leaves it free to choose between the two ways.
     const growing = fill === 0 || fill === 0xff;
-    return {
-      start: 0,
-      size: Math.min(fixed + Math.min(pages, this.#room) * PAGE, MAX_ARENA),
-      fill: growing ? 0 : 0xa5,
-      options: growing ? GROWING : GROWN,
-    };
+    const options = growthOptions(growing, Math.min(pages, this.#room));
+    return { start: 0, size: scale, fill: growing ? 0 : 0xa5, options };
   }
 
-  open({ size, options }: Setting): Heap {
+  open({ options }: Setting): Heap {
     const sandbox = this.#sandbox, { memory } = sandbox, capacity = this.#capacity;
     const { start, fixedEnd } = this.#extent, { tracing } = this.probes;
     this.probes.tracing = false;
     this.#steps.value = 0;
     sandbox.reset();
-    const allowed = Math.min(Math.floor((start + size) / PAGE), sandbox.mostPages);
+    const allowed = Math.min(sandbox.firstPages + Number(options.pages ?? 0), sandbox.mostPages);
     memory.maxPages = Math.max(memory.pages, allowed);
-    const growing = options.memory === GROWING.memory;
+    const growing = options.memory === "growing";
     const first = capacity && !growing ? this.#growOnce(capacity.largest(memory.maxPages)) : 0;
     this.#steps.value = 0;
     this.probes.tracing = tracing;
