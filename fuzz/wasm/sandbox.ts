@@ -26,7 +26,8 @@ export class Sandbox {
   readonly firstPages: number;
   readonly #all: Uint8Array;
   readonly #dirty: Uint8Array;
-  readonly #dirtyWords: Int32Array;
+  /** The same marks, to skip the clean ones eight at a time. */
+  readonly #dirtyEights: Float64Array;
   readonly #globals: WebAssembly.Global[];
   #savedGlobals: unknown[] = [];
   #savedPages: number | undefined;
@@ -57,7 +58,7 @@ export class Sandbox {
     const { exports, bytes } = this.instance;
     this.#all = bytes;
     this.#dirty = new Uint8Array((exports[DIRTY] as WebAssembly.Memory).buffer);
-    this.#dirtyWords = new Int32Array(this.#dirty.buffer);
+    this.#dirtyEights = new Float64Array(this.#dirty.buffer);
     this.#globals = globals.map((name) => exports[name] as WebAssembly.Global);
     this.memory.attach(this.instance);
   }
@@ -94,12 +95,13 @@ export class Sandbox {
   }
 
   #restore(pages: number): void {
-    const words = this.#dirtyWords;
-    for (let word = 0, end = this.memory.bytes.length >>> SHIFT + 2; word < end; word++) {
-      for (let marks = words[word]!, i = 0; marks !== 0; marks >>>= 8, i++) {
-        if (marks & 0xff) this.#restoreGranule(4 * word + i << SHIFT);
+    const eights = this.#dirtyEights, dirty = this.#dirty;
+    for (let i = 0, end = this.memory.bytes.length >>> SHIFT + 3; i < end; i++) {
+      if (eights[i] === 0) continue;
+      for (let granule = 8 * i; granule < 8 * i + 8; granule++) {
+        if (dirty[granule] !== 0) this.#restoreGranule(granule << SHIFT);
       }
-      words[word] = 0;
+      eights[i] = 0;
     }
     this.#globals.forEach((global, i) => global.value = this.#savedGlobals[i]);
     this.memory.pages = pages;

@@ -18,6 +18,8 @@ import { Sandbox } from "./sandbox.ts";
 const STATIC: EngineOptions = {};
 /** The step limit allows for a call that goes through a heap of this size a byte at a time. */
 const PLAIN_STEPS_HEAP = 2 ** 23;
+/** How often a memory may grow. A low limit is soon reached, and none leaves room for any size. */
+const STRIDES = [1, Infinity, 2, 4, Infinity];
 const knownOptions: EngineOptions[] = [];
 
 /**
@@ -104,7 +106,7 @@ class WasmTarget implements Target {
     const { start, fixedEnd } = this.#extent, capacity = this.#capacity;
     const scale = Math.min(size, fixedEnd - start + this.#room * PAGE);
     if (!capacity) return { start: 0, size: scale, fill: 0, options: STATIC };
-    const strides = 1 + bitLength(scale) % 4;
+    const strides = STRIDES[bitLength(scale) % STRIDES.length]!;
     const pages = Math.max(Math.ceil(scale / PAGE), strides * capacity.stride);
     // Fresh pages are zero whatever the fill, which leaves it free to choose between the two ways.
     const growing = fill === 0 || fill === 0xff;
