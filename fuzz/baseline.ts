@@ -10,6 +10,8 @@ export interface Baseline extends Capacity {
   broken: boolean;
   /** What measuring took. */
   work: number;
+  /** The part of it that the target's loops took. */
+  loopWork: number;
 }
 
 /** The work of making a heap. Allocators clear side tables in ways that no probe sees. */
@@ -20,11 +22,19 @@ export function workToOpen({ size }: Setting): number {
 /** Measures a fresh heap, letting each call take `limit` loop iterations. */
 export function measureBaseline(target: Target, setting: Setting, limit: number): Baseline {
   const { probes, oracles } = target;
-  const baseline: Baseline = { largest: 0, pieces: 1, stats: undefined, broken: false, work: 0 };
+  const baseline: Baseline = {
+    largest: 0,
+    pieces: 1,
+    stats: undefined,
+    broken: false,
+    work: 0,
+    loopWork: 0,
+  };
   const limited = <T>(call: () => T): T => {
     probes.allow(limit);
     const result = call();
     baseline.work += 0.5 + probes.spent / 32;
+    baseline.loopWork += probes.spent / 32;
     return result;
   };
   let unused: Heap | null = null;

@@ -96,6 +96,7 @@ export class Executor {
   baseline(setting: Setting): Baseline {
     let baseline = this.#baselines.get(setting);
     if (baseline === undefined) {
+      if (this.current?.setting !== setting) this.current = { setting, steps: [] };
       baseline = measureBaseline(this.target, setting, this.#limitFor(setting));
       this.#baselines.set(setting, baseline);
       this.work += baseline.work;

@@ -63,7 +63,7 @@ export class Fuzzer {
     this.#observer = objective === undefined ? states : both(states, objective.observer);
     if (objective !== undefined) this.#feedbacks.push(objective.feedback);
     this.#features = this.#feedbacks.map(({ features }) => features);
-    this.#palette = new Palette(random, target, guided);
+    this.#palette = new Palette(random, target, guided, (setting) => this.#largestArena(setting));
     this.#scheduler = new Scheduler(
       random,
       this.corpus,
@@ -122,8 +122,8 @@ export class Fuzzer {
       if (better) this.onDiscovery?.(entry!);
     }
     // A discovery may overdraw the share a little.
-    const due = this.#owed(isLarge(input) ? "large" : "thorough", better ? 3 : 1) &&
-      run.ops > 0;
+    const due = this.#owed(isLarge(input) ? "large" : "thorough", better ? 3 : 1) && run.ops > 0 &&
+      run.work < (isLarge(input) ? 16 : 1) * QUANTUM;
     if (due && !options.thorough && options.objective === undefined) this.#recheck = run.input;
     return run;
   }
@@ -136,13 +136,19 @@ export class Fuzzer {
     const run = executor.run(input, scrutiny, observer), spent = executor.work - work;
     this.executions++;
     this.ops += run.ops;
-    if (isLarge(input)) {
-      this.#spent.large += spent;
-      this.#palette.learnCost(input.setting.size, spent, executor.work);
-    } else {this.#spent[share] += share === "thorough"
+    if (isLarge(input)) this.#spent.large += spent;
+    else {this.#spent[share] += share === "thorough"
         ? spent
         : executor.inspectionWork - inspectionWork;}
     return run;
+  }
+
+  /** Some allocators take seconds to set up tens of MiB, which a trial on a small arena foretells. */
+  #largestArena(setting: Setting): number {
+    const { executor } = this, pilot = { ...setting, size: LARGE_ARENA }, before = executor.work;
+    const { loopWork } = executor.baseline(this.target.constrain?.(pilot) ?? pilot);
+    this.#spent.large += executor.work - before;
+    return LARGE_ARENA * Math.max(2, (4 * QUANTUM + executor.work / 1000) / loopWork);
   }
 
   #owed(share: keyof typeof SHARES, factor = 1): boolean {
@@ -157,8 +163,10 @@ export class Fuzzer {
         yield* this.#explore();
         this.#spent.fresh += executor.work - before;
       } else if (this.target.probes.sites > 0 && this.#owed("solve")) {
-        yield* this.#solve();
-        this.#spent.solve += executor.work - before;
+        // Work on a goal that has long resisted counts for more, which leaves less for the like.
+        const resisted = yield* this.#solve();
+        this.#spent.solve += (executor.work - before) *
+          Math.min(4, 0.6 + resisted / (16 * QUANTUM));
       } else yield* this.#exploit();
     }
   }
@@ -191,7 +199,8 @@ export class Fuzzer {
     } while (this.executor.work < until);
   }
 
-  *#solve(): Stage {
+  /** Returns the work that its goal has had so far. */
+  *#solve(): Stage<number> {
     const { random } = this.#palette, { executor } = this, before = executor.work;
     const goal = random.chance(0.85) ? this.#scheduler.goal(24) : undefined;
     // The nearest input may be a dead end, and a goal once met may matter in another state.
@@ -203,7 +212,9 @@ export class Fuzzer {
         next = stage.next(yield next.value);
       }
     }
-    if (goal !== undefined) this.#scheduler.charge(goal.site, executor.work - before + 10);
+    return goal === undefined
+      ? 16 * QUANTUM
+      : this.#scheduler.charge(goal.site, executor.work - before + 10);
   }
 }
 

@@ -45,6 +45,7 @@ export class Probes {
   readonly hits: Int32Array = new Int32Array(MAX_EDGES);
   edges = 0;
   sites = 0;
+  readonly turning: (number | undefined)[] = [];
   readonly sources: SourceEdges[] = [];
   /** Numbers that appear in the target's code. */
   readonly constants: Set<number> = new Set();
@@ -74,9 +75,11 @@ export class Probes {
     return this.edges++;
   }
 
-  newSite(): number {
+  /** `turning` is the outcome that goes one way where the other two go the other, if that is known. */
+  newSite(turning?: number): number {
     if (this.sites === MAX_SITES) throw tooLarge(MAX_SITES, "comparisons");
     this.closest.fill(Infinity, 3 * this.sites, 3 * this.sites + 3);
+    this.turning.push(turning);
     return this.sites++;
   }
 

@@ -1,6 +1,7 @@
 import type { Random } from "../traces/random.ts";
 import type { Corpus, Entry } from "./corpus.ts";
 import type { DistanceFeedback, EdgeFeedback, Feedback } from "./feedback.ts";
+import { BELOW, EQUAL, OVER } from "./probes.ts";
 
 /** A comparison's outcome that no run has had, and an input that comes near it. */
 export interface OpenGoal {
@@ -9,11 +10,18 @@ export interface OpenGoal {
   readonly entry: Entry;
 }
 
+/** The outcomes that a site has yet to show, and how much they matter. */
+interface Want {
+  readonly site: number;
+  readonly outcomes: readonly number[];
+  readonly worth: number;
+}
+
 /** Picks what to work on next. */
 export class Scheduler {
   /** The work that has gone into each site. */
   readonly #spent: Float64Array;
-  #open: number[] = [];
+  #open: Want[] = [];
   #openAt = 0;
 
   constructor(
@@ -47,28 +55,42 @@ export class Scheduler {
     return discoveries[length - Math.floor((length + 1) ** (this.random.below(1000) / 1000))]!;
   }
 
-  /** Among an open comparison and some rivals, the one that has had the least work. */
+  /** Among an open comparison and some rivals, the one that has had the least work for its worth. */
   goal(rivals: number): OpenGoal | undefined {
     const { random } = this, { owners, discovered } = this.distances.features;
-    const slotsOf = (site: number): number[] => [3 * site, 3 * site + 1, 3 * site + 2];
     if (this.#openAt !== discovered.length) {
-      const sites = [...new Set(discovered.map((slot) => Math.floor(slot / 3)))];
-      this.#open = sites.filter((site) => slotsOf(site).some((slot) => !owners[slot]));
+      const sites = new Set(discovered.map((slot) => Math.floor(slot / 3)));
+      this.#open = [...sites].flatMap((site) => this.#wantOf(site) ?? []);
       this.#openAt = discovered.length;
     }
     if (this.#open.length === 0) return undefined;
-    let site = random.pick(this.#open);
+    const cost = ({ site, worth }: Want): number => (this.#spent[site]! + 100) / worth;
+    let want = random.pick(this.#open);
     for (let i = 0; i < rivals; i++) {
       const other = random.pick(this.#open);
-      if (this.#spent[other]! < this.#spent[site]!) site = other;
+      if (cost(other) < cost(want)) want = other;
     }
-    const slots = slotsOf(site), missing = slots.filter((slot) => !owners[slot]);
-    const entry = owners[random.pick(slots.filter((slot) => owners[slot]))]!;
-    return { site, outcome: random.pick(missing) - 3 * site, entry };
+    const near = owners.slice(3 * want.site, 3 * want.site + 3).filter((entry) =>
+      entry !== undefined
+    );
+    return { site: want.site, outcome: random.pick(want.outcomes), entry: random.pick(near) };
   }
 
-  /** Books work that went into a goal. */
-  charge(site: number, work: number): void {
-    this.#spent[site]! += work;
+  /** A branch that has gone only one way is worth far more than a boundary not yet touched. */
+  #wantOf(site: number): Want | undefined {
+    const { features: { owners }, probes } = this.distances, turning = probes.turning[site];
+    const missing = [BELOW, EQUAL, OVER].filter((outcome) => !owners[3 * site + outcome]);
+    if (missing.length === 0) return undefined;
+    if (turning === undefined) {
+      return { site, outcomes: missing, worth: missing.includes(EQUAL) ? 1 : 0.25 };
+    }
+    if (missing.includes(turning)) return { site, outcomes: [turning], worth: 1 };
+    if (missing.length === 2) return { site, outcomes: missing, worth: 1 };
+    return missing[0] === EQUAL ? { site, outcomes: missing, worth: 0.1 } : undefined;
+  }
+
+  /** Books work that went into a goal, and returns its total. */
+  charge(site: number, work: number): number {
+    return this.#spent[site]! += work;
   }
 }

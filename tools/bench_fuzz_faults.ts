@@ -14,8 +14,8 @@ const slab = plantedIn("slab", "slab.ts");
 const slabPool = plantedIn("slab-pool", "slab_pool.ts");
 const slabHeap = plantedIn("slab-heap", "slab_heap.ts");
 
-const IN_ALLOC = "const list = lists.search(";
-const IN_RELEASE = "const start = block - below | 0; if (below !== 0) lists.unfile(start, below);";
+const IN_ALLOC = "const list = this.search(";
+const IN_RELEASE = "const start = block - below | 0; if (below !== 0) this.unfile(start, below);";
 const BELOW = "const below = this.freeSizeBelow(block); const start = block - below | 0; if";
 const missBelow = (when: string) =>
   swap(
@@ -42,11 +42,18 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
       "return orderFor(size >>> 0, align, this.minOrder);",
     ),
   ),
-  tlsfLists("class edge", "search does not round up", swap("(isAboveEdge ? 1 : 0)", "0")),
+  tlsfLists(
+    "class edge",
+    "search does not round up",
+    swap(
+      "((size << zeros) - 1 >>> 31 - this.columnBits) + 1",
+      "size << zeros >>> 31 - this.columnBits",
+    ),
+  ),
   slabHeap(
     "class edge",
     "4097 bytes go to class 4096",
-    before("return need > PAGE ?", "if (need === PAGE + 1) return 6;"),
+    before("return index < LARGE ?", "if (size === PAGE + 1) return 6;"),
   ),
   tlsfPools(
     "arena edges",
@@ -82,31 +89,31 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
     "stale link",
     "back link kept when leaving a list's middle",
     swap(
-      "if (next !== NONE) memory.store(next + 3 * word",
-      "if (next !== NONE && previous === NONE) memory.store(next + 3 * word",
+      "memory.storeIn(next, 3 * word, previous, word);",
+      "if (previous === NONE) memory.storeIn(next, 3 * word, previous, word);",
     ),
   ),
   tlsfLists(
     "stale link",
     "row bit cleared while the row is in use",
-    swap("return columns === 0; }", "return true; }"),
+    swap("1 << list, SITE_MARK) === 0;", "1 << list, SITE_MARK) !== undefined;"),
   ),
   buddyLists(
     "stale link",
-    "new front keeps its back link",
-    swap("if (next !== NONE) memory.store(next + link | 0, NONE, link);", ""),
+    "back link kept when a buddy leaves its list",
+    swap("memory.storeIn(next, link, previous, link);", ""),
   ),
   tlsfBlocks(
     "aligned split",
     "search leaves out the padding",
-    swap("lists.search(size + padding +", "lists.search(size + 2 * word +"),
+    swap("this.search(size + padding +", "this.search(size + 2 * word +"),
   ),
   slabHeap(
     "aligned split",
     "alignment over 4096 ignored",
     swap(
-      "const need = size > align ? size : align;",
-      "const need = size > align ? size : Math.min(align, PAGE);",
+      "(size > align ? size : align) - 1",
+      "(size > align ? size : Math.min(align, PAGE)) - 1",
     ),
   ),
   tlsfBlocks(

@@ -9,18 +9,18 @@ import {
   type SwitchStatement,
 } from "npm:acorn@8.19.2";
 import MagicString from "npm:magic-string@1.5.1";
-import type { Probes } from "../probes.ts";
+import { BELOW, EQUAL, OVER, type Probes } from "../probes.ts";
 
-/** The functions of runtime.ts that stand in for each operator. */
-const COMPARATORS: Readonly<Record<string, string>> = {
-  "<": "lt",
-  "<=": "le",
-  ">": "gt",
-  ">=": "ge",
-  "===": "same",
-  "!==": "differ",
-  "==": "like",
-  "!=": "unlike",
+/** For each operator: the function of runtime.ts that stands in for it, and its turning outcome. */
+const COMPARATORS: Readonly<Record<string, readonly [string, number]>> = {
+  "<": ["lt", BELOW],
+  "<=": ["le", OVER],
+  ">": ["gt", OVER],
+  ">=": ["ge", BELOW],
+  "===": ["same", EQUAL],
+  "!==": ["differ", EQUAL],
+  "==": ["like", EQUAL],
+  "!=": ["unlike", EQUAL],
 };
 /** The result of these, used as a condition, is a comparison with zero. */
 const ARITHMETIC = new Set(["&", "%", "^", "-", ">>", ">>>", "|"]);
@@ -119,14 +119,14 @@ class Rewriter {
   #condition(node: Expression): void {
     while (node.type === "ParenthesizedExpression") node = node.expression;
     if (node.type !== "BinaryExpression" || !ARITHMETIC.has(node.operator)) return;
-    this.#wrap(node, ` ${this.runtime}.test(${this.probes.newSite()},`, ")");
+    this.#wrap(node, ` ${this.runtime}.test(${this.probes.newSite(EQUAL)},`, ")");
   }
 
   #comparison(node: BinaryExpression): void {
     const { left, right, operator } = node;
-    const comparator = COMPARATORS[operator];
+    const [comparator, turning] = COMPARATORS[operator] ?? [];
     if (comparator === undefined || isNotNumber(left) || isNotNumber(right)) return;
-    const site = this.probes.newSite(), call = ` ${this.runtime}.${comparator}(${site},`;
+    const site = this.probes.newSite(turning), call = ` ${this.runtime}.${comparator}(${site},`;
     const [a, b] = [left, right].map(({ start, end }) => this.#text.slice(start, end));
     // Between the operands lie only the operator, white space and comments.
     const between = this.source.slice(left.end, right.start);
@@ -141,7 +141,7 @@ class Rewriter {
     this.#wrap(discriminant, `${this.runtime}.choose((`, "))");
     for (const { test, consequent } of cases) {
       if (test && !isNotNumber(test)) {
-        this.#wrap(test, ` ${this.runtime}.option(${this.probes.newSite()},(`, "))");
+        this.#wrap(test, ` ${this.runtime}.option(${this.probes.newSite(EQUAL)},(`, "))");
       }
       if (consequent[0]) this.#text.prependRight(consequent[0].start, `${this.#edge()};`);
     }

@@ -134,7 +134,7 @@ export function mutate(palette: Palette, parent: Entry, other: Input, large: boo
   }
   // Damage often shows only in later calls, and more calls cost less than another heap.
   if (random.chance(0.7) && draft.setting.size <= LARGE_ARENA) {
-    addCalls(draft, random.between(16, 256), draft.steps.length);
+    addCalls(draft, random.between(16, 320), draft.steps.length);
   }
   return draft;
 }

@@ -1,5 +1,5 @@
 import type { Random } from "../../traces/random.ts";
-import { bitLength, clampSize, hasSize, MAX_ARENA, type Step } from "../input.ts";
+import { bitLength, clampSize, hasSize, type Setting, type Step } from "../input.ts";
 import type { Target } from "../target.ts";
 
 /** What headers, footers and rounding add to a size, or take from it. */
@@ -25,26 +25,19 @@ export class Palette {
   /** Operands seen lately. */
   readonly #compared: number[] = [];
 
-  /** No larger arena is drawn: some allocators take seconds to set up tens of MiB. */
-  maxArena = 2 ** 19;
-  #largeBytes = 0;
-  #largeWork = 0;
-
-  /** Without `guided` it knows nothing of the target's code. */
-  constructor(readonly random: Random, readonly target: Target, guided: boolean) {
+  /**
+   * Without `guided` it knows nothing of the target's code. `largestArena` says how large an arena
+   * can be afforded with a setting's options.
+   */
+  constructor(
+    readonly random: Random,
+    readonly target: Target,
+    guided: boolean,
+    readonly largestArena: (setting: Setting) => number,
+  ) {
     // Sorted, because the order in which modules load is not fixed.
     const constants = guided ? [...target.probes.constants].sort((a, b) => a - b) : [];
     this.#constants = constants.filter((value) => Number.isSafeInteger(value) && value > 2);
-  }
-
-  /** Takes note of what a run in a large arena cost, when `total` work has been done in all. */
-  learnCost(arena: number, work: number, total: number): void {
-    this.#largeBytes = 0.95 * this.#largeBytes + arena;
-    this.#largeWork = 0.95 * this.#largeWork + work;
-    const affordable = (40_000 + total / 50) * this.#largeBytes / this.#largeWork;
-    this.maxArena = Math.floor(
-      Math.max(2 ** 19, Math.min(affordable, 4 * this.maxArena, MAX_ARENA)),
-    );
   }
 
   remember(operand: number): void {

@@ -52,8 +52,11 @@ function drawOptions(
 export function withSetting(palette: Palette, old: Setting, change: Partial<Setting>): Setting {
   const { start, size: wanted, fill, options } = { ...old, ...change };
   let size = wanted;
+
+  const isDear = size > 2 * LARGE_ARENA && (size > old.size + 4096 || options !== old.options);
+  const most = isDear ? palette.largestArena({ start: 0, size, fill, options }) : Infinity;
   // Halving keeps a power of two what it is.
-  while (size > Math.max(palette.maxArena, old.size + 4096)) size /= 2;
+  while (size > most) size /= 2;
   const within = (value: number, most: number): number =>
     Math.max(0, Math.min(Math.round(value), most));
   const setting = { start: within(start, MAX_START), size: within(size, MAX_ARENA), fill, options };
