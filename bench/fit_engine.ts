@@ -3,7 +3,7 @@ import type { EngineDefinition, EngineOptions } from "../engines/definition.ts";
 import type { Subject } from "../engines/subject.ts";
 import { builtInSubject, configureIn } from "../engines/subjects.ts";
 import type { TraceSummary } from "../traces/summary.ts";
-import { FREE, REALLOC, type Trace } from "../traces/trace.ts";
+import { FREE, type Trace } from "../traces/trace.ts";
 import { lastObstacle, type Obstacle, plainObstacle, unrepeatable } from "./fit_obstacle.ts";
 import { Prober, type Scratch } from "./fit_probe.ts";
 import { anyArena, COARSEST_RUNG, safeArena, smallestArena } from "./fit_search.ts";
@@ -180,9 +180,7 @@ export class EngineFit {
 
   /** The gap between rungs. It goes by counted work, never the clock, so that a search repeats. */
   #gap(bytes: number): number {
-    const { kinds, sizes } = this.workload.trace;
-    const copied = sizes.reduce((sum, size, i) => kinds[i] === REALLOC ? sum + size : sum, 0);
-    const cost = kinds.length + OPENING_COST + bytes / 1024 + copied / 4096;
+    const cost = this.workload.summary.ops + OPENING_COST + bytes / 1024;
     // A user's allocator may be a hundred times slower than ours.
     const divisions = FULL_COST / cost / (this.subject.builtIn ? 1 : 16);
     return COARSEST_RUNG / Math.min(MOST_DIVISIONS, Math.max(1, Math.floor(divisions)));

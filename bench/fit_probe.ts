@@ -23,6 +23,10 @@ export class Scratch {
   }
 }
 
+function skipCopy(this: Uint8Array): Uint8Array {
+  return this;
+}
+
 /** Plays up to and including the first refusal, and returns its index or -1. */
 export function playChecked(subject: Subject, arena: Arena, replay: Replay, ops: number): number {
   for (let i = 0; i < ops && replay.refused === 0; i++) replay.step(subject, arena, i);
@@ -53,7 +57,13 @@ export class Prober implements Sizer {
     const length = this.offset + Math.min(bytes, this.most);
     // A Wasm module has a memory of its own, and takes `reuse` as a request to touch all of it.
     const ownsMemory = this.subject.observable && !this.subject.builtIn;
-    return this.subject.open(length, ownsMemory ? {} : { reuse: this.scratch.atLeast(length) });
+    const arena = this.subject.open(
+      length,
+      ownsMemory ? {} : { reuse: this.scratch.atLeast(length) },
+    );
+    // No engine of ours reads a payload, and moving large ones would be most of the work.
+    if (arena && this.subject.builtIn) arena.bytes.copyWithin = skipCopy;
+    return arena;
   }
 
   test(offered: number): Trial | null {

@@ -8,6 +8,7 @@ import type { Subject } from "../engines/subject.ts";
 import { builtInSubject, configureIn } from "../engines/subjects.ts";
 import type { TraceSummary } from "../traces/summary.ts";
 import { type EngineFit, isExtent } from "./fit_engine.ts";
+import type { Prober } from "./fit_probe.ts";
 import { bisect } from "./fit_search.ts";
 
 const SCORE_TOLERANCE = 0.0002;
@@ -42,23 +43,27 @@ export function candidatesOf(subject: Subject, summary: TraceSummary): Subject[]
   return [subject, ...others.filter(isValid)];
 }
 
+function hasCaveat({ subject, offset, most }: Prober, bytes: number): boolean {
+  const { definition, given } = subject.builtIn!;
+  const configuration = configureIn(definition, offset + Math.min(most, bytes), given);
+  return configuration !== null && definition.caveat?.(configuration) !== undefined;
+}
+
 /**
  * The memory that a candidate needs in all, arena and control structures, by a quick bisection.
  * Returns `null` for one that fails in the untuned arena, or that the Rust original gets wrong.
  */
 export function scoreOf(candidate: EngineFit, untuned: EngineFit, asGiven: boolean): number | null {
   const { prober, least, subject } = candidate;
+  // At twice the size, since the safe size may be that much larger.
+  const isUnfaithful = (bytes: number) => !asGiven && hasCaveat(prober, 2 * bytes);
+  if (isUnfaithful(least)) return null;
   const reference = untuned.smallest();
-  let known = typeof reference === "number" ? reference : candidate.any();
-  if (known === null) return null;
-  const trial = prober.test(known);
+  const known = typeof reference === "number" ? reference : candidate.any();
+  const trial = known === null ? null : prober.test(known);
   if (!trial?.served) return null;
-  known = bisect(prober, least - 1, trial.bytes, SCORE_TOLERANCE);
-  if (subject.builtIn === undefined) return known;
-  const { definition, given } = subject.builtIn;
-  // Twice the size, since the safe size may be that much larger.
-  const larger = configureIn(definition, prober.offset + Math.min(prober.most, 2 * known), given)!;
-  if (!asGiven && definition.caveat?.(larger) !== undefined) return null;
-  const { allocator } = subject.open(prober.offset + known, { reuse: prober.scratch.atLeast(0) })!;
-  return known + (allocator as Engine).stats().controlBytes;
+  const bytes = bisect(prober, least - 1, trial.bytes, SCORE_TOLERANCE);
+  if (isUnfaithful(bytes)) return null;
+  const { allocator } = subject.open(prober.offset + bytes, { reuse: prober.scratch.atLeast(0) })!;
+  return bytes + (allocator as Engine).stats().controlBytes;
 }

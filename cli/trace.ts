@@ -46,10 +46,8 @@ function printSummary({ trace, format, notes }: LoadedTrace, summary: TraceSumma
   console.log("%s\n", facts.map(([name, value]) => `${name!.padEnd(19)}${value}`).join("\n"));
   printGrid(histogramGrid("size (bytes)", "requests", summary.sizeHistogram));
   if (frees > 0) {
-    console.log();
     printGrid(histogramGrid("lifetime (steps)", "freed blocks", summary.lifetimeHistogram));
   }
-  if (notes.length > 0) console.log();
   for (const note of notes) console.log("- %s", wrapped(note, screen().columns - 2).join("\n  "));
 }
 
