@@ -33,6 +33,7 @@ export type {
 } from "./engines/cache/options.ts";
 export { EngineError, type EngineErrorKind } from "./engines/errors.ts";
 export { FrameAllocator, type FrameAllocatorOptions } from "./engines/frames.ts";
+export { Heap, type HeapBuffer, type HeapOptions, type ViewType } from "./engines/heap.ts";
 export { Memory } from "./engines/memory.ts";
 export { type MemoryObserver, ObservedMemory } from "./engines/observed_memory.ts";
 export { Slab, type SlabOptions } from "./engines/slab.ts";

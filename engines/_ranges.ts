@@ -7,7 +7,7 @@ export interface Range {
   end: number;
 }
 
-/** The ranges that an engine has been given, in address order. No hot path reads them. */
+/** The ranges that an engine has been given, in address order. */
 export class Ranges<R extends Range = Range> {
   readonly all: R[] = [];
 

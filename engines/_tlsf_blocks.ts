@@ -52,7 +52,8 @@ export class TlsfBlocks extends TlsfLists {
   }
 
   private blockOf(action: string, payload: number): number {
-    if ((payload & 0x7ffffff8) !== payload || payload === 0) rejectAddress(action, payload);
+    const isPlaced = (payload & ~7) === payload && payload > 0 && payload <= this.last;
+    if (!isPlaced) rejectAddress(action, payload);
     const { word } = this;
     if ((payload & this.mask) !== 0) return payload - 2 * word | 0;
     return this.memory.load(payload - word | 0, word, SITE_BACK_WORD);

@@ -41,12 +41,15 @@ export function lowestBit(bits: number): number {
  */
 export class TlsfLists {
   declare readonly memory: Memory;
+  /** The memory's highest address. */
+  declare protected readonly last: number;
   /** Rows that a block can reach in 2 GiB, which is why 32 bits hold the row bitmap. */
   declare private readonly rows: number;
   declare private readonly control: Int32Array;
 
   constructor(memory: Memory, { flLen, slLen, wordSize }: TlsfShape) {
     this.memory = memory;
+    this.last = memory.bytes.length - 1 | 0;
     this.rows = Math.min(flLen, Math.clz32(4 * wordSize)) | 0;
     this.control = memory.table(
       new Int32Array(FRONTS + flLen * slLen).fill(NONE, FRONTS),

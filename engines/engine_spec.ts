@@ -46,6 +46,6 @@ export function parseEngineSpec(typed: string): EngineSpec {
   );
   const spec = { kind: "built-in", definition, given: Object.fromEntries(given) } as const;
   // Bad options fail here, before any work starts.
-  definition.configure(0, 0, spec.given);
+  definition.configure(Number(spec.given.start ?? 0), Number(spec.given.size ?? 0), spec.given);
   return spec;
 }

@@ -124,7 +124,8 @@ export class FrameAllocator implements Engine {
   #orderOfLive(action: string, frame: number, count: number, align: number): number {
     const order = orderOf(action, count, align);
     if (order > this.#topOrder) rejectLayout(action, count, align);
-    if (!isWhole(frame) || !isWhole(frame / powerOfTwo(order))) rejectAddress(action, frame);
+    const isPlaced = isWhole(frame) && isWhole(frame / powerOfTwo(order));
+    if (!isPlaced || this.#ranges.holding(frame) === undefined) rejectAddress(action, frame);
     return order;
   }
 

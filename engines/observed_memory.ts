@@ -23,6 +23,8 @@ interface Place {
   offsets: Int32Array | null;
 }
 
+type Placed = (Int32Array | Float64Array) & { place?: Place };
+
 function addressIn({ base, width, offsets }: Place, cell: number): number {
   return base + (offsets === null ? cell * width : offsets[2 * cell]!);
 }
@@ -54,7 +56,6 @@ const LINE_BYTES = 64;
  */
 export class ObservedMemory extends Memory {
   readonly #observer: MemoryObserver;
-  readonly #places = new WeakMap<object, Place>();
   #tablesEnd = TABLES_START;
 
   /**
@@ -114,7 +115,7 @@ export class ObservedMemory extends Memory {
     const base = this.#tablesEnd;
     let end = 0;
     if (typeof width === "number") {
-      this.#places.set(cells, { base, width, offsets: null });
+      (cells as Placed).place = { base, width, offsets: null };
       end = cells.length * width;
     } else {
       const offsets = new Int32Array(2 * cells.length);
@@ -124,7 +125,7 @@ export class ObservedMemory extends Memory {
         offsets.set([end, bytes], 2 * cell);
         end += bytes;
       }
-      this.#places.set(cells, { base, width: 0, offsets });
+      (cells as Placed).place = { base, width: 0, offsets };
     }
     this.#tablesEnd += roundUp(end, LINE_BYTES);
     return cells;
@@ -132,14 +133,14 @@ export class ObservedMemory extends Memory {
 
   /** @internal */
   override get(table: Int32Array | Float64Array, index: number, site: number): number {
-    const place = this.#places.get(table)!;
+    const place = (table as Placed).place!;
     this.#observer.read(addressIn(place, index), widthIn(place, index), site);
     return table[index]!;
   }
 
   /** @internal */
   override set(table: Int32Array | Float64Array, index: number, value: number): void {
-    const place = this.#places.get(table)!;
+    const place = (table as Placed).place!;
     this.#observer.write(addressIn(place, index), widthIn(place, index));
     table[index] = value;
   }

@@ -92,6 +92,6 @@ export function generate(name: string, options: GenerateOptions = {}): Trace {
   const random = new Random(seed);
   const live: number[] = [];
   while (trace.length + live.length < ops) round(trace, random, live);
-  for (const slot of live) trace.free(slot);
+  for (const slot of name === "lifo" ? live.reverse() : live) trace.free(slot);
   return trace.finish(name);
 }
