@@ -5,7 +5,7 @@ import { BUNDLED } from "../traces/bundled.ts";
 import { GENERATORS } from "../traces/generators.ts";
 import { FREE, type Trace } from "../traces/trace.ts";
 import type { CompareRow, Comparison, SpaceFigures, TimingSample } from "./compare_types.ts";
-import { type Cell, type Examination, examineInWorker, sharedTrace, timeInWorker } from "./jobs.ts";
+import { type Examination, Runner, sharedTrace } from "./jobs.ts";
 import { lineUpFor } from "./line_up.ts";
 import type { ModelOptions } from "./model.ts";
 import { inShard, type Shard } from "./shard.ts";
@@ -18,7 +18,7 @@ export interface CompareOptions {
   engines?: readonly string[];
   /** Default 64 MiB. */
   arenaBytes?: number;
-  /** Workers that time each engine on each trace, from 1 to 1000. Default 6. */
+  /** Workers that time each engine, from 1 to 1000. Default 6. */
   repeats?: number;
   /** The cache model, or `false` for none. */
   model?: ModelOptions | false;
@@ -33,6 +33,12 @@ export const DEFAULT_ARENA_BYTES = 64 * 2 ** 20;
 export const DEFAULT_REPEATS = 6;
 /** Below this, a replay is over before the caches are warm. */
 const SHORT_TRACE = 2000;
+
+/** One engine, as it was typed, on one trace. */
+interface Cell {
+  engine: string;
+  trace: Trace;
+}
 
 interface Measured extends Cell, Examination {
   /** The timed replays of each worker. */
@@ -52,7 +58,7 @@ function checkTraces(traces: readonly Trace[]): void {
 }
 
 /** The cells of the whole job, and notes that are the same in every shard of it. */
-async function plan(traces: readonly Trace[], named: readonly string[], arenaBytes: number) {
+async function plan(traces: readonly Trace[], named: readonly string[]) {
   const cells: Cell[] = [];
   const notes: string[] = [];
   for (const engine of named) {
@@ -63,7 +69,7 @@ async function plan(traces: readonly Trace[], named: readonly string[], arenaByt
     const lineUp = named.length > 0
       ? { engines: named, unsuited: [], tooSlow: [] }
       : lineUpFor(trace);
-    cells.push(...lineUp.engines.map((engine) => ({ engine, trace, arenaBytes })));
+    cells.push(...lineUp.engines.map((engine) => ({ engine, trace })));
     const left = listed(lineUp.unsuited);
     if (left) unsuited.set(left, [...unsuited.get(left) ?? [], trace.name]);
     for (const engine of lineUp.tooSlow) {
@@ -79,28 +85,30 @@ async function plan(traces: readonly Trace[], named: readonly string[], arenaByt
   return { cells, notes };
 }
 
-/** These figures do not depend on timing, so two workers may run at once. */
-async function examineAll(cells: readonly Cell[], options: CompareOptions): Promise<Measured[]> {
-  const measured: Measured[] = [];
-  let next = 0;
-  const lane = async (): Promise<void> => {
-    for (let i = next++; i < cells.length; i = next++) {
-      const cell = cells[i]!;
-      options.onProgress?.(`Space and cache ${i + 1}/${cells.length}: ${label(cell)}`);
-      const examined = await examineInWorker(cell, options.model ?? {}).catch((error) => {
-        next = cells.length;
-        throw error;
-      });
-      measured[i] = { ...cell, ...examined, times: [] };
+/**
+ * Engines take turns, so that drift hits all alike. What V8 compiles depends on the trace that it
+ * sees first, so each round starts at another, and the effect shows in the interval.
+ */
+async function timeAll(
+  cells: readonly Measured[],
+  arenaBytes: number,
+  repeats: number,
+  tell: (text: string) => void,
+) {
+  const engines = Map.groupBy(cells, (cell) => cell.engine);
+  for (let round = 0; round < repeats; round++) {
+    for (const [engine, own] of engines) {
+      tell(`Timing, round ${round + 1} of ${repeats}: ${engine}`);
+      const turn = own.map((_, i) => own[(round + i) % own.length]!);
+      const times = await Runner.time(
+        engine,
+        arenaBytes,
+        turn.map((cell) => cell.trace),
+        QUICK_TIMING,
+      );
+      turn.forEach((cell, i) => cell.times.push(times[i]!));
     }
-  };
-  const failed = (await Promise.allSettled([lane(), lane()])).find((end) => "reason" in end);
-  if (failed) throw failed.reason;
-  return measured;
-}
-
-function label({ engine, trace }: Cell): string {
-  return `${engine} on ${trace.name}`;
+  }
 }
 
 function declined({ kinds }: Trace): SpaceFigures {
@@ -147,7 +155,7 @@ function samplesOf({ engine, trace, times }: Measured): TimingSample[] {
 
 /**
  * Replays traces on engines, and measures time, space and modelled cache cost. Each timing comes
- * from a warmed-up worker of its own, and the workers take turns so that drift hits all alike.
+ * from a warmed-up worker in which no other engine has run.
  *
  * @example Space figures are the same on every machine
  * ```ts
@@ -169,23 +177,28 @@ export async function compare(
   options: CompareOptions = {},
 ): Promise<Comparison> {
   const { arenaBytes = DEFAULT_ARENA_BYTES, repeats = DEFAULT_REPEATS } = options;
+  const { model = {}, onProgress = () => {} } = options;
   if (!Number.isInteger(repeats) || repeats < 1 || repeats > 1000) {
     throw new RangeError(`Cannot compare: repeats must be from 1 to 1000, received ${repeats}`);
   }
-  const { touch: _touch, ...cache } = options.model || {};
+  const { touch: _touch, ...cache } = model || {};
   settleCache(cache);
   checkTraces(traces);
-  const { cells, notes } = await plan(traces, [...new Set(options.engines)], arenaBytes);
-  const measured = await examineAll(cells.filter((_, i) => inShard(i, options.shard)), options);
-  const timed = measured.filter((cell) => cell.space !== null);
-  for (let round = 0; round < repeats; round++) {
-    for (const [i, { engine, trace, times }] of timed.entries()) {
-      const cell = { engine, trace, arenaBytes };
-      const done = Math.floor(100 * (round * timed.length + i) / (repeats * timed.length));
-      options.onProgress?.(`Timing ${done}%, round ${round + 1}/${repeats}: ${label(cell)}`);
-      times.push(await timeInWorker(cell, QUICK_TIMING));
-    }
-  }
+  const { cells, notes } = await plan(traces, [...new Set(options.engines)]);
+  const own = cells.filter((_, i) => inShard(i, options.shard));
+  const measured = await Runner.map(
+    own,
+    async (runner, { engine, trace }, i): Promise<Measured> => {
+      onProgress(`Space and cache, ${i + 1} of ${own.length}: ${engine} on ${trace.name}`);
+      return {
+        engine,
+        trace,
+        times: [],
+        ...await runner.examine(engine, arenaBytes, trace, model),
+      };
+    },
+  );
+  await timeAll(measured.filter((cell) => cell.space !== null), arenaBytes, repeats, onProgress);
   for (const engine of new Set(measured.filter((cell) => !cell.space).map((cell) => cell.engine))) {
     notes.push(`${engine} takes no arena of ${formatSize(arenaBytes)}, so it served nothing.`);
   }

@@ -1,20 +1,23 @@
+import { parseEngineSpec } from "../engines/engine_spec.ts";
 import { AllocatorFault } from "../engines/subject.ts";
 import type { Trace } from "../traces/trace.ts";
 import type { ModelFigures } from "./compare_types.ts";
 import type { ModelOptions } from "./model.ts";
+import type { DearestCalls } from "./scenarios.ts";
 import type { Space } from "./space.ts";
 import type { TimingPlan } from "./timing.ts";
 
-/** One engine, as it was typed, on one trace. */
-export interface Cell {
-  engine: string;
-  trace: Trace;
-  arenaBytes: number;
-}
+/** What a worker is asked to do with an engine, named as it was typed. */
+export type Job =
+  | { kind: "time"; traces: readonly Trace[]; plan: TimingPlan }
+  | { kind: "examine"; trace: Trace; model: ModelOptions | false }
+  | { kind: "worst" };
 
-/** What a worker is asked. It raises the number in `pulse` for as long as calls return. */
-export interface JobRequest extends Cell {
-  job: { plan: TimingPlan } | { model: ModelOptions | false };
+/** The worker raises the number in `pulse` for as long as the allocator's calls return. */
+export interface JobRequest {
+  engine: string;
+  arenaBytes: number;
+  job: Job;
   pulse: Int32Array;
 }
 
@@ -29,47 +32,90 @@ export type JobReply = { result: unknown } | { message: string; isFault: boolean
 
 const PATIENCE_SECONDS = 20;
 
-function runJob<T>(cell: Cell, job: JobRequest["job"]): Promise<T> {
-  const worker = new Worker(new URL("./cell_worker.ts", import.meta.url), { type: "module" });
-  const { promise, resolve, reject } = Promise.withResolvers<T>();
-  const pulse = new Int32Array(new SharedArrayBuffer(4));
-  let seen = 0;
-  let stalls = 0;
-  const watchdog = setInterval(() => {
-    const now = Atomics.load(pulse, 0);
-    stalls = now === seen ? stalls + 1 : 0;
-    seen = now;
-    if (stalls < PATIENCE_SECONDS) return;
-    reject(
-      new AllocatorFault(
-        `"${cell.engine}" made no progress on "${cell.trace.name}" for ${PATIENCE_SECONDS} s: ` +
-          "fuzz it to look for an endless loop",
-      ),
-    );
-  }, 1000);
-  worker.onmessage = ({ data }: MessageEvent<JobReply>) => {
-    if ("result" in data) resolve(data.result as T);
-    else reject(new (data.isFault ? AllocatorFault : Error)(data.message));
-  };
-  worker.onerror = (event) => {
-    event.preventDefault();
-    reject(new Error(`Cannot measure "${cell.engine}": ${event.message}`));
-  };
-  worker.postMessage({ ...cell, job, pulse } satisfies JobRequest);
-  return promise.finally(() => {
-    clearInterval(watchdog);
-    worker.terminate();
-  });
-}
+/** A worker, in which an allocator's endless loop can be noticed and stopped. */
+export class Runner {
+  readonly #worker = new Worker(new URL("./job_worker.ts", import.meta.url), { type: "module" });
+  readonly #pulse = new Int32Array(new SharedArrayBuffer(4));
 
-/** Times a cell in a new worker, where no other engine and nothing observed has run. */
-export function timeInWorker(cell: Cell, plan: TimingPlan): Promise<number[]> {
-  return runJob(cell, { plan });
-}
+  /** Measures space and runs the cache model. */
+  examine(
+    engine: string,
+    arenaBytes: number,
+    trace: Trace,
+    model: ModelOptions | false,
+  ): Promise<Examination> {
+    return this.#run(engine, arenaBytes, { kind: "examine", trace, model });
+  }
 
-/** Measures space and runs the cache model in a worker, so that an endless loop can be stopped. */
-export function examineInWorker(cell: Cell, model: ModelOptions | false): Promise<Examination> {
-  return runJob(cell, { model });
+  /** Runs the worst-case scenarios. */
+  worst(engine: string, arenaBytes: number): Promise<DearestCalls | null> {
+    return this.#run(engine, arenaBytes, { kind: "worst" });
+  }
+
+  /** Times each trace in a new worker, where no other engine and nothing observed has run. */
+  static async time(
+    engine: string,
+    arenaBytes: number,
+    traces: readonly Trace[],
+    plan: TimingPlan,
+  ): Promise<number[][]> {
+    const runner = new Runner();
+    return await runner.#run<number[][]>(engine, arenaBytes, { kind: "time", traces, plan })
+      .finally(() => runner.close());
+  }
+
+  /** Does work that does not depend on timing in two workers at once. Results keep their order. */
+  static async map<T, R>(
+    items: readonly T[],
+    work: (runner: Runner, item: T, index: number) => Promise<R>,
+  ): Promise<R[]> {
+    const results: R[] = [];
+    let next = 0;
+    const runners = items.slice(0, 2).map(() => new Runner());
+    const ends = await Promise.allSettled(runners.map(async (runner) => {
+      try {
+        for (let i = next++; i < items.length; i = next++) {
+          results[i] = await work(runner, items[i]!, i);
+        }
+      } finally {
+        // After a failure, the other worker takes on nothing more.
+        next = items.length;
+        runner.close();
+      }
+    }));
+    for (const end of ends) if (end.status === "rejected") throw end.reason;
+    return results;
+  }
+
+  close(): void {
+    this.#worker.terminate();
+  }
+
+  #run<T>(engine: string, arenaBytes: number, job: Job): Promise<T> {
+    const isBuiltIn = parseEngineSpec(engine).kind === "built-in";
+    const { promise, resolve, reject } = Promise.withResolvers<T>();
+    let seen = Atomics.store(this.#pulse, 0, 0);
+    let stalls = 0;
+    const watchdog = setInterval(() => {
+      const now = Atomics.load(this.#pulse, 0);
+      // A worker can be slow to start, and a built-in list scan slow to finish.
+      stalls = now === seen && now !== 0 && !isBuiltIn ? stalls + 1 : 0;
+      seen = now;
+      if (stalls < PATIENCE_SECONDS) return;
+      const advice = "fuzz it to look for an endless loop";
+      reject(new AllocatorFault(`"${engine}" made no progress for ${stalls} s: ${advice}`));
+    }, 1000);
+    this.#worker.onmessage = ({ data }: MessageEvent<JobReply>) => {
+      if ("result" in data) resolve(data.result as T);
+      else reject(new (data.isFault ? AllocatorFault : Error)(data.message));
+    };
+    this.#worker.onerror = (event) => {
+      event.preventDefault();
+      reject(new Error(`Cannot measure "${engine}": ${event.message}`));
+    };
+    this.#worker.postMessage({ engine, arenaBytes, job, pulse: this.#pulse } satisfies JobRequest);
+    return promise.finally(() => clearInterval(watchdog));
+  }
 }
 
 function shared<T extends Uint8Array | Uint32Array | Float64Array>(array: T): T {

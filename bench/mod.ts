@@ -21,3 +21,5 @@ export type { Fit } from "./fit_engine.ts";
 export type { ModelOptions } from "./model.ts";
 export type { Request } from "./request.ts";
 export type { Shard } from "./shard.ts";
+export { worst, type WorstOptions } from "./worst.ts";
+export type { WorstGrowth, WorstRow } from "./worst_types.ts";

@@ -1,57 +1,61 @@
-import type { Arena, Subject } from "../engines/subject.ts";
+import type { Subject } from "../engines/subject.ts";
 import type { Trace } from "../traces/trace.ts";
 import { Replay } from "./replay.ts";
 
-/** How long one worker spends on one engine and trace. Each phase makes at least one replay. */
+/** How long one worker spends on an engine. */
 export interface TimingPlan {
+  /** Untimed replaying before anything is timed. Every trace is replayed at least once. */
   warmUpMs: number;
+  /** For each trace, after at least one timed replay. */
   measureMs: number;
   mostRuns: number;
 }
 
-export const QUICK_TIMING: TimingPlan = { warmUpMs: 40, measureMs: 10, mostRuns: 9 };
+export const QUICK_TIMING: TimingPlan = { warmUpMs: 200, measureMs: 15, mostRuns: 9 };
 
 /** Short calls let V8 compile the loop as a whole function, not just from inside it. */
 const STRIDE = 2048;
 
-function play(replay: Replay, arena: Arena, ops: number, beat: () => void): void {
-  for (let from = 0; from < ops; from += STRIDE) {
-    replay.run(arena, from, Math.min(ops, from + STRIDE));
-    beat();
-  }
-}
-
 /**
- * Times replays in this isolate, and returns the nanoseconds per operation of each. Every timed
- * replay has a fresh allocator, made outside the timed region in pages that are already mapped.
+ * Times replays in this isolate, and returns for each trace the nanoseconds per operation of each.
+ * Every replay has a fresh allocator, made outside the timed region in pages that are mapped.
  */
 export function timeReplays(
   subject: Subject,
-  trace: Trace,
+  traces: readonly Trace[],
   arenaBytes: number,
   plan: TimingPlan,
   beat: () => void = () => {},
-): number[] {
-  const ops = trace.kinds.length;
-  const replay = new Replay(trace, subject.maxAlign);
-  let arena = subject.open(arenaBytes)!;
-  const renew = (): void => {
-    arena = subject.open(arenaBytes, { reuse: arena.bytes })!;
-    replay.restart();
-  };
+): number[][] {
+  let reuse: Uint8Array | undefined;
+  const players = traces.map((trace) => {
+    const replay = new Replay(trace, subject.maxAlign);
+    const ops = trace.kinds.length;
+    return (): number => {
+      const arena = subject.open(arenaBytes, { reuse })!;
+      replay.restart();
+      const started = performance.now();
+      for (let from = 0; from < ops; from += STRIDE) {
+        replay.run(arena, from, Math.min(ops, from + STRIDE));
+        beat();
+      }
+      const elapsed = performance.now() - started;
+      reuse = arena.bytes;
+      return elapsed;
+    };
+  });
   // Only replaying counts as warming up, unless making allocators takes far longer.
-  const giveUpAt = performance.now() + 10 * plan.warmUpMs;
-  for (let warmed = 0; warmed < plan.warmUpMs && performance.now() < giveUpAt; renew()) {
-    const started = performance.now();
-    play(replay, arena, ops, beat);
-    warmed += performance.now() - started;
-  }
-  const samples: number[] = [];
-  for (const stopAt = performance.now() + plan.measureMs;; renew()) {
-    const started = performance.now();
-    play(replay, arena, ops, beat);
-    const ended = performance.now();
-    samples.push((ended - started) * 1e6 / ops);
-    if (ended >= stopAt || samples.length === plan.mostRuns) return samples;
-  }
+  const giveUpAt = performance.now() + 2 * plan.warmUpMs;
+  let warmed = 0;
+  do for (const play of players) warmed += play(); while (
+    warmed < plan.warmUpMs && performance.now() < giveUpAt
+  );
+  return players.map((play, i) => {
+    const samples: number[] = [];
+    const stopAt = performance.now() + plan.measureMs;
+    do samples.push(play() * 1e6 / traces[i]!.kinds.length); while (
+      performance.now() < stopAt && samples.length < plan.mostRuns
+    );
+    return samples;
+  });
 }

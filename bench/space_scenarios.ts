@@ -1,0 +1,75 @@
+// The constructed worst cases for space: much footprint for few live bytes.
+import type { Engine } from "../engines/allocator.ts";
+import type { Arena, Subject } from "../engines/subject.ts";
+import { Script } from "./script.ts";
+
+/** Below this share of the arena, live bytes count as the share: else one tiny request would win. */
+const LEAST_LIVE_SHARE = 1 / 64;
+
+/** Follows footprint over peak live bytes through a run. */
+export class FootprintRatio {
+  #highest = 0;
+  #peakLive: number;
+
+  constructor(readonly subject: Subject, readonly arena: Arena) {
+    this.#peakLive = arena.size * LEAST_LIVE_SHARE;
+  }
+
+  /** `address` is -1 unless the call gave a block. */
+  afterCall(live: number, address: number, size: number): number {
+    this.#peakLive = Math.max(this.#peakLive, live);
+    if (address !== -1) {
+      const block = this.subject.builtIn
+        ? (this.arena.allocator as Engine).blockOf(address, size, 1)
+        : { address, size };
+      this.#highest = Math.max(this.#highest, block.address + block.size - this.arena.start);
+    }
+    return this.#highest / this.#peakLive;
+  }
+}
+
+/** Knuth's staircase: keep only blocks at multiples of 2^k units, then ask for blocks of 2^k. */
+export function staircase(script: Script, unit: number, units: number): void {
+  let blocks = script.allocMany(units, unit);
+  const first = Math.min(...blocks.map((block) => block.address));
+  for (let length = 2; 2 * length <= units; length *= 2) {
+    const stays = (block: { address: number }): boolean =>
+      (block.address - first) % (length * unit) === 0;
+    for (const block of blocks) if (!stays(block)) script.free(block);
+    blocks = [...blocks.filter(stays), ...script.allocMany(units / (2 * length), length * unit)];
+  }
+}
+
+/** Holes just too small for the next request, each held open by one smallest block. */
+function pinnedHoles(script: Script, budget: number): void {
+  for (let size = budget / 4; script.live + size + 1 <= budget; size += 32) {
+    const hole = script.alloc(size);
+    if (hole === null) return;
+    // Shrinking leaves the pin where the block began, whichever holes there are below.
+    script.realloc(hole, 1);
+  }
+}
+
+/** The highest footprint over live bytes that the constructed scenarios reach, and in which. */
+export function worstFootprint(
+  subject: Subject,
+  arenaBytes: number,
+): { ratio: number; scenario: string } {
+  const scenarios: [string, (script: Script, budget: number) => void][] = [
+    ["staircase", (script, budget) => staircase(script, 16, Math.min(budget / 16, 2 ** 14))],
+    ["pinned holes", pinnedHoles],
+    ["rounding", (script, budget) => script.allocMany(Math.min(budget, 2 ** 20), 1)],
+  ];
+  let worst = { ratio: 0, scenario: "" };
+  for (const [scenario, play] of scenarios) {
+    const arena = subject.open(arenaBytes);
+    if (arena === null) break;
+    const follower = new FootprintRatio(subject, arena);
+    const script: Script = new Script(subject, arena, (_, block) => {
+      const ratio = follower.afterCall(script.live, block?.address ?? -1, block?.size ?? 0);
+      if (ratio > worst.ratio) worst = { ratio, scenario };
+    });
+    play(script, Math.floor(arena.size * LEAST_LIVE_SHARE));
+  }
+  return worst;
+}
