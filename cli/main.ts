@@ -6,23 +6,10 @@
 import config from "../deno.json" with { type: "json" };
 import { ENGINES } from "../engines/registry.ts";
 import { suggest } from "../engines/suggest.ts";
-import type { Command } from "./_command.ts";
+import { COMMANDS } from "./_commands.ts";
 import { Flags } from "./_flags.ts";
 import { commandHelp, programHelp, usage } from "./_help.ts";
 import { clearProgress } from "./_progress.ts";
-
-const SUMMARIES: Record<string, string> = {
-  compare: "Rank engines on traces by time, space and modelled cache cost",
-  fit: "Find the smallest arena in which a trace runs",
-  replay: "Run a trace on one engine and explain its first refusal",
-  trace: "Summarise an allocation log, or convert it to CSV",
-  fuzz: "Look for faults in the engines or in your own allocator",
-  worst: "Measure the most metadata accesses that one call can take",
-  cache: "Run a valgrind lackey trace through the cache model",
-  report: "Draw the tables and figures again from saved results",
-  repeat: "Run again what a manifest describes, and check the results",
-  merge: "Join the results of shards",
-};
 
 async function dispatch([name, ...args]: readonly string[]): Promise<number> {
   if (name === "--version" || name === "-V") {
@@ -31,13 +18,15 @@ async function dispatch([name, ...args]: readonly string[]): Promise<number> {
   }
   if (name === "help" && args.length > 0) return dispatch([args[0]!, "--help"]);
   if (name === undefined || ["--help", "-h", "help"].includes(name)) {
-    console.log(programHelp(Object.entries(SUMMARIES), ENGINES.map((engine) => engine.name)));
+    const summaries = [...COMMANDS].map(([name, [summary]]) => [name, summary] as const);
+    console.log(programHelp(summaries, ENGINES.map((engine) => engine.name)));
     return 0;
   }
-  if (!Object.hasOwn(SUMMARIES, name)) {
-    throw new SyntaxError(`Unknown command "${name}": ${suggest(name, Object.keys(SUMMARIES))}`);
+  const [, load] = COMMANDS.get(name) ?? [];
+  if (load === undefined) {
+    throw new SyntaxError(`Unknown command "${name}": ${suggest(name, [...COMMANDS.keys()])}`);
   }
-  const { command }: { command: Command } = await import(`./${name}.ts`);
+  const { command } = await load();
   if (args.includes("--help") || args.includes("-h")) {
     console.log(commandHelp(name, command));
     return 0;
