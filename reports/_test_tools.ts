@@ -1,0 +1,33 @@
+/** Runs programs that a test needs and a machine may lack. */
+import { assertEquals } from "@std/assert";
+import { inTempDir } from "../cli/_test_run.ts";
+
+function works([program, ...args]: string[]): boolean {
+  try {
+    return new Deno.Command(program!, { args, stdin: "null" }).outputSync().success;
+  } catch {
+    return false;
+  }
+}
+
+/** A test in a new folder, skipped with the reason unless every probe command succeeds. */
+export function testNeeding(
+  needs: Record<string, string[]>,
+  name: string,
+  body: (dir: string) => unknown,
+) {
+  const missing = Object.keys(needs).find((what) => !works(needs[what]!));
+  Deno.test({
+    name: missing ? `${name} (skipped: needs ${missing})` : name,
+    ignore: missing !== undefined,
+    fn: () => inTempDir(body),
+  });
+}
+
+/** Returns what a command printed, and fails the test unless it succeeded. */
+export async function outputOf([program, ...args]: string[], cwd: string, env = {}) {
+  const { code, stdout, stderr } = await new Deno.Command(program!, { args, cwd, env }).output();
+  const decoder = new TextDecoder();
+  assertEquals(code, 0, decoder.decode(stdout).slice(-2000) + decoder.decode(stderr).slice(-2000));
+  return decoder.decode(stdout);
+}
