@@ -38,7 +38,7 @@ export const command: Command = {
     }
     const runs = loadRuns(source);
     for (const run of runs) checkFolder(out ?? source, run.manifest.command, []);
-    for (const run of runs) printRun(run);
+    for (const run of runs) printRun(run, run.manifest.workloads.length === 1);
     runs.flatMap(warningsOf).forEach(tell);
     tellSaved(out ?? source, await redraw(source, out ?? source));
     return 0;

@@ -1,4 +1,5 @@
 /** Parts that the figures share. Users' names go into data and titles, never into expressions. */
+import stringWidth from "string-width";
 import { distinct } from "./table.ts";
 import { printable } from "./text.ts";
 
@@ -15,19 +16,41 @@ const COLUMN_PX = 330;
 export const MOST_ENGINES = 16;
 export const MOST_WORKLOADS = 16;
 
-/** Takes the middle out of a long name, since paths and options differ at either end. */
-export function shortened(name: string, most: number): string {
-  const letters = [...printable(name)];
-  if (letters.length <= most) return letters.join("");
-  const head = Math.floor(most * 0.4);
-  return `${letters.slice(0, head).join("")}…${letters.slice(head + 1 - most).join("")}`;
+const WIDTHS: readonly (readonly [RegExp, number])[] = [
+  [/[ijl']/, 0.23],
+  [/[ .,:;/!ftI|[\]]/, 0.28],
+  [/[r()-]/, 0.34],
+  [/[cksvxyz]/, 0.5],
+  [/[mM%w]/, 0.85],
+  [/[W@…]/, 1],
+  [/[A-Z&]/, 0.71],
+];
+
+/** About how many pixels a text takes in Helvetica. */
+export function textWidth(text: string, fontSize = 10, bold = false): number {
+  const ems = [...text].reduce((sum, character) => {
+    const known = WIDTHS.find(([pattern]) => pattern.test(character))?.[1];
+    return sum + (known ?? 0.57 * stringWidth(character));
+  }, 0);
+  return Math.ceil(ems * fontSize * (bold ? 1.08 : 1));
 }
 
-/** Short labels that are still all different. */
-export function labelsOf(names: readonly string[], most = 26): Map<string, string> {
+/** Takes the middle out of a long name, since paths and options differ at either end. */
+function shortened(name: string, pixels: number): string {
+  const letters = [...printable(name)];
+  let text = letters.join("");
+  for (let kept = Math.min(letters.length - 1, 100); textWidth(text) > pixels; kept--) {
+    const head = Math.floor(kept * 0.4);
+    text = `${letters.slice(0, head).join("")}…${letters.slice(head - kept).join("")}`;
+  }
+  return text;
+}
+
+/** Labels of at most about this width that are still all different. */
+export function labelsOf(names: readonly string[], pixels = 116): Map<string, string> {
   const labels = new Map<string, string>();
   distinct(names).forEach((name, i) => {
-    const label = shortened(name, most);
+    const label = shortened(name, pixels);
     // Vega keys plain objects by value, where it would find "constructor" already taken.
     const taken = [...labels.values()].includes(label);
     labels.set(name, taken ? `${label} (${i + 1})` : label in {} ? `${label} ` : label);
@@ -92,7 +115,9 @@ export function valueLabels(width: number): Spec {
 }
 
 export function titled(text: string, name: string, ...subtitle: string[]): Spec {
-  const title = name === "" ? text : `${text}: ${shortened(name, 48 - text.length)}`;
+  // Titles are 1.3 times as wide as the same text in a label.
+  const room = (COLUMN_PX - 10) / 1.3 - textWidth(`${text}: `);
+  const title = name === "" ? text : `${text}: ${shortened(name, room)}`;
   return { title: { text: title, subtitle: subtitle.length > 0 ? subtitle : undefined } };
 }
 

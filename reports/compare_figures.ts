@@ -12,6 +12,7 @@ import {
   panels,
   slugsOf,
   type Spec,
+  textWidth,
   titled,
   unitFor,
   valueLabels,
@@ -65,7 +66,7 @@ function timeSpec({ name, rows }: Heat): Spec {
 
 function tailSpec(rows: readonly ResultRow[]): Spec {
   const shown = rows.filter((row) => served(row) && row.cyclesMax).slice(0, MOST_ENGINES);
-  const labels = labelsOf(shown.map((row) => row.engine), 24);
+  const labels = labelsOf(shown.map((row) => row.engine));
   const values = CALLS.flatMap((call) =>
     shown.flatMap((row, place) =>
       Object.entries(TAIL).flatMap(([key, statistic]) => {
@@ -80,7 +81,7 @@ function tailSpec(rows: readonly ResultRow[]): Spec {
     title: null,
     scale: { domain: Object.values(TAIL), range },
   });
-  const longest = Math.max(...values.map(({ engine }) => engine.length));
+  const longest = Math.max(...values.map(({ engine }) => textWidth(engine)));
   return {
     ...titled("Tail of a call's cost", rows[0]!.workload, "Cache model", ...leftOut(rows)),
     data: { values },
@@ -89,7 +90,7 @@ function tailSpec(rows: readonly ResultRow[]): Spec {
     },
     spacing: 8,
     spec: {
-      width: 290 - Math.round(4.8 * longest),
+      width: 290 - longest,
       height: { step: 12 },
       encoding: { y: ENGINE_AXIS, x },
       layer: [
@@ -122,7 +123,7 @@ function panelsOf<T extends { engine: string }>(
   series: readonly T[],
   draw: (points: T[], x: (field: string) => Spec) => Spec,
 ): Spec {
-  const labels = labelsOf(rows.map((row) => row.engine), 22);
+  const labels = labelsOf(rows.map((row) => row.engine));
   const refused = (engine: string) => rows.find((row) => row.engine === engine)?.refused ?? 0;
   const byEngine = groupsOf(series.filter(({ engine }) => labels.has(engine)), (p) => p.engine);
   const alike = groupsOf(
@@ -146,7 +147,7 @@ function panelsOf<T extends { engine: string }>(
       },
     });
     const joined = heading.join(", ");
-    return { heading: joined.length <= 25 ? joined : heading, ...draw(group[0]!, x) };
+    return { heading: textWidth(joined) <= 120 ? joined : heading, ...draw(group[0]!, x) };
   });
   return panels(specs, 64);
 }

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { parse } from "@std/csv";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { fromCsv, toCsv, toPgfplotsCsv } from "./csv.ts";
 import { tidy } from "./table.ts";
 
@@ -50,7 +50,10 @@ Deno.test("fromCsv() names the file, the row and the cause", () => {
   for (
     const [text, cause] of [
       ["", '"t.csv": it has no column engine'],
-      ["engine,l1_misses_per_op\na,1\nb,x\n", 'row 3: l1_misses_per_op must be a number, found "x"'],
+      [
+        "engine,l1_misses_per_op\na,1\nb,x\n",
+        'row 3: l1_misses_per_op must be a number, found "x"',
+      ],
       ["engine,l1_misses_per_op\na\n", "row 2: expected 2 cells, found 1"],
       ["engine,l1_misses_per_op\n,1\n", "row 2: engine is empty"],
       ['engine\n"a', 'Cannot read "t.csv"'],

@@ -14,12 +14,15 @@ const gridWith = (...names: string[]) =>
   ], { tone: (name) => name === "a" ? "best" : undefined });
 
 Deno.test("toTerminal() aligns wide characters and spells out controls", () => {
-  assertEquals(toTerminal(gridWith("日本", "\x1b[2J"), { columns: 80, colour: false }).split("\n"), [
-    "            length",
-    "name       (units)",
-    "日本             2",
-    "\\u001b[2J        4",
-  ]);
+  assertEquals(
+    toTerminal(gridWith("日本", "\x1b[2J"), { columns: 80, colour: false }).split("\n"),
+    [
+      "            length",
+      "name       (units)",
+      "日本             2",
+      "\\u001b[2J        4",
+    ],
+  );
 });
 
 Deno.test("toTerminal() drops optional columns, never part of a name", () => {

@@ -3,9 +3,9 @@ import { gridWidth, wrapped } from "./terminal.ts";
 import { printable } from "./text.ts";
 
 // What the text block of the `article` class holds in \footnotesize.
-const PAGE_CHARACTERS = 84;
+const PAGE_CHARACTERS = 78;
 const PAGE_LINES = 44;
-const CELL_CHARACTERS = 32;
+const CELL_CHARACTERS = [32, 26, 20];
 
 const COMMANDS: Record<string, string> = {
   "\\": "\\textbackslash{}",
@@ -39,9 +39,9 @@ function pieces(text: string, characters: number): string[] {
 }
 
 /** Carries long cells over to further lines, so that they do not run off the page. */
-function folded(grid: Grid): Grid {
+function folded(grid: Grid, characters: number): Grid {
   const fold = ({ cells, tone }: Section["lines"][number]) => {
-    const parts = cells.map((cell) => pieces(cell, CELL_CHARACTERS));
+    const parts = cells.map((cell) => pieces(cell, characters));
     const length = Math.max(...parts.map((part) => part.length));
     return Array.from({ length }, (_, i) => ({ cells: parts.map((part) => part[i] ?? ""), tone }));
   };
@@ -54,8 +54,8 @@ function row(cells: string[]): string {
 }
 
 function sectionRows({ title, lines }: Section, columns: number): string[] {
-  const caption = title === undefined ? [] : wrapped(title, PAGE_CHARACTERS - 4)
-    .flatMap((line) => pieces(line, PAGE_CHARACTERS - 4))
+  const caption = title === undefined ? [] : wrapped(title, PAGE_CHARACTERS)
+    .flatMap((line) => pieces(line, PAGE_CHARACTERS))
     .map((line) => row([`\\multicolumn{${columns}}{@{}l@{}}{\\textit{${escaped(line)}}}`]));
   const bold = (text: string) => text && `\\textbf{${text}}`;
   return [
@@ -82,7 +82,9 @@ function pagesOf(grid: Grid): string[][] {
 }
 
 function tabulars(whole: Grid): string[] {
-  const grid = narrowed(folded(whole), (grid) => gridWidth(grid) <= PAGE_CHARACTERS);
+  const fits = (grid: Grid) => gridWidth(grid) <= PAGE_CHARACTERS;
+  const choices = CELL_CHARACTERS.map((characters) => narrowed(folded(whole, characters), fits));
+  const grid = choices.find(fits) ?? choices.at(-1)!;
   const { headings, title, notes } = grid;
   const titles = headings.map(({ title }) => title.split("\n").map(escaped));
   const depth = Math.max(...titles.map((parts) => parts.length));

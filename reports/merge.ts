@@ -1,6 +1,6 @@
 import type { Manifest, Part } from "./manifest.ts";
 import { reportOf } from "./registry.ts";
-import type { Report, Run, Tables } from "./report.ts";
+import type { Report, Run } from "./report.ts";
 import { withProcessor } from "./run.ts";
 import { distinct, groupsOf, type Row } from "./table.ts";
 
@@ -75,13 +75,15 @@ export function mergeRuns(runs: readonly Run[]): Run {
   const manifest = joinedManifest(report, newestFirst.map((run) => run.manifest));
   const sources = newestFirst.map(withProcessor);
   const unitOf = (row: Row) => JSON.stringify(report.unit.map((key) => row[key]));
-  const owners = new Map<string, Tables>();
-  for (const tables of sources.toReversed()) {
-    for (const row of tables[report.tables[0]!.name]!) owners.set(unitOf(row), tables);
-  }
+  const owners = new Map<string, number>();
+  sources.forEach((tables, source) => {
+    for (const unit of tables[report.tables[0]!.name]!.map(unitOf)) {
+      if (!owners.has(unit)) owners.set(unit, source);
+    }
+  });
   const tables = Object.fromEntries(report.tables.map(({ name }) => {
-    const rows = sources.flatMap((tables) =>
-      tables[name]!.filter((row) => owners.get(unitOf(row)) === tables)
+    const rows = sources.flatMap((tables, source) =>
+      tables[name]!.filter((row) => owners.get(unitOf(row)) === source)
     );
     return [name, inJobOrder(rows, manifest)];
   }));

@@ -64,7 +64,10 @@ Deno.test("mergeFolders() refuses other jobs, damaged shards and writing over a 
       await saveRun(`${dir}/2`, run, PLAIN);
       assertThrows(() => mergeFolders([`${dir}/1`, `${dir}/2`], `${dir}/${out}`), Error, cause);
     };
-    const changed = (fields: object) => ({ ...shard(2), manifest: { ...shard(2).manifest, ...fields } });
+    const changed = (fields: object) => ({
+      ...shard(2),
+      manifest: { ...shard(2).manifest, ...fields },
+    });
     await refused(shard(2, 3), "the number of shards (4 and 3)");
     await refused(changed({ options: { arenaBytes: 1 } }), "arenaBytes (65536 and 1)");
     await refused(changed({ inputs: [{ name: "z", sha256: "1" }] }), 'the contents of "z"');
@@ -76,7 +79,9 @@ Deno.test("mergeFolders() refuses other jobs, damaged shards and writing over a 
 
 Deno.test("shards that save to one folder at once all stay in it", () =>
   inTempDir(async (dir) => {
-    await Promise.all([3, 1, 4, 2, 1].map((i) => saveRun(dir, shard(i), { ...PLAIN, gather: true })));
+    await Promise.all(
+      [3, 1, 4, 2, 1].map((i) => saveRun(dir, shard(i), { ...PLAIN, gather: true })),
+    );
     assertEquals(loadRun(dir, "compare").tables, compareRun(ROWS).tables);
     assert(!filesIn(dir)["report.html"]!.includes("missing"));
   }));

@@ -5,6 +5,8 @@ import { outputOf, testNeeding } from "./_test_tools.ts";
 import { saveRun } from "./save.ts";
 
 const LATEX = { pdflatex: ["pdflatex", "--version"], pdftotext: ["pdftotext", "-v"] };
+/** Debian's, for which its pandas is installed. */
+const PYTHON = "/usr/bin/python3";
 const PLAIN = { figures: false };
 
 async function saveAwkward(dir: string, options = {}) {
@@ -12,9 +14,13 @@ async function saveAwkward(dir: string, options = {}) {
 }
 
 async function typeset(dir: string, packages: string, body: string) {
-  const source = `\\documentclass{article}\\usepackage{${packages}}\\begin{document}\n${body}\n\\end{document}`;
+  const source =
+    `\\documentclass{article}\\usepackage{${packages}}\\begin{document}\n${body}\n\\end{document}`;
   Deno.writeTextFileSync(`${dir}/paper.tex`, source);
-  const log = await outputOf(["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper"], dir);
+  const log = await outputOf(
+    ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper"],
+    dir,
+  );
   return { log, text: await outputOf(["pdftotext", "-layout", "paper.pdf", "-"], dir) };
 }
 
@@ -23,14 +29,19 @@ testNeeding(
   "the LaTeX tables compile, fit the page and keep names as text",
   async (dir) => {
     await saveAwkward(dir, PLAIN);
-    const many = Array.from({ length: 150 }, (_, i) => result(`e${i}`, 5, { workload: `w${i >> 6}` }));
+    const many = Array.from(
+      { length: 150 },
+      (_, i) => result(`e${i}`, 5, { workload: `w${i >> 6}` }),
+    );
     await saveRun(`${dir}/long`, compareRun(many), PLAIN);
     const body = "\\begin{table}\\input{worst}\\end{table} \\input{results} \\input{fit} " +
       "\\input{long/results}";
     const { log, text } = await typeset(dir, "booktabs", body);
     assertEquals(log.match(/Overfull.*/g), null);
     // The default font encoding draws an underscore as a rule.
-    for (const name of ["=1+1<img src=x>", "50%", "</svg><script>", "[U+65E5]", "[a]*b*|", "e149"]) {
+    for (
+      const name of ["=1+1<img src=x>", "50%", "</svg><script>", "[U+65E5]", "[a]*b*|", "e149"]
+    ) {
       assertStringIncludes(text, name);
     }
   },
@@ -56,11 +67,11 @@ testNeeding(
   },
 );
 
-testNeeding({ pandas: ["python3", "-c", "import pandas"] }, "pandas reads the CSV", async (dir) => {
+testNeeding({ pandas: [PYTHON, "-c", "import pandas"] }, "pandas reads the CSV", async (dir) => {
   await saveAwkward(dir, PLAIN);
   const script = "import pandas, json; d = pandas.read_csv('results.csv'); print(json.dumps(" +
     "[list(d.engine), float(d.ns_per_op.sum()), list(d.select_dtypes(exclude='number'))]))";
-  assertEquals(JSON.parse(await outputOf(["python3", "-c", script], dir)), [
+  assertEquals(JSON.parse(await outputOf([PYTHON, "-c", script], dir)), [
     [`'${AWKWARD}`, ...AWKWARD_NAMES.slice(1)],
     360,
     ["workload", "engine", "cpu"],

@@ -1,4 +1,10 @@
-import { assert, assertEquals, assertRejects, assertStringIncludes, assertThrows } from "@std/assert";
+import {
+  assert,
+  assertEquals,
+  assertRejects,
+  assertStringIncludes,
+  assertThrows,
+} from "@std/assert";
 import { fileURLToPath } from "node:url";
 import { inTempDir } from "../cli/_test_run.ts";
 import { awkwardRuns, compareRun, filesIn, result } from "./_test_runs.ts";
@@ -100,7 +106,10 @@ Deno.test("a newer, damaged or foreign manifest is refused by name", () =>
         [{ command: "fit" }, 'describes a run of "fit"'],
       ] as const
     ) {
-      Deno.writeTextFileSync(`${dir}/compare.manifest.json`, JSON.stringify({ ...good, ...fields }));
+      Deno.writeTextFileSync(
+        `${dir}/compare.manifest.json`,
+        JSON.stringify({ ...good, ...fields }),
+      );
       assertThrows(() => loadRuns(dir), Error, cause);
     }
   }));

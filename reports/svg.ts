@@ -1,8 +1,6 @@
-import stringWidth from "string-width";
+import { BLACK, textWidth } from "./chart.ts";
 import type { Figure } from "./report.ts";
 import { escapeXml } from "./text.ts";
-
-const INK = "#1a1a1a";
 
 // A figure is about 330 px wide. Set at 85 mm, one column of a paper, 10 px type is over 7 pt.
 const CONFIG = {
@@ -12,14 +10,14 @@ const CONFIG = {
   // The caption describes the figure; a label on every mark would triple the file.
   aria: false,
   view: { stroke: null },
-  title: { fontSize: 12, anchor: "start", color: INK, subtitleFontSize: 10, subtitlePadding: 2 },
+  title: { fontSize: 12, anchor: "start", color: BLACK, subtitleFontSize: 10, subtitlePadding: 2 },
   axis: {
     labelFontSize: 10,
-    labelColor: INK,
+    labelColor: BLACK,
     labelLimit: 0,
     titleFontSize: 10,
     titleFontWeight: "normal",
-    titleColor: INK,
+    titleColor: BLACK,
     gridColor: "#e4e4e4",
     domainColor: "#777",
     tickColor: "#777",
@@ -33,27 +31,14 @@ const CONFIG = {
     titleFontWeight: "normal",
     offset: 6,
     columnPadding: 8,
+    layout: { bottom: { anchor: "end" } },
   },
-  header: { labelFontSize: 10, labelFontWeight: "bold", labelColor: INK, labelLimit: 0 },
+  header: { labelFontSize: 10, labelFontWeight: "bold", labelColor: BLACK, labelLimit: 0 },
 };
 
-const WIDTHS: readonly (readonly [RegExp, number])[] = [
-  [/[ijl']/, 0.23],
-  [/[ .,:;/!ftI|[\]]/, 0.28],
-  [/[r()-]/, 0.34],
-  [/[cksvxyz]/, 0.5],
-  [/[mM%w]/, 0.85],
-  [/[W@…]/, 1],
-  [/[A-Z&]/, 0.71],
-];
-
 /** Without a canvas Vega allows 0.8 em for every character, which wastes a third of a column. */
-function helveticaWidth(item: { fontSize?: number; fontWeight?: unknown }, text: unknown): number {
-  const ems = [...String(text ?? "")].reduce((sum, character) => {
-    const known = WIDTHS.find(([pattern]) => pattern.test(character))?.[1];
-    return sum + (known ?? 0.57 * stringWidth(character));
-  }, 0);
-  return Math.ceil(ems * (item.fontSize ?? 11) * (item.fontWeight === "bold" ? 1.08 : 1));
+function widthOfItem(item: { fontSize?: number; fontWeight?: unknown }, text: unknown): number {
+  return textWidth(String(text ?? ""), item.fontSize ?? 11, item.fontWeight === "bold");
 }
 
 /** Vega writes 15 decimals, and wraps every mark in attributes that only its own events use. */
@@ -78,7 +63,7 @@ export async function toSvg(figure: Figure): Promise<string> {
   >[0];
   const view = new vega.View(vega.parse(lite.compile(spec).spec), { renderer: "none" });
   try {
-    textMetrics.width = helveticaWidth;
+    textMetrics.width = widthOfItem;
     const svg = compact(await view.toSVG());
     const title = `<title>${escapeXml(figure.caption)}</title>`;
     return `${svg.replace(">", () => ` role="img">${title}`)}\n`;

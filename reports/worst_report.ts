@@ -61,7 +61,7 @@ function grid(rows: readonly WorstRow[], notes: string[]): Grid {
 
 function spec(rows: readonly WorstRow[]): Spec {
   const engines = groupsOf(rows, (row) => row.engine).slice(0, MOST_ENGINES);
-  const labels = labelsOf(rows.map((row) => row.engine), 22);
+  const labels = labelsOf(rows.map((row) => row.engine));
   const arenas = arenasOf(rows);
   const ticks = distinct([arenas[0], arenas[arenas.length >> 1], arenas.at(-1)]);
   const labelExpr = "datum.value >= 1048576 ? format(datum.value / 1048576, '.3~r') + 'M' : " +
