@@ -12,7 +12,16 @@ import {
   TIMELINE,
 } from "./compare_tables.ts";
 import { type Field, type Grid, gridOf, type Tone } from "./grid.ts";
-import { conclusionsOf, type Heat, heatsOf, ranked, served, winnerOf } from "./ranking.ts";
+import {
+  conclusionsOf,
+  type Heat,
+  heatsOf,
+  ranked,
+  served,
+  timed,
+  whollyBelow,
+  winnerOf,
+} from "./ranking.ts";
 import { type Report, rowsOf } from "./report.ts";
 import { count, counted, figure, percent, size } from "./text.ts";
 
@@ -32,9 +41,10 @@ function field(
 }
 
 function rank({ row, heat }: Entry): string {
-  if (row.nsPerOpRank === null) return "–";
-  const sharing = heat.rows.filter((other) => other.nsPerOpRank === row.nsPerOpRank);
-  return `${sharing.length > 1 ? "=" : ""}${row.nsPerOpRank}`;
+  if (!timed(row)) return "–";
+  const place = heat.rows.indexOf(row);
+  const above = heat.rows[place - 1];
+  return `${above && !whollyBelow(above, row) ? "≈" : ""}${place + 1}`;
 }
 
 function time({ row }: Entry): string {
@@ -95,7 +105,7 @@ function intervalNote(rows: readonly ResultRow[]): string {
   const level = rows.find((row) => row.confidenceLevel !== null)?.confidenceLevel;
   if (!level) return "Times are this runtime's, from one worker each, so ranks may be chance.";
   return `Times are this runtime's: medians, with ${percent(level)} confidence intervals. ` +
-    "An engine's rank is 1 + those whose interval lies wholly below its own; = marks a shared one.";
+    "≈ marks an interval that overlaps the one above, so that the order may be chance.";
 }
 
 const SCATTERED = "Footprint and utilisation overstate the needs of an engine that does not fill " +
@@ -160,6 +170,7 @@ export const COMPARE_REPORT: Report = {
     "without control structures outside the arena. It is hard on an engine that does not fill " +
     "from low addresses; the fit command measures the smallest arena instead.",
     "Cycles and misses come from a model of the L1 and L2 data caches and count metadata " +
-    "accesses only. They are the same on every machine, and are not measurements of a processor.",
+    "accesses only. The caches start empty, so the dearest call is often an early one; the " +
+    "worst command looks for true worst cases. These figures are the same on every machine, and are not measurements of a processor.",
   ],
 };

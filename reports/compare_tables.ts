@@ -70,23 +70,25 @@ const COSTS = numbers({
 
 function costsOf(call: string): Column[] {
   return [
-    { key: `${call}Calls`, about: `Calls of ${call}, refused ones included` },
-    ...COSTS.map(({ key }) => ({ key: keyFor(call, key), about: `The same, for ${call} alone` })),
+    { key: `${call}Calls`, about: "Calls of that kind, refused ones included" },
+    ...COSTS.map(({ key, about }) => ({ key: keyFor(call, key), about })),
   ];
 }
 
 function trafficOf(prefix: string, what: string): Column[] {
   return numbers({
     [`${prefix}Bytes`]: `Bytes ${what}, in all`,
-    [`${prefix}L1Misses`]: "Their L1 misses",
-    [`${prefix}L2Misses`]: "Their L2 misses",
-    [`${prefix}Cycles`]: "Their modelled cycles",
+    [`${prefix}L1Misses`]: "L1 misses of that traffic, in all",
+    [`${prefix}L2Misses`]: "L2 misses of that traffic, in all",
+    [`${prefix}Cycles`]: "Modelled cycles of that traffic, in all",
   });
 }
 
 export const RESULTS: Table = {
   name: "results",
-  about: "One row for each workload and engine.",
+  about: "One row for each workload and engine. The columns from `metadata_reads_per_op` on are " +
+    "the cache model's, and are empty for an allocator whose accesses cannot be seen. Those " +
+    "that begin with `alloc_`, `free_` or `realloc_` count calls of that kind alone.",
   columns: [
     ...NAMES,
     ...numbers({
@@ -97,8 +99,8 @@ export const RESULTS: Table = {
       nsPerOp: "Time per operation: the median of the workers' medians",
       nsPerOpLow: "Lower end of a distribution-free confidence interval for it",
       nsPerOpHigh: "Its upper end",
-      nsPerOpRank: "1 + the engines whose interval lies wholly below this one's, on the same " +
-        "workload and CPU; empty if it refused a request",
+      nsPerOpRank: "Its place by that median, among the engines that served the whole workload " +
+        "on the same CPU",
     }, { timing: true }),
     { key: "confidenceLevel", about: "The interval's level: 0.95 or more from six workers up" },
     { key: "peakLiveBytes", required: true, about: "M: the most requested bytes live at once" },

@@ -16,6 +16,7 @@ const COMMANDS: Record<string, string> = {
   "^": "\\textasciicircum{}",
   '"': "{\\ttfamily\\char34}",
   "×": "$\\times$",
+  "≈": "$\\approx$",
   "±": "$\\pm$",
   "µ": "$\\mu$",
   "–": "{--}",

@@ -164,7 +164,8 @@ export function parseJson(text: string, path: string): unknown {
   try {
     return JSON.parse(text.replace(/^\uFEFF/, ""));
   } catch {
-    throw new SyntaxError(`Cannot read "${path}": it is not JSON, or is cut short`);
+    const cause = text.trim() === "" ? "it is empty" : "it is not JSON, or is cut short";
+    throw new SyntaxError(`Cannot read "${path}": ${cause}`);
   }
 }
 

@@ -24,7 +24,7 @@ export function ranked(rows: readonly ResultRow[]): ResultRow[] {
   return rows.map((row) => {
     const ahead = rows.filter((other) =>
       other.workload === row.workload && other.cpu === row.cpu && timed(other) &&
-      whollyBelow(other, row)
+      other.nsPerOp! < row.nsPerOp!
     );
     return { ...row, nsPerOpRank: timed(row) ? ahead.length + 1 : null };
   });

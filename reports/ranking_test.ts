@@ -10,10 +10,11 @@ const answers = (run: Run) => COMPARE_REPORT.conclusions(run).flatMap(({ answers
 
 Deno.test("an engine is fastest only if its interval is below all others", () => {
   const apart = compareRun([result("b", 20), result("a", 10), result("c", 21)]);
-  assertEquals(ranks(apart), [2, 1, 2]);
+  assertEquals(ranks(apart), [2, 1, 3]);
   assertEquals(answers(apart)[0], "a on w (10.0 ns per operation).");
   const touching = compareRun([result("a", 10), result("b", 12), result("c", 30)]);
-  assertEquals(ranks(touching), [1, 1, 3]);
+  const { lines } = COMPARE_REPORT.grids(touching)[0]!.sections[0]!;
+  assertEquals(lines.map(({ cells, tone }) => [cells[0], tone ?? ""].join("")), ["1", "≈2", "3"]);
   assertEquals(answers(touching)[0], "No winner on w: the interval of a overlaps that of b.");
 });
 

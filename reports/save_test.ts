@@ -11,6 +11,7 @@ import { awkwardRuns, compareRun, filesIn, result } from "./_test_runs.ts";
 import { readBenchJson } from "./bench_report.ts";
 import { COMPARE_REPORT } from "./compare_report.ts";
 import { loadRuns } from "./load.ts";
+import { runOf } from "./run.ts";
 import { checkFolder, redraw, saveRun } from "./save.ts";
 
 const VERSION_1 = fileURLToPath(new URL("testdata/version-1", import.meta.url));
@@ -124,4 +125,19 @@ Deno.test("readBenchJson() refuses what deno bench did not write", () => {
       ['{"benches":[{"name":"a","results":[{"ok":{}}]}]}', '"a" has no figure for "avg"'],
     ]
   ) assertThrows(() => readBenchJson(text!, "b.json"), SyntaxError, cause);
+});
+
+Deno.test("readBenchJson() keeps a failed benchmark, without figures", () => {
+  const benches = [{
+    name: "a",
+    origin: "file:///x/y.ts",
+    results: [{ failed: { message: "no" } }],
+  }];
+  const [row] = runOf(readBenchJson(JSON.stringify({ benches }), "b.json").measured).tables.bench!;
+  assertEquals([row!.file, row!.error, row!.meanNs, row!.baselineRatio], [
+    "y.ts",
+    "no",
+    null,
+    null,
+  ]);
 });
