@@ -3,12 +3,13 @@ import { existsSync } from "node:fs";
 import { isAbsolute, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseEngineSpec } from "../engines/engine_spec.ts";
+import { checkFolder } from "../reports/folder.ts";
 import type { Grid } from "../reports/grid.ts";
 import { type Input, moved, sha256 } from "../reports/manifest.ts";
 import { reportOf } from "../reports/registry.ts";
 import type { Run } from "../reports/report.ts";
 import { type Measured, runOf } from "../reports/run.ts";
-import { checkFolder, type Saved, saveRun } from "../reports/save.ts";
+import { type Saved, saveRun } from "../reports/save.ts";
 import { type Screen, toTerminal } from "../reports/terminal.ts";
 import { counted, printable } from "../reports/text.ts";
 import type { Command } from "./_command.ts";
@@ -132,5 +133,9 @@ export class Results {
     showProgress("Writing the report");
     const options = { inputs: this.inputPaths, figures, gather: true };
     tellSaved(this.dir, await saveRun(this.dir, run, options));
+    const { shards, parts } = run.manifest;
+    if (shards > 1) {
+      tell(`This was shard ${parts[0]!.shard}/${shards}: join the shards with merge.`);
+    }
   }
 }

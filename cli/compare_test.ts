@@ -30,7 +30,7 @@ Deno.test("compare writes the promised columns, marks refusals and leaves unseen
     Deno.writeTextFileSync(`${dir}/bump.js`, BUMP);
     const engines = ["slab", "tlsf", "./bump.js"].flatMap((engine) => ["--engine", engine]);
     const { stdout } = await succeeds(dir, "compare", AWKWARD, ...engines, ...QUICK);
-    assertMatch(stdout, /–\s+slab\s+\([\d.,]+\)\s+1 /);
+    assertMatch(stdout, /–\s+slab\s+\([\d.,]+\)\s+1 refused/);
     const rows = rowsIn(`${dir}/out/results.csv`);
     assertEquals(
       rows.map((row) => [row.workload, row.engine, row.ops, row.refused, row.peak_live_bytes]),

@@ -1,11 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { mergeFuzzFolders } from "../fuzz/merge.ts";
+import { checkFolder } from "../reports/folder.ts";
 import { warningsOf } from "../reports/html.ts";
 import { commandsIn } from "../reports/load.ts";
 import { missingShards } from "../reports/manifest.ts";
 import { isFolder, mergeFolders } from "../reports/merge_folders.ts";
-import { checkFolder, saveRun } from "../reports/save.ts";
+import { saveRun } from "../reports/save.ts";
 import { distinct } from "../reports/table.ts";
 import { counted, listed } from "../reports/text.ts";
 import { type Command, COMMON_FLAGS } from "./_command.ts";
@@ -13,9 +14,12 @@ import { printRun, tell, tellSaved } from "./_results.ts";
 
 /** A folder with no results of its own stands for the shards' folders in it. */
 function withShardsIn(dir: string): string[] {
-  if (commandsIn(dir).length > 0) return [dir];
+  const isShard = (path: string) =>
+    commandsIn(path).length > 0 ||
+    ["corpus", "findings"].some((name) => isFolder(join(path, name)));
+  if (isShard(dir)) return [dir];
   const inner = [...Deno.readDirSync(dir)].map(({ name }) => join(dir, name)).filter(isFolder);
-  return inner.some((path) => commandsIn(path).length > 0) ? inner.sort() : [dir];
+  return inner.some(isShard) ? inner.sort() : [dir];
 }
 
 export const command: Command = {
@@ -52,7 +56,7 @@ export const command: Command = {
       );
     }
     const idle = distinct([...operands.filter((path) => !isFolder(path)), ...dirs])
-      .filter((path) => runs.length > 0 && commandsIn(path).length === 0);
+      .filter((path) => commandsIn(path).length === 0);
     for (const path of idle) tell(`"${path}" holds no finished results.`);
     [...remarks, ...runs.flatMap(warningsOf)].forEach(tell);
     if (flags.isSet("json")) {

@@ -1,9 +1,10 @@
 import { existsSync } from "node:fs";
 import { readBenchJson } from "../reports/bench_report.ts";
+import { checkFolder } from "../reports/folder.ts";
 import { warningsOf } from "../reports/html.ts";
 import { loadRuns, readText } from "../reports/load.ts";
 import { runOf } from "../reports/run.ts";
-import { checkFolder, redraw, saveRun } from "../reports/save.ts";
+import { redraw, saveRun } from "../reports/save.ts";
 import type { Command } from "./_command.ts";
 import { printRun, tell, tellSaved } from "./_results.ts";
 

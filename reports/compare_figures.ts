@@ -25,6 +25,8 @@ import { groupsOf } from "./table.ts";
 import { counted, figure, percent } from "./text.ts";
 
 const TAIL = { cyclesP50: "median", cyclesP99: "p99", cyclesP999: "p99.9", cyclesMax: "maximum" };
+/** A coarse timer can read 0, which a logarithmic scale has no place for. */
+const LEAST_NS = 0.01;
 /** Evenly spaced in lightness, so that they keep their order in greyscale. */
 const SHADES = ["#cfe3f3", "#84b6dc", "#2f7cb8", "#08306b"];
 
@@ -39,9 +41,9 @@ function timeSpec({ name, rows }: Heat): Spec {
   const values = shown.map((row, place) => ({
     engine: labels.get(row.engine),
     place,
-    ns: row.nsPerOp!,
-    low: row.nsPerOpLow ?? row.nsPerOp!,
-    high: row.nsPerOpHigh ?? row.nsPerOp!,
+    ns: row.nsPerOp || LEAST_NS,
+    low: (row.nsPerOpLow ?? row.nsPerOp) || LEAST_NS,
+    high: (row.nsPerOpHigh ?? row.nsPerOp) || LEAST_NS,
     label: figure(row.nsPerOp),
   }));
   const level = percent(shown[0]!.confidenceLevel);
@@ -132,22 +134,27 @@ function panelsOf<T extends { engine: string }>(
   );
   const specs = alike.map((group, i) => {
     const engines = group.map((points) => points[0]!.engine);
-    const heading = engines.map((engine) => labels.get(engine)!);
-    if (refused(engines[0]!) > 0) heading.push(`(${counted(refused(engines[0]!), "refusal")})`);
+    const names = engines.map((engine) => labels.get(engine)!);
+    const remark = refused(engines[0]!) > 0
+      ? [`(${counted(refused(engines[0]!), "refusal")})`]
+      : [];
     const x = (field: string) => ({
       field,
       type: "quantitative",
       scale: { domain: [0, rows[0]!.ops], nice: false },
       axis: {
         title: i >= alike.length - 2 ? "operations" : null,
-        format: "~s",
+        labelExpr: "format(datum.value, '~s')",
         tickCount: 3,
         tickMinStep: 1,
         grid: false,
       },
     });
-    const joined = heading.join(", ");
-    return { heading: textWidth(joined) <= 120 ? joined : heading, ...draw(group[0]!, x) };
+    const joined = [names.join(", "), ...remark].join(" ");
+    return {
+      heading: textWidth(joined, 10, true) <= 136 ? joined : [...names, ...remark],
+      ...draw(group[0]!, x),
+    };
   });
   return panels(specs, 64);
 }

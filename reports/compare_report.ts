@@ -51,30 +51,29 @@ function time({ row }: Entry): string {
   return served(row) || row.nsPerOp === null ? figure(row.nsPerOp) : `(${figure(row.nsPerOp)})`;
 }
 
+/** Refusals show here too, so that a narrow table can do without their own column. */
 function interval({ row }: Entry): string {
-  const known = served(row) && row.nsPerOpLow !== null;
-  return known ? `${figure(row.nsPerOpLow)}–${figure(row.nsPerOpHigh)}` : "";
+  if (!served(row)) return `${count(row.refused)} refused`;
+  return row.nsPerOpLow === null ? "" : `${figure(row.nsPerOpLow)}–${figure(row.nsPerOpHigh)}`;
 }
 
 const ENGINE: Field<Entry> = { title: "engine", left: true, text: ({ row }) => row.engine };
 
-function mainFields(refusals: boolean): Field<Entry>[] {
-  return [
-    { title: "#", text: rank },
-    ENGINE,
-    { title: "ns/op", text: time },
-    { title: "interval", text: interval },
-    field("refused", "refused", count, refusals ? undefined : 7),
-    field("peak\nlive", "peakLiveBytes", size, 8),
-    field("footprint", "footprintBytes", size),
-    field("pages\ntouched", "touchedBytes", size, 4),
-    field("util.", "utilisationRatio", percent, 1),
-    field("int.\nwaste", "internalWasteRatio", percent, 2),
-    field("ext.\nfrag.", "externalFragmentationRatio", percent, 3),
-    field("cycles\nmean", "cyclesMean", figure, 5),
-    field("cycles\nmax", "cyclesMax", count, 6),
-  ];
-}
+const MAIN_FIELDS: Field<Entry>[] = [
+  { title: "#", text: rank },
+  ENGINE,
+  { title: "ns/op", text: time },
+  { title: "interval", text: interval },
+  field("refused", "refused", count, 7),
+  field("peak\nlive", "peakLiveBytes", size, 8),
+  field("footprint", "footprintBytes", size),
+  field("pages\ntouched", "touchedBytes", size, 4),
+  field("util.", "utilisationRatio", percent, 1),
+  field("int.\nwaste", "internalWasteRatio", percent, 2),
+  field("ext.\nfrag.", "externalFragmentationRatio", percent, 3),
+  field("cycles\nmean", "cyclesMean", figure, 5),
+  field("cycles\nmax", "cyclesMax", count, 6),
+];
 
 const MODEL_FIELDS: Field<Entry>[] = [
   { ...ENGINE, text: ({ row }) => row.engine + (served(row) ? "" : " (refused)") },
@@ -109,7 +108,7 @@ function intervalNote(rows: readonly ResultRow[]): string {
 }
 
 const SCATTERED = "Footprint and utilisation overstate the needs of an engine that does not fill " +
-  "from low addresses. See the pages touched, or run fit for the smallest arena.";
+  "from low addresses. See touched_bytes in results.csv, or run fit for the smallest arena.";
 
 function isScattered({ footprintBytes, touchedBytes }: ResultRow): boolean {
   return touchedBytes !== null && Number(footprintBytes) > 2 * Number(touchedBytes);
@@ -119,7 +118,7 @@ function resultGrids(rows: readonly ResultRow[], notes: readonly string[]): Grid
   const entries = heatsOf(rows).flatMap((heat) => heat.rows.map((row) => ({ row, heat })));
   const refusals = !rows.every(served);
   const modelled = entries.filter(({ row }) => row.cyclesMean !== null);
-  const main = gridOf(entries, mainFields(refusals), {
+  const main = gridOf(entries, MAIN_FIELDS, {
     section,
     tone,
     notes: rows.length === 0 ? ["No rows fell to this shard."] : [

@@ -13,15 +13,15 @@ export interface Chapter {
 
 const STYLE = `
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
-  max-width: 72rem; margin: 0 auto; padding: 1rem 1.25rem 4rem; overflow-wrap: anywhere }
+  max-width: 66rem; margin: 0 auto; padding: 1rem 1.25rem 4rem; overflow-wrap: anywhere }
 h1 { margin: .5rem 0 0 } h2 { margin: 2.5rem 0 .5rem; border-bottom: 2px solid }
 h3 { margin: 1.5rem 0 .25rem } p, dl { max-width: 52rem } a { color: #005a8f }
 nav a { margin-right: 1rem } ul { margin: 0; padding-left: 1.25rem }
 .warning { border-left: 4px solid #d55e00; background: #fdf1e7; padding: .5rem .75rem }
 .figures { display: grid; gap: 1.5rem 2rem; align-items: start;
-  grid-template-columns: repeat(auto-fill, minmax(min(21rem, 100%), 1fr)) }
-figure { margin: 0; break-inside: avoid } svg { display: block; max-width: 100%; height: auto }
-figcaption, .note { font-size: .85rem; color: #444 }
+  grid-template-columns: repeat(auto-fill, minmax(min(26rem, 100%), 1fr)) }
+figure { margin: 0; break-inside: avoid } svg { display: block; width: 100%; max-width: 30rem; height: auto }
+.note { margin: .35rem 0 } figcaption, .note { font-size: .85rem; color: #444 }
 .scroll { overflow-x: auto } table { border-collapse: collapse; font-size: .875rem;
   font-variant-numeric: tabular-nums; border-block: 2px solid }
 th, td { padding: .1rem .55rem; text-align: right; white-space: nowrap; vertical-align: bottom }

@@ -106,7 +106,6 @@ export function conclusionsOf(rows: readonly ResultRow[]): Conclusion[] {
   return [
     { question: "Fastest", answers: fastest(rows) },
     { question: "Smallest footprint", answers: least(rows, "footprintBytes", size) },
-    { question: "Smallest by pages touched", answers: least(rows, "touchedBytes", size) },
     { question: "Best worst case: the dearest call of the trace, modelled", answers: worst },
     { question: "Not ranked, for refusing requests", answers: sentences(refusals) },
   ];

@@ -1,27 +1,15 @@
-import { existsSync, rmSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
-import { causeOf, checkOutputs, writeAllAtomic } from "../traces/_atomic.ts";
+import { join } from "node:path";
 import { toCsv, toPgfplotsCsv } from "./csv.ts";
+import { attempt, commit, exclusively, type File, PAGE } from "./folder.ts";
 import { type Chapter, toHtml, warningsOf } from "./html.ts";
 import { toLatex } from "./latex.ts";
-import { commandsIn, loadManifest, loadRun, loadRuns, readText } from "./load.ts";
-import {
-  dataNames,
-  type Manifest,
-  manifestName,
-  missingShards,
-  moved,
-  sha256,
-} from "./manifest.ts";
+import { commandsIn, loadRun, loadRuns, readText } from "./load.ts";
+import { dataNames, type Manifest, missingShards, moved, sha256 } from "./manifest.ts";
 import { toMarkdown } from "./markdown.ts";
 import { differenceOf, mergeRuns } from "./merge.ts";
 import { reportOf } from "./registry.ts";
 import type { Run } from "./report.ts";
 import { toSvg } from "./svg.ts";
-
-const PAGE = "report.html";
-
-type File = [name: string, text: string];
 
 /** What a save has done. */
 export interface Saved {
@@ -38,44 +26,6 @@ export interface SaveOptions {
   figures?: boolean;
   /** Whether to keep the other shards of the same job that the folder holds. */
   gather?: boolean;
-}
-
-/** Throws unless a command could save its results here. It changes nothing. */
-export function checkFolder(dir: string, command: string, inputs: readonly string[]): void {
-  let nearest = resolve(dir);
-  while (!existsSync(nearest) && nearest !== dirname(nearest)) nearest = dirname(nearest);
-  if (!Deno.statSync(nearest).isDirectory) {
-    throw new Error(`Cannot write to "${dir}": "${nearest}" is a file, not a folder`);
-  }
-  try {
-    Deno.removeSync(Deno.makeTempFileSync({ dir: nearest, prefix: ".", suffix: ".tmp" }));
-  } catch (error) {
-    throw new Error(`Cannot write to "${dir}": ${causeOf(error)}`);
-  }
-  const { tables } = reportOf(command);
-  const main = tables[0]!.name;
-  const names = [...tables.map(({ name }) => `${name}.csv`), `${main}.md`, `${main}.tex`];
-  checkOutputs([...names, manifestName(command), PAGE].map((name) => join(dir, name)), inputs);
-}
-
-/** Lets one process at a time update a folder, where the file system can lock one. */
-async function exclusively<T>(dir: string, update: () => Promise<T>): Promise<T> {
-  Deno.mkdirSync(dir, { recursive: true });
-  const folder = await Deno.open(dir).catch(() => undefined);
-  try {
-    await folder?.lock(true).catch(() => {});
-    return await update();
-  } finally {
-    folder?.close();
-  }
-}
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }
 
 function withEarlierShards(dir: string, run: Run): Run {
@@ -126,37 +76,6 @@ function viewFiles({ run, figures }: Chapter): File[] {
 
 function hashesOf(files: File[]): Record<string, string> {
   return Object.fromEntries(files.map(([name, text]) => [name, sha256(text)]));
-}
-
-/** Files of an earlier run that nobody has touched, and that would pass for the new run's. */
-function earlierFiles(dir: string, command: string): string[] {
-  const files = attempt(() => loadManifest(dir, command).files) ?? {};
-  return Object.keys(files).filter((name) =>
-    attempt(() => sha256(readText(join(dir, name)))) === files[name]
-  );
-}
-
-/** The manifests go last but for the page, so a folder cut off part-way fails their hashes. */
-function commit(
-  dir: string,
-  { data, manifests, page }: { data: File[]; manifests: Manifest[]; page: string },
-  inputs: readonly string[] = [],
-): string[] {
-  const files: File[] = [
-    ...data,
-    ...manifests.map((manifest): File => [
-      manifestName(manifest.command),
-      `${JSON.stringify(manifest, null, 2)}\n`,
-    ]),
-    [PAGE, page],
-  ];
-  const stale = manifests.flatMap(({ command, files }) =>
-    earlierFiles(dir, command).filter((name) => !(name in files)).map((name) => join(dir, name))
-  );
-  checkOutputs(stale, inputs);
-  writeAllAtomic(new Map(files.map(([name, text]) => [join(dir, name), text])), inputs);
-  for (const path of stale) rmSync(path, { force: true });
-  return files.map(([name]) => name);
 }
 
 function pageWith(dir: string, fresh: Chapter[], problems: string[]): string {

@@ -10,9 +10,10 @@ import { inTempDir } from "../cli/_test_run.ts";
 import { awkwardRuns, compareRun, filesIn, result } from "./_test_runs.ts";
 import { readBenchJson } from "./bench_report.ts";
 import { COMPARE_REPORT } from "./compare_report.ts";
+import { checkFolder } from "./folder.ts";
 import { loadRuns } from "./load.ts";
 import { runOf } from "./run.ts";
-import { checkFolder, redraw, saveRun } from "./save.ts";
+import { redraw, saveRun } from "./save.ts";
 
 const VERSION_1 = fileURLToPath(new URL("testdata/version-1", import.meta.url));
 const runOn = (workload: string) => compareRun([result("a", 10, { workload })]);
@@ -29,12 +30,16 @@ Deno.test("commands share a folder, and redraw() makes the same files from its C
     assertEquals(filesIn(dir), files);
   }));
 
-Deno.test("saveRun() removes its earlier figures, but not ones that the user has changed", () =>
+Deno.test("saveRun() removes its earlier figures and drafts, but no file of the user's", () =>
   inTempDir(async (dir) => {
     await saveRun(dir, runOn("old"));
     Deno.writeTextFileSync(`${dir}/time-old.svg`, "touched up");
+    for (const name of [".results.csv.0123abcd.tmp", ".mine.0123abcd.tmp"]) {
+      Deno.writeTextFileSync(`${dir}/${name}`, "");
+    }
     await saveRun(dir, runOn("new"), { figures: false });
-    assertEquals(Object.keys(filesIn(dir)).filter((name) => /svg/.test(name)), ["time-old.svg"]);
+    const left = Object.keys(filesIn(dir)).filter((name) => /svg|tmp/.test(name));
+    assertEquals(left, [".mine.0123abcd.tmp", "time-old.svg"]);
   }));
 
 Deno.test("saveRun() changes nothing if one file cannot be replaced", () =>

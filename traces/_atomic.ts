@@ -54,6 +54,18 @@ export function checkOutputs(paths: Iterable<string>, inputs: readonly string[] 
   }
 }
 
+function draftPrefix(path: string): string {
+  return `.${basename(path).slice(0, 40)}.`;
+}
+
+/** What killed writers of these files left in a folder. No live one may be writing them. */
+export function abandonedDrafts(folder: string, names: readonly string[]): string[] {
+  const prefixes = new Set(names.map(draftPrefix));
+  return [...Deno.readDirSync(folder)]
+    .filter(({ name }) => prefixes.has(/^(.*)[\da-f]{8}\.tmp$/.exec(name)?.[1] ?? ""))
+    .map(({ name }) => join(folder, name));
+}
+
 /** A file being written beside its destination, hidden, with a name that ends in `.tmp`. */
 class Draft {
   readonly #path: string;
@@ -63,7 +75,7 @@ class Draft {
 
   constructor(path: string) {
     const folder = dirname(resolve(path));
-    const name = `.${basename(path).slice(0, 40)}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+    const name = `${draftPrefix(path)}${crypto.randomUUID().slice(0, 8)}.tmp`;
     this.#path = path;
     this.#temporary = join(folder, name);
     this.#file = writing(path, () => {
