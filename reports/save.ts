@@ -4,7 +4,7 @@ import { attempt, commit, exclusively, type File, PAGE } from "./folder.ts";
 import { type Chapter, toHtml, warningsOf } from "./html.ts";
 import { toLatex } from "./latex.ts";
 import { commandsIn, loadRun, loadRuns, readText } from "./load.ts";
-import { dataNames, type Manifest, missingShards, moved, sha256 } from "./manifest.ts";
+import { dataNames, missingShards, moved, sha256 } from "./manifest.ts";
 import { toMarkdown } from "./markdown.ts";
 import { differenceOf, mergeRuns } from "./merge.ts";
 import { reportOf } from "./registry.ts";
