@@ -72,7 +72,7 @@ export function slugsOf(names: readonly string[]): Map<string, string> {
 
 /** The unit that suits a size, and how many bytes it has. */
 export function unitFor(bytes: number): { unit: string; scale: number } {
-  const power = [3, 2, 1].find((n) => bytes >= 2 * 1024 ** n) ?? 0;
+  const power = [3, 2, 1].find((n) => bytes >= 1024 ** n) ?? 0;
   return { unit: ["B", "KiB", "MiB", "GiB"][power]!, scale: 1024 ** power };
 }
 
@@ -103,6 +103,10 @@ export const ENGINE_AXIS: Spec = {
   sort: { field: "place", op: "min" },
   axis: { title: null, ticks: false, domain: false, labelPadding: 5, grid: true },
 };
+
+export function withAxis(channel: Spec, axis: Spec): Spec {
+  return { ...channel, axis: { ...channel.axis as Spec, ...axis } };
+}
 
 /** One panel of so many rows that, labels and all, is as wide as a column. */
 export function fullWidth(rows: number): Spec {

@@ -17,12 +17,13 @@ import {
   unitFor,
   valueLabels,
   VERMILION,
+  withAxis,
 } from "./chart.ts";
 import { CALLS, type HeapMapRow, keyFor, type ResultRow } from "./compare_tables.ts";
 import { type Heat, heatsOf, served, timed } from "./ranking.ts";
 import type { Figure } from "./report.ts";
 import { groupsOf } from "./table.ts";
-import { counted, figure, percent } from "./text.ts";
+import { counted, figure, percent, size } from "./text.ts";
 
 const TAIL = { cyclesP50: "median", cyclesP99: "p99", cyclesP999: "p99.9", cyclesMax: "maximum" };
 /** A coarse timer can read 0, which a logarithmic scale has no place for. */
@@ -84,39 +85,43 @@ function tailSpec(rows: readonly ResultRow[]): Spec {
     scale: { domain: Object.values(TAIL), range },
   });
   const longest = Math.max(...values.map(({ engine }) => textWidth(engine)));
-  return {
-    ...titled("Tail of a call's cost", rows[0]!.workload, "Cache model", ...leftOut(rows)),
-    data: { values },
-    facet: {
-      row: { field: "call", sort: CALLS, title: null, header: { labelPadding: 2 } },
-    },
-    spacing: 8,
-    spec: {
-      width: 290 - longest,
-      height: { step: 12 },
-      encoding: { y: ENGINE_AXIS, x },
-      layer: [
-        {
-          mark: { type: "line", color: "#999", strokeWidth: 1 },
-          encoding: { detail: { field: "engine" } },
-        },
-        {
-          mark: {
-            type: "point",
-            filled: true,
-            size: 36,
-            opacity: 1,
-            stroke: BLACK,
-            strokeWidth: 0.6,
-          },
-          encoding: {
-            shape: by(["circle", "square", "triangle-up", "diamond"]),
-            color: by(["white", PALE, VERMILION, BLACK]),
-          },
-        },
-      ],
-    },
+  const point = {
+    type: "point",
+    filled: true,
+    size: 36,
+    opacity: 1,
+    stroke: BLACK,
+    strokeWidth: 0.6,
   };
+  const layer = [
+    {
+      mark: { type: "line", color: "#999", strokeWidth: 1 },
+      encoding: { detail: { field: "engine" } },
+    },
+    {
+      mark: point,
+      encoding: {
+        shape: by(["circle", "square", "triangle-up", "diamond"]),
+        color: by(["white", PALE, VERMILION, BLACK]),
+      },
+    },
+  ];
+  const vconcat = groupsOf(values, ({ call }) => call).map((values, i, { length }) => ({
+    data: { values },
+    width: 290 - longest,
+    height: { step: 12 },
+    encoding: {
+      y: withAxis(ENGINE_AXIS, {
+        title: values[0]!.call,
+        titleFontWeight: "bold",
+        minExtent: longest + 5,
+      }),
+      x: i === length - 1 ? x : withAxis(x, { title: null, labels: false }),
+    },
+    layer,
+  }));
+  const title = titled("Tail of a call's cost", rows[0]!.workload, "Cache model", ...leftOut(rows));
+  return { ...title, vconcat, spacing: 6 };
 }
 
 /** One panel for each different series. Engines that give the same addresses share theirs. */
@@ -159,8 +164,8 @@ function panelsOf<T extends { engine: string }>(
   return panels(specs, 64);
 }
 
-function bytesAxis(field: string, unit: string, domain: number[]): Spec {
-  const axis = { title: unit, titlePadding: 2, tickCount: 3, format: "~r", grid: false };
+function bytesAxis(field: string, title: string | string[], domain: number[]): Spec {
+  const axis = { title, titlePadding: 2, tickCount: 3, format: "~r", grid: false };
   return { field, type: "quantitative", scale: { domain, nice: false, zero: false }, axis };
 }
 
@@ -195,12 +200,15 @@ function heapMapSpec(rows: readonly ResultRow[], rectangles: readonly HeapMapRow
     ...panelsOf(rows, rectangles, (cells, x) => {
       const top = cells.reduce((most, cell) => Math.max(most, cell.toAddressBytes), 0);
       const bottom = cells.reduce((least, cell) => Math.min(least, cell.fromAddressBytes), top);
-      const { unit, scale } = unitFor(top);
+      // A small heap high in the arena is measured from where it starts.
+      const base = bottom > top - bottom && top > 1024 ? bottom : 0;
+      const { unit, scale } = unitFor(top - base);
+      const title = base > 0 ? [unit, `above ${size(base)}`] : unit;
       const values = cells.map((cell) => ({
         from: cell.fromStep,
         to: cell.toStep,
-        low: cell.fromAddressBytes / scale,
-        high: cell.toAddressBytes / scale,
+        low: (cell.fromAddressBytes - base) / scale,
+        high: (cell.toAddressBytes - base) / scale,
         share: cell.maxOccupancyPercent,
       }));
       return {
@@ -210,7 +218,7 @@ function heapMapSpec(rows: readonly ResultRow[], rectangles: readonly HeapMapRow
         encoding: {
           x: x("from"),
           x2: { field: "to" },
-          y: bytesAxis("low", unit, [bottom / scale, top / scale]),
+          y: bytesAxis("low", title, [(bottom - base) / scale, (top - base) / scale]),
           y2: { field: "high" },
           color: {
             field: "share",

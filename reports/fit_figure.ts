@@ -10,6 +10,7 @@ import {
   titled,
   unitFor,
   valueLabels,
+  withAxis,
 } from "./chart.ts";
 import type { FitRow } from "./fit_tables.ts";
 import type { Figure } from "./report.ts";
@@ -41,7 +42,7 @@ function spec(rows: readonly FitRow[]): Spec {
     scale: { domain: [0, end / scale], nice: false },
     axis: { title: `arena (${unit})`, tickCount: 5, format: "~r" },
   });
-  const y = { ...ENGINE_AXIS, axis: { ...ENGINE_AXIS.axis as Spec, grid: false } };
+  const y = withAxis(ENGINE_AXIS, { grid: false });
   const about = ["Whisker: where all sizes tried succeed. Dashes: peak live bytes."];
   if (values.some(({ beyond }) => beyond)) about.push("An arrow goes off the scale.");
   const failed = rows.length - fitted.length;
