@@ -13,6 +13,7 @@ import { discrepancyOf } from "../reports/repeat.ts";
 import { shellLine } from "../reports/text.ts";
 import { checkOutputs } from "../traces/_atomic.ts";
 import type { Command } from "./_command.ts";
+import { COMMANDS } from "./_commands.ts";
 import { Flags } from "./_flags.ts";
 import { tell } from "./_results.ts";
 
@@ -52,7 +53,8 @@ function commandLines({ args, parts, shards, command }: Manifest): string[][] {
 }
 
 async function runAgain(manifest: Manifest, folder: string, out: string): Promise<number> {
-  const { command }: { command: Command } = await import(`./${manifest.command}.ts`);
+  const [, load] = COMMANDS.get(manifest.command)!;
+  const { command } = await load();
   const home = Deno.cwd();
   let code = 0;
   try {

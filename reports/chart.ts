@@ -126,13 +126,23 @@ export function titled(text: string, name: string, ...subtitle: string[]): Spec 
 }
 
 /** Small panels, two abreast, each with a heading. */
-export function panels(specs: (Spec & { heading: string | string[] })[], height: number): Spec {
+export function panels(
+  specs: (Spec & { heading: string | string[]; remark?: string })[],
+  height: number,
+): Spec {
   const alone = specs.length === 1;
   return {
     columns: 2,
     spacing: { row: 8, column: 10 },
-    concat: specs.map(({ heading, ...spec }) => ({
-      title: { text: heading, fontSize: 10, frame: "group", offset: 3 },
+    concat: specs.map(({ heading, remark, ...spec }) => ({
+      title: {
+        text: heading,
+        subtitle: remark,
+        subtitlePadding: 0,
+        fontSize: 10,
+        frame: "group",
+        offset: 3,
+      },
       width: alone ? 280 : 126,
       height: alone ? 2 * height : height,
       ...spec,

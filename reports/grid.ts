@@ -6,7 +6,7 @@ export interface Heading {
   title: string;
   /** Aligned left, as text is; numbers go right. */
   left?: boolean;
-  /** A narrow page leaves out columns that have this, highest first. */
+  /** A narrow page leaves out columns that have this, highest first and equal ones together. */
   optional?: number;
 }
 
@@ -67,7 +67,7 @@ export function narrowed(grid: Grid, fits: (grid: Grid) => boolean): Grid {
   const ranks = grid.headings.map(({ optional }) => optional ?? -Infinity);
   const highest = Math.max(...ranks);
   if (highest === -Infinity || fits(grid)) return grid;
-  const kept = (_: unknown, i: number) => i !== ranks.lastIndexOf(highest);
+  const kept = (_: unknown, i: number) => ranks[i] !== highest;
   return narrowed({
     ...grid,
     headings: grid.headings.filter(kept),

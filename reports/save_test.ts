@@ -91,7 +91,7 @@ Deno.test("checkFolder() refuses early, and makes nothing", () =>
 Deno.test("results of format version 1 stay readable", () =>
   inTempDir(async (dir) => {
     const runs = loadRuns(VERSION_1);
-    assertEquals(runs.map(({ manifest }) => manifest.command), ["compare", "fit", "fuzz"]);
+    assertEquals(runs.map(({ manifest }) => manifest.command), ["compare", "fit", "worst", "fuzz"]);
     assertEquals(runs.flatMap(({ edited }) => edited), []);
     assertEquals(runs[0]!.tables.results!.map((row) => [row.engine, row.footprintBytes]), [
       ["tlsf", 32],

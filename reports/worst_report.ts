@@ -3,7 +3,6 @@ import {
   BLACK,
   BLUE,
   labelsOf,
-  logarithmic,
   MOST_ENGINES,
   panels,
   type Spec,
@@ -33,6 +32,11 @@ const GROWTHS = ["unknown", "constant", "logarithmic", "linear", "superlinear"];
 
 function arenasOf(rows: readonly WorstRow[]): number[] {
   return distinct(rows.map((row) => row.arenaBytes)).sort((a, b) => a - b);
+}
+
+/** The steepest of an engine's operations. */
+function growthOf(rows: readonly WorstRow[]): string {
+  return GROWTHS[Math.max(0, ...rows.map((row) => GROWTHS.indexOf(row.growth)))]!;
 }
 
 function seen(rows: readonly WorstRow[]): WorstRow[] {
@@ -73,15 +77,24 @@ function spec(rows: readonly WorstRow[]): Spec {
   });
   const specs = engines.map((own, i) => ({
     heading: labels.get(own[0]!.engine)!,
+    remark: growthOf(own),
     data: { values: own.map((row) => ({ ...row, engine: "", scenario: "", growth: "" })) },
     encoding: {
       x: {
         field: "arenaBytes",
         type: "quantitative",
         scale: { type: "log", base: 2, domain: [arenas[0], arenas.at(-1)], padding: 5 },
-        axis: { title: i >= engines.length - 2 ? "arena (bytes)" : null, values: ticks, labelExpr },
+        axis: {
+          title: i >= engines.length - 2 ? "arena (bytes, log scale)" : null,
+          values: ticks,
+          labelExpr,
+        },
       },
-      y: logarithmic("maxAccesses", i % 2 ? null : "accesses", rows.map((r) => r.maxAccesses!), 6),
+      y: {
+        field: "maxAccesses",
+        type: "quantitative",
+        axis: { title: i % 2 ? null : "accesses", tickCount: 3, tickMinStep: 1 },
+      },
       color: by([BLUE, VERMILION, BLACK]),
     },
     layer: [
@@ -92,7 +105,7 @@ function spec(rows: readonly WorstRow[]): Spec {
       },
     ],
   }));
-  const about = "Most metadata accesses in one call; both scales logarithmic";
+  const about = "Most metadata accesses in one call. Scales differ between panels.";
   return { ...titled("Worst case against arena size", "", about), ...panels(specs, 70) };
 }
 
@@ -102,7 +115,7 @@ function answers(rows: readonly WorstRow[]): string[] {
     engine: own[0]!.engine,
     most: Math.max(...own.map((row) => row.maxAccesses!)),
     arena: arenasOf(own).at(-1)!,
-    growth: GROWTHS[Math.max(0, ...own.map((row) => GROWTHS.indexOf(row.growth)))]!,
+    growth: growthOf(own),
   })).sort((a, b) => a.most - b.most);
   return groupsOf(engines, (entry) => [entry.growth, entry.arena]).map((group) => {
     const each = group.map(({ engine, most }) => `${engine} (${count(most)})`);
