@@ -31,6 +31,7 @@ export type {
   Cpu,
   HardwarePrefetch,
 } from "./engines/cache/options.ts";
+export type { EngineOptions } from "./engines/definition.ts";
 export { EngineError, type EngineErrorKind } from "./engines/errors.ts";
 export { FrameAllocator, type FrameAllocatorOptions } from "./engines/frames.ts";
 export { Heap, type HeapBuffer, type HeapOptions, type ViewType } from "./engines/heap.ts";

@@ -127,6 +127,7 @@ export class SlabHeap implements Engine {
     return index === LARGE ? this.allocLarge(size, align) : this.chains.popCleared(index);
   }
 
+  /** Apart from `alloc`, so that the common path stays short enough to inline. */
   private allocLarge(size: number, align: number): number {
     return this.large.take(this.large.orderOf("allocate", size, align));
   }
@@ -139,14 +140,17 @@ export class SlabHeap implements Engine {
     else rejectAddress("free", address);
   }
 
+  /** Apart from `free`, likewise. */
   private freeLarge(address: number, size: number, align: number): void {
     this.large.release(address, this.large.orderOfLive("free", address, size, align));
   }
 
+  /** Whether a block of this fixed class could start here. */
   private isPlaced(address: number, index: number): boolean {
     return (address & -64 << index & 0x7fffffff) === address && address <= this.last;
   }
 
+  /** The class of a block that is given back. Throws if there can be no such block. */
   private indexOfLive(action: string, address: number, size: number, align: number): number {
     const index = indexOf(action, size, align);
     if (index === LARGE) this.large.orderOfLive(action, address, size, align);

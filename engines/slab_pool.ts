@@ -127,15 +127,15 @@ export class SlabPool implements Engine {
   allocSlot(): number {
     const freed = this.freed.pop(0);
     if (freed !== -1) return freed;
-    let slot = this.read(UNTOUCHED);
-    if (slot === this.read(SLAB_END)) {
+    let slot = this.#read(UNTOUCHED);
+    if (slot === this.#read(SLAB_END)) {
       const slab = this.#slabs[this.#opened] ?? this.#obtain();
       if (slab === -1) return -1;
       this.#opened++;
-      this.write(SLAB_END, slab + this.#slabBytes);
+      this.#write(SLAB_END, slab + this.#slabBytes);
       slot = slab + this.slot.align;
     }
-    this.write(UNTOUCHED, slot + this.slot.size);
+    this.#write(UNTOUCHED, slot + this.slot.size);
     return slot | 0;
   }
 
@@ -149,28 +149,28 @@ export class SlabPool implements Engine {
     );
   }
 
-  private read(cell: number): number {
+  #read(cell: number): number {
     return this.freed.memory.getWide(this.state, cell, SITE_STATE + cell);
   }
 
-  private write(cell: number, value: number): void {
+  #write(cell: number, value: number): void {
     this.freed.memory.setWide(this.state, cell, value);
   }
 
   #obtain(): number {
     const slab = this.#backing?.alloc(this.#slabBytes, this.slot.align) ?? this.#cut();
     if (slab === -1) return -1;
-    this.freed.memory.store(slab, this.read(NEWEST), 8);
-    this.write(NEWEST, slab);
+    this.freed.memory.store(slab, this.#read(NEWEST), 8);
+    this.#write(NEWEST, slab);
     this.#slabs.push(slab);
     return slab;
   }
 
   /** The default backing. */
   #cut(): number {
-    const slab = roundUp(this.read(POSITION), this.slot.align);
+    const slab = roundUp(this.#read(POSITION), this.slot.align);
     if (slab + this.#slabBytes > this.start + this.size) return -1;
-    this.write(POSITION, slab + this.#slabBytes);
+    this.#write(POSITION, slab + this.#slabBytes);
     return slab;
   }
 
@@ -183,8 +183,8 @@ export class SlabPool implements Engine {
   /** Frees every slot at once. The slabs stay, and are used again oldest first. */
   reset(): void {
     this.freed.clear(0);
-    this.write(UNTOUCHED, 0);
-    this.write(SLAB_END, 0);
+    this.#write(UNTOUCHED, 0);
+    this.#write(SLAB_END, 0);
     this.#opened = 0;
   }
 

@@ -186,6 +186,7 @@ export class CacheModel implements MemoryObserver {
     };
   }
 
+  /** A read, after which the hardware prefetchers have their say. */
   private load(address: number, width: number, site: number, dirties: number): void {
     const issuedAt = this.now;
     const reach = this.access(address, width, dirties);
@@ -225,6 +226,7 @@ export class CacheModel implements MemoryObserver {
     return reach;
   }
 
+  /** Starts to fetch a line, unless L1 has it. */
   private fetchAhead(address: number, issuedAt: number): void {
     const line = Math.floor(address * this.linesPerByte);
     if (this.l1.find(line) !== -1) return;
@@ -241,6 +243,7 @@ export class CacheModel implements MemoryObserver {
     return MEMORY;
   }
 
+  /** Puts a line in L1, writing back what it evicts, and returns its slot. */
   private fill(line: number, arrival: number): number {
     const { l1, l2 } = this;
     const slot = l1.victim(line);
@@ -260,6 +263,7 @@ export class CacheModel implements MemoryObserver {
     l2.dirty[held === -1 ? this.fillSecond(l2, line) : held] = 1;
   }
 
+  /** Puts a line in L2, and returns its slot. */
   private fillSecond(l2: Sets, line: number): number {
     const slot = l2.victim(line);
     this.second.writeBacks += l2.dirty[slot]!;
