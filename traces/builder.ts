@@ -1,10 +1,15 @@
+import { floorLog2, powerOfTwo } from "../engines/_numbers.ts";
 import { ALLOC, FREE, REALLOC, type Trace } from "./trace.ts";
+
+/** The factors between which a guess at the final length is followed. */
+const LEAST_GROWTH = 1.05;
+const MOST_GROWTH = 32;
 
 type Column = Uint8Array<ArrayBuffer> | Uint32Array<ArrayBuffer> | Float64Array<ArrayBuffer>;
 
 /** Unless `keep`, the old array is emptied: left to the collector, it would add to peak memory. */
-export function doubled<T extends Column>(array: T, keep = false): T {
-  const longer = new (array.constructor as new (length: number) => T)(array.length * 2);
+export function grown<T extends Column>(array: T, length = array.length * 2, keep = false): T {
+  const longer = new (array.constructor as new (length: number) => T)(length);
   longer.set(array);
   if (!keep) array.buffer.transfer(0);
   return longer;
@@ -17,13 +22,16 @@ export class TraceBuilder {
   #slots = new Uint32Array(1024);
   #sizes = new Float64Array(1024);
   #alignLogs = new Uint8Array(1024);
-  /** For each slot, the latest operation on it. */
-  #latest = new Uint32Array(1024);
+  #slotSizes = new Float64Array(1024);
+  #slotAlignLogs = new Uint8Array(1024);
   #slotCount = 0;
   #spare = new Uint32Array(1024);
   #spareCount = 0;
   /** Whether a finished trace looks into the arrays. */
   #shared = false;
+
+  /** A guess at the final length. A good one saves copying, and the page faults that go with it. */
+  expectedLength = 0;
 
   /** Operations so far. */
   get length(): number {
@@ -33,28 +41,30 @@ export class TraceBuilder {
   /** Adds an allocation and returns its slot. */
   alloc(size: number, align: number): number {
     const slot = this.#spareCount > 0 ? this.#spare[--this.#spareCount]! : this.#slotCount++;
-    if (slot === this.#latest.length) this.#latest = doubled(this.#latest);
-    const alignLog = align < 2 ** 32 ? 31 - Math.clz32(align) : Math.round(Math.log2(align));
-    this.#add(ALLOC, slot, size, alignLog);
+    if (slot === this.#slotSizes.length) {
+      this.#slotSizes = grown(this.#slotSizes);
+      this.#slotAlignLogs = grown(this.#slotAlignLogs);
+    }
+    this.#slotAlignLogs[slot] = floorLog2(align);
+    this.#add(ALLOC, slot, this.#slotSizes[slot] = size);
     return slot;
   }
 
   /** Adds a reallocation of a live slot. */
   realloc(slot: number, size: number): void {
-    this.#add(REALLOC, slot, size, this.#alignLogs[this.#latest[slot]!]!);
+    this.#add(REALLOC, slot, this.#slotSizes[slot] = size);
   }
 
   /** Adds a free of a live slot. */
   free(slot: number): void {
-    const latest = this.#latest[slot]!;
-    this.#add(FREE, slot, this.#sizes[latest]!, this.#alignLogs[latest]!);
-    if (this.#spareCount === this.#spare.length) this.#spare = doubled(this.#spare);
+    this.#add(FREE, slot, this.#slotSizes[slot]!);
+    if (this.#spareCount === this.#spare.length) this.#spare = grown(this.#spare);
     this.#spare[this.#spareCount++] = slot;
   }
 
   /** The alignment of a live slot. */
   alignOf(slot: number): number {
-    return 2 ** this.#alignLogs[this.#latest[slot]!]!;
+    return powerOfTwo(this.#slotAlignLogs[slot]!);
   }
 
   /** Returns the trace so far. */
@@ -70,17 +80,21 @@ export class TraceBuilder {
     };
   }
 
-  #add(kind: number, slot: number, size: number, alignLog: number): void {
-    if (this.#length === this.#kinds.length) {
-      this.#kinds = doubled(this.#kinds, this.#shared);
-      this.#slots = doubled(this.#slots, this.#shared);
-      this.#sizes = doubled(this.#sizes, this.#shared);
-      this.#alignLogs = doubled(this.#alignLogs, this.#shared);
-    }
-    const index = this.#latest[slot] = this.#length++;
+  #add(kind: number, slot: number, size: number): void {
+    if (this.#length === this.#kinds.length) this.#grow();
+    const index = this.#length++;
     this.#kinds[index] = kind;
     this.#slots[index] = slot;
     this.#sizes[index] = size;
-    this.#alignLogs[index] = alignLog;
+    this.#alignLogs[index] = this.#slotAlignLogs[slot]!;
+  }
+
+  #grow(): void {
+    const guess = Math.min(Math.ceil(this.expectedLength), MOST_GROWTH * this.#length);
+    const length = guess > LEAST_GROWTH * this.#length ? guess : 2 * this.#length;
+    this.#kinds = grown(this.#kinds, length, this.#shared);
+    this.#slots = grown(this.#slots, length, this.#shared);
+    this.#sizes = grown(this.#sizes, length, this.#shared);
+    this.#alignLogs = grown(this.#alignLogs, length, this.#shared);
   }
 }

@@ -106,16 +106,20 @@ export async function loadTrace(
   if (trace) return described(trace, argument);
   if (argument !== "-") checkPath(argument);
   const hash = createHash("sha256");
+  let taken = 0;
   async function* hashed(): AsyncGenerator<Uint8Array> {
     for await (const chunk of fileChunks(argument)) {
       hash.update(chunk);
+      taken += chunk.length;
       yield chunk;
     }
   }
   const path = argument === "-" ? undefined : argument;
+  const size = path === undefined ? undefined : fileSize(path);
   const read = await readChunks(hashed(), {
     file: inputName(argument),
     name: path ? basename(path) : "stdin",
+    shareTaken: size ? () => taken / size : undefined,
     onProgress,
   });
   return { ...read, path, sha256: hash.digest("hex") };

@@ -1,3 +1,4 @@
+import { isPowerOfTwo } from "../../engines/_numbers.ts";
 import { formatSize } from "../../engines/size.ts";
 import { ALLOC, FREE, REALLOC } from "../trace.ts";
 import { concat } from "./byte_reader.ts";
@@ -19,11 +20,6 @@ const OPS = new Map([
   ["dealloc", FREE],
 ]);
 const NULL_POINTER = /^(0x0+|0{8,}|\(nil\)|\(?null\)?|nullptr)$/i;
-
-function isPowerOfTwo(value: number): boolean {
-  if (value < 2 ** 31) return value > 0 && (value & (value - 1)) === 0;
-  return 2 ** Math.round(Math.log2(value)) === value;
-}
 
 /** Reads the rows below a header. Nothing is repaired: a row is right, or it is an error. */
 class Rows {

@@ -3,6 +3,11 @@ import { CR, LF } from "./source.ts";
 
 const QUOTE = 34;
 const ZERO = 48;
+/** Each byte's value as a hex digit, or 16. */
+const DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
+  const value = parseInt(String.fromCharCode(byte), 16);
+  return Number.isNaN(value) ? 16 : value;
+});
 const utf8 = new TextDecoder();
 const latin1 = new TextDecoder("latin1");
 
@@ -83,9 +88,8 @@ export class Cells {
     }
     let value = 0;
     for (; at < end; at++) {
-      const byte = bytes[at]!;
-      const digit = byte <= 57 ? byte - ZERO : (byte | 32) >= 97 ? (byte | 32) - 87 : -1;
-      if (digit < 0 || digit >= base) return -1;
+      const digit = DIGITS[bytes[at]!]!;
+      if (digit >= base) return -1;
       value = value * base + digit;
     }
     return value <= Number.MAX_SAFE_INTEGER ? value : -1;

@@ -1,4 +1,4 @@
-import { doubled } from "../builder.ts";
+import { grown } from "../builder.ts";
 import { Malformed } from "./errors.ts";
 
 /** What names a block in a file: a safe integer where possible, since those need no object. */
@@ -24,7 +24,7 @@ class NumberTable {
   }
 
   add(id: number, slot: number): void {
-    while (slot >= this.#idOfSlot.length) this.#idOfSlot = doubled(this.#idOfSlot);
+    while (slot >= this.#idOfSlot.length) this.#idOfSlot = grown(this.#idOfSlot);
     this.#idOfSlot[slot] = id;
     this.#table[this.#find(id)] = slot + 1;
     if (++this.#count * 4 > this.#table.length * 3) this.#grow();
@@ -101,7 +101,7 @@ export class LiveIds {
   add(id: Id, slot: number): void {
     if (typeof id === "string") return this.#addName(id, slot);
     if (id < ++this.#added * COUNTER_SLACK) {
-      while (id >= this.#counted.length) this.#counted = doubled(this.#counted);
+      while (id >= this.#counted.length) this.#counted = grown(this.#counted);
     }
     if (id >= 0 && id < this.#counted.length) this.#counted[id] = slot + 1;
     else this.#numbers.add(id, slot);

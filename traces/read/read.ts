@@ -10,6 +10,8 @@ import { notesOn } from "./notes.ts";
 import { type Reader, Reading, type Repairs, type TraceFormat } from "./reader.ts";
 import { lineBatches, type Lines } from "./source.ts";
 
+const GUESS_MARGIN = 1.15;
+
 /** A trace, with an account of how it was read. */
 export interface ReadTrace {
   /** The operations. */
@@ -81,13 +83,15 @@ export interface ReadOptions {
   /** What reports call the trace. */
   name: string;
   limits?: Limits;
+  /** The share of the input that has been taken so far, where its length is known. */
+  shareTaken?(): number;
   onProgress?(operations: number): void;
 }
 
 /** Reads a stream in any format. */
 export async function readChunks(
   chunks: Chunks,
-  { file, name, limits = LIMITS, onProgress }: ReadOptions,
+  { file, name, limits = LIMITS, shareTaken, onProgress }: ReadOptions,
 ): Promise<ReadTrace> {
   const reading = new Reading(new TraceBuilder(), new LiveIds(limits.liveNames));
   const batches = lineBatches(chunks);
@@ -99,7 +103,9 @@ export async function readChunks(
       for await (const lines of part) {
         reader.read(lines);
         checkLimits(lines.bytes.length);
-        onProgress?.(reading.builder.length);
+        const { builder } = reading;
+        if (shareTaken) builder.expectedLength = GUESS_MARGIN * builder.length / shareTaken();
+        onProgress?.(builder.length);
       }
     }
     reader.end();
