@@ -104,7 +104,8 @@ export async function readChunks(
         reader.read(lines);
         checkLimits(lines.bytes.length);
         const { builder } = reading;
-        if (shareTaken) builder.expectedLength = GUESS_MARGIN * builder.length / shareTaken();
+        const guess = shareTaken ? builder.length / shareTaken() : 0;
+        builder.expectedLength = GUESS_MARGIN * Math.min(guess, limits.operations);
         onProgress?.(builder.length);
       }
     }
