@@ -10,10 +10,14 @@ const COUNTER_PAGES = 16;
 const DISTANCES = 2 ** 18;
 /** The spare local that holds the last outcomes. No other pass uses one so high. */
 const HISTORY = 3;
+const HISTORY_LENGTH = 3;
+/** In a very large module the remaining sites go one to a comparison. */
+const SITES_WITH_HISTORY = 2 ** 14;
 /** Constants above this are masks and hashes. The fuzzer tries sizes near 2^31 and 2^32 anyway. */
 const LARGEST_CONSTANT = 2 ** 27;
 
-const CHOICES: number[] = [OP.if, OP.brIf, OP.select, OP.selectTyped];
+const SELECTS: number[] = [OP.select, OP.selectTyped];
+const CHOICES: number[] = [OP.if, OP.brIf, ...SELECTS];
 
 const isComparison32 = (op: number): boolean => op >= OP.eq && op <= OP.geU;
 const isComparison64 = (op: number): boolean => op >= OP.eq64 && op <= OP.geU64;
@@ -26,7 +30,7 @@ const isArithmetic = (op: number): boolean => op >= 0x67 && op <= 0x78;
  * Edge coverage and comparison feedback for optimised code. A `select` counts as a branch, as does
  * a comparison whose result goes into arithmetic; and `a - b`, `a ^ b` and arithmetic that is
  * tested against zero count as comparisons, since that is what optimisers make of `a == b`.
- * They also evaluate both sides of `a && b`, so a comparison has a site for each outcome of the two
+ * They also evaluate both sides of `a && b`, so a comparison has a site for each outcome of the three
  * before it in its basic block, which makes "b, given a" a goal again.
  *
  * Edges are counted inside the module. It also holds a copy of `probes.closest`, and calls out only
@@ -36,7 +40,7 @@ export class Feedback {
   #hits: Int32Array = new Int32Array();
   #distances: Float64Array = new Float64Array();
   #closest: Float64Array = new Float64Array();
-  /** While rewriting: how many outcomes the history holds, from 0 to 2. */
+  /** While rewriting: how many outcomes the history holds. */
   #remembered = 0;
   #memory = 0;
   #report: Code = [];
@@ -114,7 +118,7 @@ export class Feedback {
 
   #traceOperands(site: Site): void {
     const { op } = site.instruction;
-    if (isComparison32(op) || op === OP.sub || op === OP.xor) {
+    if (isComparison32(op) || op === OP.sub || (op === OP.xor && !isInversion(site))) {
       const [left, right] = site.peek(I32, I32).map(get);
       this.#compare(site, left!, right!);
       if (op !== OP.sub) this.#remember(site, code(left!, right!, op === OP.xor ? OP.eq : op));
@@ -127,6 +131,10 @@ export class Feedback {
       const tested = isArithmetic(source) && source !== OP.sub && source !== OP.xor;
       if (tested || op === OP.brTable) this.#compare(site, get(site.peek(I32)[0]!), constant(0));
     }
+    // A condition that was worked out earlier is one more part of what the block decides.
+    if (SELECTS.includes(op) && !isPredicate(neighbour(site, -1))) {
+      this.#remember(site, code(get(site.peek(I32)[0]!), OP.eqz));
+    }
     // Every opcode up to here changes the flow of control.
     if (op <= OP.callIndirect) this.#remembered = 0;
   }
@@ -134,9 +142,10 @@ export class Feedback {
   /** Keeps an outcome for the comparisons that follow it with no branch in between. */
   #remember(site: Site, outcome: Code): void {
     const history = site.spare(I32, HISTORY);
-    const earlier = code(get(history), constant(1), OP.and, constant(1), OP.shl, OP.add);
-    site.before(outcome, this.#remembered > 0 ? earlier : [], set(history));
-    this.#remembered = Math.min(this.#remembered + 1, 2);
+    const room = this.probes.sites < SITES_WITH_HISTORY;
+    this.#remembered = room ? Math.min(this.#remembered + 1, HISTORY_LENGTH) : 0;
+    const mask = constant(2 ** this.#remembered - 1);
+    site.before(get(history), constant(1), OP.shl, outcome, OP.add, mask, OP.and, set(history));
   }
 
   /** Operands count as signed, so that `size - 1000` lies near 0 from both sides. */
@@ -166,4 +175,10 @@ function neighbour({ body, position }: Site, direction: 1 | -1): number {
   let at = position + direction;
   while (body[at]?.op === OP.localTee) at += direction;
   return body[at]?.op ?? OP.end;
+}
+
+/** `~x` is written as an exclusive or with -1. */
+function isInversion({ body, position }: Site): boolean {
+  const { op, bytes } = body[position - 1]!;
+  return op === OP.const && bytes[1] === 0x7f;
 }
