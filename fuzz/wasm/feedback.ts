@@ -12,7 +12,7 @@ const DISTANCES = 2 ** 18;
 const HISTORY = 3;
 const HISTORY_LENGTH = 3;
 /** In a very large module the remaining sites go one to a comparison. */
-const SITES_WITH_HISTORY = 2 ** 14;
+const SITES_WITH_HISTORY = 2 ** 13;
 /** Constants above this are masks and hashes. The fuzzer tries sizes near 2^31 and 2^32 anyway. */
 const LARGEST_CONSTANT = 2 ** 27;
 
@@ -39,7 +39,8 @@ const isArithmetic = (op: number): boolean => op >= 0x67 && op <= 0x78;
 export class Feedback {
   #hits: Int32Array = new Int32Array();
   #distances: Float64Array = new Float64Array();
-  #closest: Float64Array = new Float64Array();
+  /** The first site of the bank in use. */
+  #bank = 0;
   /** While rewriting: how many outcomes the history holds. */
   #remembered = 0;
   #memory = 0;
@@ -50,10 +51,10 @@ export class Feedback {
   readonly hooks: Record<string, Hook> = {
     compare: (site, left, right) => {
       const { probes } = this;
-      probes.compare(site, left, right);
+      probes.compare(this.#bank + site, left, right);
       if (probes.watch !== undefined) return;
       const slot = 3 * site + (left < right ? BELOW : left > right ? OVER : EQUAL);
-      this.#distances[slot] = this.#closest[slot]!;
+      this.#distances[slot] = probes.closest[3 * this.#bank + slot]!;
     },
   };
 
@@ -67,20 +68,24 @@ export class Feedback {
     };
   }
 
-  attach(exports: WebAssembly.Exports): void {
-    const { buffer } = exports[COUNTERS] as WebAssembly.Memory;
-    this.#hits = new Int32Array(buffer, 0, this.probes.edges);
-    this.#distances = new Float64Array(buffer, DISTANCES, 3 * this.probes.sites);
-    this.#closest = this.probes.closest.subarray(0, this.#distances.length);
+  /** Reserves the sites anew for each of `banks`, so that runs of one kind take no goal from another. */
+  attach(exports: WebAssembly.Exports, banks: number): void {
+    const { buffer } = exports[COUNTERS] as WebAssembly.Memory, { edges, sites } = this.probes;
+    this.#hits = new Int32Array(buffer, 0, edges);
+    this.#distances = new Float64Array(buffer, DISTANCES, 3 * sites);
+    while (this.probes.sites < banks * sites) this.probes.newSite();
   }
 
-  /** Starts a run. */
-  begin(): void {
-    const { watch } = this.probes;
-    this.#distances.set(this.#closest);
+  /** Starts a run that reports to one bank of sites. */
+  begin(bank: number): void {
+    const { watch, closest } = this.probes, distances = this.#distances;
+    const first = bank * distances.length;
+    this.#bank = first / 3;
+    distances.set(closest.subarray(first, first + distances.length));
     if (watch?.site !== undefined) {
-      this.#distances.fill(Infinity, 3 * watch.site, 3 * watch.site + 3);
-    } else if (watch !== undefined) this.#distances.fill(Infinity);
+      const slot = 3 * watch.site % distances.length;
+      distances.fill(Infinity, slot, slot + 3);
+    } else if (watch !== undefined) distances.fill(Infinity);
     this.#hits.fill(0);
   }
 

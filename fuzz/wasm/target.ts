@@ -84,7 +84,7 @@ class WasmTarget implements Target {
       (rewriter) => [countSteps(rewriter), this.#feedback.pass(rewriter)],
       { ...this.#feedback.hooks, tick },
     );
-    this.#feedback.attach(instance.exports);
+    this.#feedback.attach(instance.exports, extent.grows ? 2 : 1);
     probes.sources.push({ name: this.label, first: 0, count: probes.edges });
     this.#steps = instance.exports[STEPS] as WebAssembly.Global;
     const { malloc, free, realloc, alignedAlloc } = instance.calls;
@@ -126,7 +126,8 @@ class WasmTarget implements Target {
     const first = capacity && !growing ? this.#growOnce(capacity.largest(memory.maxPages)) : 0;
     this.#steps.value = 0;
     this.probes.tracing = tracing;
-    this.#feedback.begin();
+    // Drain is exact only on a grown heap, so a goal met while growing must be met there again.
+    this.#feedback.begin(Number(growing));
     const end = memory.maxPages * PAGE;
     return {
       allocator: this.#allocator,
