@@ -10,7 +10,17 @@ import config from "../deno.json" with { type: "json" };
 import { ROOT, run } from "./_run.ts";
 import { bundleVendors, vendorName } from "./_vendor.ts";
 
-const SOURCES = ["mod.ts", "LICENSE", "README.md", "engines", "traces", "bench", "fuzz", "reports", "cli"];
+const SOURCES = [
+  "mod.ts",
+  "LICENSE",
+  "README.md",
+  "engines",
+  "traces",
+  "bench",
+  "fuzz",
+  "reports",
+  "cli",
+];
 /** Whatever folder the command is run in, its configuration must not reach the lab. */
 export const DENO_ARGUMENTS = "run --no-config --no-lock -RWES";
 export const HAS_STAND_INS: boolean = existsSync(join(ROOT, ".links/csv/mod.ts")) &&
@@ -32,15 +42,21 @@ function stage(source: string): void {
 }
 
 /** Passes each specifier of an import, or of a `new URL(…)`, through `change`. */
-function rewriteSpecifiers(code: string, change: (specifier: string, isUrl: boolean) => string): string {
+function rewriteSpecifiers(
+  code: string,
+  change: (specifier: string, isUrl: boolean) => string,
+): string {
   const tokens: Token[] = [...tokenizer(code, { ecmaVersion: "latest", sourceType: "module" })];
   const text = (i: number): string => tokens[i] ? code.slice(tokens[i].start, tokens[i].end) : "";
   let rewritten = "";
   let done = 0;
   tokens.forEach((token, i) => {
     const lead = text(i - 1) === "(" ? `${text(i - 2)}(` : text(i - 1);
-    if (token.type.label !== "string" || !["from", "import", "import(", "URL("].includes(lead)) return;
-    rewritten += code.slice(done, token.start) + JSON.stringify(change(text(i).slice(1, -1), lead === "URL("));
+    if (token.type.label !== "string" || !["from", "import", "import(", "URL("].includes(lead)) {
+      return;
+    }
+    rewritten += code.slice(done, token.start) +
+      JSON.stringify(change(text(i).slice(1, -1), lead === "URL("));
     done = token.end;
   });
   return rewritten + code.slice(done);
@@ -53,8 +69,13 @@ function relink(target: string, versions: Record<string, string>): Map<string, s
     const code = rewriteSpecifiers(readFileSync(file, "utf8"), (specifier, isUrl) => {
       if (isUrl) return specifier.replace(/_worker\.ts$/, "_worker.js");
       if (/^(\.|node:)/.test(specifier)) return specifier;
-      const isMapped = Object.keys(config.imports).some((name) => `${specifier}/`.startsWith(`${name}/`));
-      imports.set(specifier, isMapped ? specifier : `npm:${specifier}@${versions[specifier]!.replace("^", "")}`);
+      const isMapped = Object.keys(config.imports).some((name) =>
+        `${specifier}/`.startsWith(`${name}/`)
+      );
+      imports.set(
+        specifier,
+        isMapped ? specifier : `npm:${specifier}@${versions[specifier]!.replace("^", "")}`,
+      );
       const path = relative(dirname(file), join(target, "vendor", `${vendorName(specifier)}.js`));
       return `./${path.replaceAll("\\", "/")}`;
     });
@@ -63,11 +84,19 @@ function relink(target: string, versions: Record<string, string>): Map<string, s
   return imports;
 }
 
-function finish(target: string, { dependencies: _, exports, ...manifest }: Record<string, object>): void {
+function finish(
+  target: string,
+  { dependencies: _, exports, ...manifest }: Record<string, object>,
+): void {
   const entryPoints = Object.entries(exports!).filter(([name]) => name in config.exports);
   const description = "A benchmark and fuzzing lab for memory allocators" +
     (HAS_STAND_INS ? " (built with stand-ins for @std)" : "");
-  const whole = { ...manifest, description, exports: Object.fromEntries(entryPoints), bin: { alloclab: "bin.js" } };
+  const whole = {
+    ...manifest,
+    description,
+    exports: Object.fromEntries(entryPoints),
+    bin: { alloclab: "bin.js" },
+  };
   writeFileSync(join(target, "package.json"), JSON.stringify(whole, null, 2));
   // The code reads its version from here.
   writeFileSync(join(target, "deno.json"), JSON.stringify({ version: config.version }));
@@ -80,7 +109,11 @@ function finish(target: string, { dependencies: _, exports, ...manifest }: Recor
 export async function build(work: string): Promise<string> {
   const [source, target] = [join(work, "source"), join(work, "package")];
   stage(source);
-  await run("deno", ["pack", "--allow-dirty", "--no-source-maps", "--output", "../plain.tgz"], source);
+  await run(
+    "deno",
+    ["pack", "--allow-dirty", "--no-source-maps", "--output", "../plain.tgz"],
+    source,
+  );
   await run("tar", ["-xzf", "plain.tgz"], work);
   rmSync(join(target, ".links"), { recursive: true, force: true });
   const manifest = JSON.parse(readFileSync(join(target, "package.json"), "utf8"));

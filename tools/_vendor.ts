@@ -14,7 +14,9 @@ export function vendorName(specifier: string): string {
 
 /** The licences of every npm package that the entry modules can reach. */
 async function licences(source: string, entry: string): Promise<string> {
-  const { modules, npmPackages }: Info = JSON.parse(await run("deno", ["info", "--json", entry], source));
+  const { modules, npmPackages }: Info = JSON.parse(
+    await run("deno", ["info", "--json", entry], source),
+  );
   const reached = new Set(modules.flatMap((module) => module.npmPackage ?? []));
   for (const id of reached) npmPackages[id]!.dependencies.forEach((next) => reached.add(next));
   const texts = [...reached].sort().map((id) => {
@@ -23,7 +25,9 @@ async function licences(source: string, entry: string): Promise<string> {
     const declared = JSON.parse(readFileSync(join(folder, "package.json"), "utf8")).license;
     return `==== ${id}\n\n${file ? readFileSync(join(folder, file), "utf8") : declared}`;
   });
-  return ["==== @std/cli, @std/csv\n\nCopyright the Deno authors. MIT licence.", ...texts].join("\n\n");
+  return ["==== @std/cli, @std/csv\n\nCopyright the Deno authors. MIT licence.", ...texts].join(
+    "\n\n",
+  );
 }
 
 /**

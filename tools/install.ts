@@ -6,7 +6,10 @@ import { shellLine } from "../reports/text.ts";
 import { writeAtomic } from "../traces/_atomic.ts";
 import { build, DENO_ARGUMENTS, HAS_STAND_INS } from "./_build.ts";
 
-const named = resolve(Deno.env.get("INIT_CWD") ?? ".", Deno.env.get("DENO_INSTALL_ROOT") || join(homedir(), ".deno"));
+const named = resolve(
+  Deno.env.get("INIT_CWD") ?? ".",
+  Deno.env.get("DENO_INSTALL_ROOT") || join(homedir(), ".deno"),
+);
 const root = basename(named) === "bin" ? dirname(named) : named;
 const [bin, home] = [join(root, "bin"), join(root, "alloclab")];
 
@@ -28,7 +31,10 @@ function writeCommand(): string {
   const deno = `$(command -v deno || printf %s ${shellLine([Deno.execPath()])})`;
   writeAtomic(file, `#!/bin/sh\nexec "${deno}" ${DENO_ARGUMENTS} ${shellLine([script])} "$@"\n`);
   if (Deno.build.os !== "windows") Deno.chmodSync(file, 0o755);
-  else writeAtomic(`${file}.cmd`, `@deno ${DENO_ARGUMENTS} "${script.replaceAll("%", "%%")}" %*\r\n`);
+  else {writeAtomic(
+      `${file}.cmd`,
+      `@deno ${DENO_ARGUMENTS} "${script.replaceAll("%", "%%")}" %*\r\n`,
+    );}
   return file;
 }
 
@@ -36,7 +42,9 @@ const work = await Deno.makeTempDir({ prefix: "alloclab-install-" });
 try {
   place(await build(work));
   console.log(`Installed ${writeCommand()}${HAS_STAND_INS ? ", with the stand-ins for @std" : ""}`);
-  if (!Deno.env.get("PATH")?.split(delimiter).includes(bin)) console.log(`Add ${bin} to your PATH.`);
+  if (!Deno.env.get("PATH")?.split(delimiter).includes(bin)) {
+    console.log(`Add ${bin} to your PATH.`);
+  }
 } finally {
   await Deno.remove(work, { recursive: true });
 }
