@@ -15,7 +15,8 @@ export function memoryFor({ start, size, fill }: Setting, { room, wipe }: Provis
   // A transferred buffer has lost its length.
   if (!memories[bits]?.length) memories[bits] = new Uint8Array(2 ** bits);
   const bytes = memories[bits]!;
-  if (wipe) return bytes.fill(fill);
+  // Touching the rest of a large memory would only cost page faults.
+  if (wipe) return bytes.fill(fill, 0, top + 8 * ENDS);
   if (top <= 4 * ENDS) return bytes.fill(fill, 0, top);
   bytes.fill(fill, 0, GUARD_BYTES);
   bytes.fill(fill, Math.max(0, start - GUARD_BYTES), Math.min(top, start + ENDS));

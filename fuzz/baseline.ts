@@ -66,6 +66,7 @@ export function measureBaseline(target: Target, setting: Setting, limit: number)
     if (capacity.largest > 0 && served(capacity.largest, 1) === 0) capacity.largest = 0;
     return { ...baseline, ...capacity };
   } catch {
+    baseline.work += probes.spent / 32;
     // The run makes the same call again, under the oracles, and reports it.
     const stats = baseline.stats ?? { usedBytes: 0, freeBytes: 0, overheadBytes: 0 };
     return { ...baseline, stats: baseline.largest > 0 ? baseline.stats : stats, broken: true };

@@ -63,6 +63,7 @@ export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): 
       observer: undefined,
       fill: 0,
       limit: Infinity,
+      perByte: 0,
       freshStats: stats && { ...stats },
     });
     replayAll(heap, trace, subject.maxAlign, at);

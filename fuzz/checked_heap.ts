@@ -51,6 +51,8 @@ export interface Checking {
   readonly fill: number;
   /** Loop iterations that one call may take. */
   readonly limit: number;
+  /** More for each byte of the request, since a call may copy or clear the block byte by byte. */
+  readonly perByte: number;
   /** What `stats()` gave on the fresh heap. */
   readonly freshStats: Stats | undefined;
 }
@@ -248,8 +250,8 @@ export class CheckedHeap {
     call.align = align;
     this.calls++;
     this.running = name;
-    // It may copy or clear the block byte by byte.
-    this.#probes.allow(this.checking.limit + (size <= this.size ? 4 * size : 0));
+    const { limit, perByte } = this.checking;
+    this.#probes.allow(size <= this.size ? limit + perByte * size : limit);
     this.#probes.tracing = true;
   }
 

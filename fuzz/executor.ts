@@ -124,13 +124,22 @@ export class Executor {
       work += probes.spent / 32;
       if (heap !== null) {
         const { fill } = setting, freshStats = baseline.stats;
-        const checking = { target, scrutiny, observer, fill, limit: limit + room, freshStats };
+        const checking = {
+          target,
+          scrutiny,
+          observer,
+          fill,
+          limit: limit + room,
+          perByte: Math.min(8, 8 * this.#limits.perByte),
+          freshStats,
+        };
         interpreter = new Interpreter(new CheckedHeap(heap, checking), target, baseline);
         interpreter.run(steps, this.maxWork);
       }
     } catch (error) {
       probes.tracing = false;
       this.thrown = error;
+      work += probes.spent / 32;
       const running = interpreter === undefined ? "create" : interpreter.heap.running;
       const { oracle, message } = violationFrom(error, running);
       failure = { oracle, message, step: interpreter?.position ?? -1 };

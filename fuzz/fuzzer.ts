@@ -7,9 +7,9 @@ import { HeapStateObserver } from "./heap_state.ts";
 import type { Input, Setting } from "./input.ts";
 import { generate, mutate } from "./mutators/mutate.ts";
 import { Palette } from "./mutators/palette.ts";
-import { drawSetting, LARGE_ARENA } from "./mutators/setting.ts";
+import { drawSetting, LARGE_ARENA, withSetting } from "./mutators/setting.ts";
 import { EQUAL } from "./probes.ts";
-import { Scheduler } from "./scheduler.ts";
+import { type OpenGoal, Scheduler } from "./scheduler.ts";
 import { QUICK, type Scrutiny, THOROUGH, UNINSPECTED } from "./scrutiny.ts";
 import { Solver, type Stage, type Trial } from "./solver.ts";
 import type { Target } from "./target.ts";
@@ -18,6 +18,8 @@ import type { Target } from "./target.ts";
 const QUANTUM = 1000;
 /** The most of all work that each of these may take. */
 const SHARES = { solve: 0.3, fresh: 0.12, large: 0.1, thorough: 0.08, inspect: 0.2 };
+
+const NO_OPTIONS = {};
 
 /** How a fuzzer works. */
 export interface FuzzerOptions {
@@ -199,18 +201,29 @@ export class Fuzzer {
     } while (this.executor.work < until);
   }
 
+  /** The nearest input may be a dead end, and a goal once met may matter in another state. */
+  #startFor(goal: OpenGoal | undefined): Input {
+    const palette = this.#palette, { random } = palette, roll = random.below(10);
+    if (goal === undefined || (goal.spent > 0 && roll < 2)) {
+      const { input, work } = this.#scheduler.parent();
+      return work < QUANTUM ? input : generate(palette, drawSetting(palette, false));
+    }
+    const { input } = goal.entry, { setting, steps } = input;
+    if (goal.spent === 0 || roll < 6) return input;
+    if (roll < 8) return mutate(palette, goal.entry, input, false);
+    const roomy = { size: Math.max(setting.size, LARGE_ARENA), options: NO_OPTIONS };
+    return { setting: withSetting(palette, setting, roomy), steps };
+  }
+
   /** Returns the work that its goal has had so far. */
   *#solve(): Stage<number> {
     const { random } = this.#palette, { executor } = this, before = executor.work;
     const goal = random.chance(0.85) ? this.#scheduler.goal(24) : undefined;
-    // The nearest input may be a dead end, and a goal once met may matter in another state.
-    const entry = goal !== undefined && random.chance(0.7) ? goal.entry : this.#scheduler.parent();
-    const until = before + 24 * QUANTUM + 8 * entry.work;
-    if (entry === goal?.entry || random.chance(QUANTUM / entry.work)) {
-      const stage = this.#solver.solve(entry.input, goal?.site, goal?.outcome ?? EQUAL);
-      for (let next = stage.next(); !next.done && executor.work < until;) {
-        next = stage.next(yield next.value);
-      }
+    const input = this.#startFor(goal), until = before + 16 * QUANTUM + 32 * input.steps.length;
+    const leap = 256 + (goal?.spent ?? 0) / 8;
+    const stage = this.#solver.solve(input, goal?.site, goal?.outcome ?? EQUAL, leap);
+    for (let next = stage.next(); !next.done && executor.work < until;) {
+      next = stage.next(yield next.value);
     }
     return goal === undefined
       ? 16 * QUANTUM

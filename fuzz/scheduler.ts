@@ -8,6 +8,8 @@ export interface OpenGoal {
   readonly site: number;
   readonly outcome: number;
   readonly entry: Entry;
+  /** The work that it has had. */
+  readonly spent: number;
 }
 
 /** The outcomes that a site has yet to show, and how much they matter. */
@@ -73,7 +75,12 @@ export class Scheduler {
     const near = owners.slice(3 * want.site, 3 * want.site + 3).filter((entry) =>
       entry !== undefined
     );
-    return { site: want.site, outcome: random.pick(want.outcomes), entry: random.pick(near) };
+    return {
+      site: want.site,
+      outcome: random.pick(want.outcomes),
+      entry: random.pick(near),
+      spent: this.#spent[want.site]!,
+    };
   }
 
   /** A branch that has gone only one way is worth far more than a boundary not yet touched. */

@@ -5,7 +5,7 @@
 import type { Run } from "./executor.ts";
 import { rebuild, type Spacing, spacingFrom, surveyOf } from "./rebuild.ts";
 import type { EngineOptions } from "../engines/definition.ts";
-import { hasSize, type Input, MAX_STEPS, resized } from "./input.ts";
+import { EXACT, hasSize, type Input, MAX_STEPS, resized } from "./input.ts";
 import { Draft } from "./mutators/draft.ts";
 import type { Palette } from "./mutators/palette.ts";
 import { addChurn, addComb, repeatAll, repeatRun } from "./mutators/patterns.ts";
@@ -57,6 +57,11 @@ function distanceOf({ left, right }: Comparison): number {
   return Math.abs(left - right);
 }
 
+function isAsRun({ steps }: Input, { input }: Run): boolean {
+  return steps.length === input.steps.length &&
+    steps.every(({ block, basis }, i) => basis === EXACT && block === input.steps[i]!.block);
+}
+
 /** Whether the passes of one site look like those of a counter: one operand steps by one. */
 function counts(passes: readonly Comparison[]): boolean {
   return passes.some(({ left, right }, i) => {
@@ -73,10 +78,19 @@ export class Solver {
 
   constructor(readonly palette: Palette) {}
 
-  /** Tries to give `site`, or any site that `input` passes, this outcome. */
-  *solve(input: Input, site: number | undefined, outcome: number): Stage {
+  /**
+   * Tries to give `site`, or any site that `input` passes, this outcome. Long inputs are dear, so a
+   * count that is further off than `leap` is tried only now and then.
+   */
+  *solve(input: Input, site: number | undefined, outcome: number, leap: number): Stage {
     const { random } = this.palette, log: Comparison[] = [];
-    const run = yield { input, watch: { site, step: undefined, log } };
+    let run = yield { input, watch: { site, step: undefined, log } };
+    // Steps are counted as they ran, which a mutant's need not be.
+    if (log.length > 0 && !isAsRun(input, run)) {
+      log.length = 0;
+      input = run.input;
+      run = yield { input, watch: { site, step: undefined, log } };
+    }
     if (log.length === 0) return;
     const closest = log.reduce((a, b) => distanceOf(b) < distanceOf(a) ? b : a);
     const chosen = site !== undefined && random.chance(0.6) ? closest : random.pick(log);
@@ -84,7 +98,7 @@ export class Solver {
     this.palette.remember(chosen.right);
     const passes = log.filter((other) => other.site === chosen.site);
     const isCount = counts(passes) && random.chance(0.8);
-    if (isCount) return yield* this.#lengthen(input, chosen);
+    if (isCount) return yield* this.#lengthen(input, chosen, leap);
     const nth = passes.filter(({ step }) => step === chosen.step).indexOf(chosen);
     let goal = { site: chosen.site, step: chosen.step, nth, outcome };
     let start: Point | undefined;
@@ -103,7 +117,9 @@ export class Solver {
     if (!start.miss) return;
     const made = find(start.log, goal.site, goal.nth)!;
     const end = yield* this.#descend(start, goal, this.#variables(start.input, made), true);
-    if (end.miss === start.miss) yield* this.#lengthen(input, chosen);
+    // A count need not show as one, when it is compared only at its end.
+    const isNear = random.chance(Math.min(0.5, 64 / distanceOf(chosen)));
+    if (end.miss === start.miss && isNear) yield* this.#lengthen(input, chosen, leap);
   }
 
   *#rebuilt(run: Run, step: number): Stage<[Input, number] | undefined> {
@@ -167,9 +183,9 @@ export class Solver {
       if (tried.has(change) || origin + change < 0) continue;
       tried.add(change);
       let point = yield* this.#measure(this.#changed(start.input, variable, change), goal);
-      if (point.miss === undefined && variable >= 0 && change > start.input.setting.size / 8) {
+      if (point.miss === undefined && variable >= 0 && change > PROBE) {
         const roomier = new Draft(this.palette, point.input);
-        roomier.makeRoom(start.input.setting.size / 2 + origin + change);
+        roomier.makeRoom(Math.min(2 ** 15, start.input.setting.size) + 2 * (origin + change));
         if (roomier.setting !== point.input.setting) point = yield* this.#measure(roomier, goal);
       }
       if (point.miss === undefined && others.length > 0) {
@@ -221,7 +237,7 @@ export class Solver {
   }
 
   /** No size moves the operands, so one may be a count: of calls, of blocks or of holes passed. */
-  *#lengthen(input: Input, comparison: Comparison): Stage {
+  *#lengthen(input: Input, comparison: Comparison, leap: number): Stage {
     const { random } = this.palette, distance = distanceOf(comparison);
     const whole = Math.max(Math.abs(comparison.left), Math.abs(comparison.right));
     if (distance < 1 || whole < 3 || distance > MAX_STEPS / 2) return;
@@ -234,9 +250,10 @@ export class Solver {
       [addComb, empty, most],
       [addChurn, input, Math.ceil(distance)],
     ] as const;
-    for (const [lengthen, base, count] of ways) {
-      // Long inputs are dear, so the further the goal, the more seldom it is tried in one leap.
-      if (!random.chance(2048 / distance)) continue;
+    // Any of them may use up the work that this attempt has, so none is always first.
+    const first = random.below(ways.length);
+    for (const [lengthen, base, count] of [...ways.slice(first), ...ways.slice(0, first)]) {
+      if (!random.chance(leap / distance)) continue;
       const draft = new Draft(this.palette, base);
       lengthen(draft, count + random.below(3));
       yield { input: draft };

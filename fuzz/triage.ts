@@ -41,16 +41,12 @@ export class Triage {
   /** A failure that would not happen again. It is reported only if nothing better turns up. */
   unrepeatable: Fault | undefined = undefined;
   readonly #sightings = new Map<string, number>();
-  readonly #executor: Executor;
   readonly #random = new Random(1);
+  /** All the work of shrinking. */
+  #work = 0;
 
   /** `source` is the executor that the failures come from. */
-  constructor(readonly source: Executor) {
-    this.#executor = new Executor(source.target, {
-      ...source.limits,
-      base: 2 * source.limits.base,
-    });
-  }
+  constructor(readonly source: Executor) {}
 
   /** Returns the fault behind a failing run, unless such runs have been looked at enough. */
   examine(run: Run): Fault | undefined {
@@ -63,15 +59,12 @@ export class Triage {
       (oracle === "step limit" ? undefined : this.#reproduceWithAnyFill(run.input));
     if (found === undefined) {
       if (oracle !== "step limit") this.unrepeatable ??= unrepeatable(run);
-      else {
-        this.source.relax();
-        this.#executor.relax();
-      }
+      else this.source.relax();
       return undefined;
     }
     if (found.fault.oracle === "step limit") return found.fault;
     // Closer scrutiny may have caught it sooner, so that less of the input is needed.
-    const polished = this.#shrink(found.run.input, found.scrutiny, found.fault.oracle, false);
+    const polished = this.#shrink(found.run, found.scrutiny, found.fault.oracle, false);
     return (reproduce(target, polished) ?? found).fault;
   }
 
@@ -91,7 +84,7 @@ export class Triage {
     const count = (this.#sightings.get(key) ?? 0) + 1;
     this.#sightings.set(key, count);
     if (count === 1) return true;
-    return (count & (count - 1)) === 0 && this.#executor.work < EFFORT + this.source.work;
+    return (count & (count - 1)) === 0 && this.#work < EFFORT + this.source.work;
   }
 
   #shrinkRoughly({ input, failure }: Run): Input | undefined {
@@ -101,28 +94,33 @@ export class Triage {
       : [THOROUGH, QUICK];
     for (const scrutiny of order) {
       const again = watchedRun(
-        this.#executor,
+        new Executor(this.source.target, this.source.limits),
         input,
         scrutiny,
         oracle === "step limit" ? SUSPECT_MS : ENDLESS_MS,
       );
       if (again.failure?.oracle !== oracle) continue;
-      const shrunk = this.#shrink(again.input, scrutiny, oracle, true);
+      const shrunk = this.#shrink(again, scrutiny, oracle, true);
       const { length } = shrunk.steps,
         short = length <= SHORT || length > 8 * SHORT || oracle === "step limit";
-      return short ? shrunk : this.#shrink(shrunk, scrutiny, undefined, true);
+      return short ? shrunk : this.#shrink({ ...again, input: shrunk }, scrutiny, undefined, true);
     }
     return undefined;
   }
 
   /** Keeps to `oracle`, or without one takes any failure but a slow call. */
   #shrink(
-    input: Input,
+    { input, work }: Run,
     scrutiny: Scrutiny,
     oracle: Failure["oracle"] | undefined,
     search: boolean,
   ): Input {
-    const executor = this.#executor, { target } = executor, before = executor.work;
+    const { target, limits } = this.source;
+    // A candidate that hangs instead must not use up the effort.
+    const usual = work +
+      (oracle === "step limit" ? 0 : this.source.baseline(input.setting).loopWork);
+    const tight = { base: limits.base + Math.ceil(128 * usual), perByte: 0 };
+    const executor = new Executor(target, oracle === "step limit" ? limits : tight);
     const effort = oracle === "step limit" ? 3 * EFFORT : search ? EFFORT : EFFORT / 8;
     const shrinker = new Shrinker(input, {
       run: (candidate) => watchedRun(executor, candidate, scrutiny, SUSPECT_MS),
@@ -131,9 +129,11 @@ export class Triage {
           ? (failure?.oracle ?? "step limit") !== "step limit"
           : failure?.oracle === oracle,
       constrain: (setting) => target.constrain?.(setting) ?? setting,
-      used: () => (executor.work - before) / effort,
+      used: () => executor.work / effort,
     }, this.#random);
-    return shrinker.shrink(search);
+    const shrunk = shrinker.shrink(search);
+    this.#work += executor.work;
+    return shrunk;
   }
 
   /** In a large arena the failure may have depended on what earlier runs left there. */

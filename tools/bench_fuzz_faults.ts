@@ -101,7 +101,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   buddyLists(
     "stale link",
     "back link kept when a buddy leaves its list",
-    swap("memory.storeIn(next, link, previous, link);", ""),
+    swap("memory.storeIn(next, link, previous, link); } checkLinks", "} checkLinks"),
   ),
   tlsfBlocks(
     "aligned split",

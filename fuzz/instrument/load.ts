@@ -96,9 +96,8 @@ function isEsModule(url: string, specifier: string): boolean {
   if (!SCRIPT.test(pathname)) return false;
   if (!pathname.endsWith(".js")) return true;
   try {
-    return /^\s*(import|export)\b|[;}]\s*export\s*[{*a-z]/m.test(
-      Deno.readTextFileSync(new URL(url)),
-    );
+    const text = Deno.readTextFileSync(new URL(url));
+    return /(^|[;}])\s*(import|export)[\s{*]/m.test(text) || !/\b(require|exports)\b/.test(text);
   } catch {
     return specifier.startsWith(".");
   }
