@@ -83,7 +83,8 @@ export const command: Command = {
   flags: {
     out: {
       value: "FILE",
-      help: "Also convert it to native CSV, compressed if FILE ends in .gz or .zst; - prints it",
+      help:
+        "Also convert it to native CSV, compressed if FILE ends in .gz or .zst; --out=- prints it",
     },
     json: COMMON_FLAGS.json,
   },
@@ -92,7 +93,7 @@ export const command: Command = {
   async run([file], flags): Promise<number> {
     const out = flags.text("out");
     if (out === "-") {
-      if (flags.isSet("json")) throw new SyntaxError("Cannot print both --out - and --json");
+      if (flags.isSet("json")) throw new SyntaxError("Cannot print both --out=- and --json");
       await printCsv(await loadOperand(file!));
       return 0;
     }

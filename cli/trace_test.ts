@@ -18,6 +18,13 @@ describe("trace", () => {
       }
     }));
 
+  it("prints nothing but the CSV for --out=-", async () => {
+    const stdin = new TextEncoder().encode("= Start\n+ 0x10 0x20\n- 0x99\n");
+    const { stdout, stderr } = await lab(["trace", "-", "--out=-"], { stdin });
+    assertEquals(stdout, "op,id,size,align\nalloc,1,32,16\n");
+    assertStringIncludes(stderr, "never allocated, skipped: 1 (line 3)");
+  });
+
   it("shows histograms, and tells what was repaired", async () => {
     const { stdout } = await lab(["trace", "-"], { stdin: sample("mtrace-words-truncated.log") });
     assertMatch(stdout, /peak live +13,618 bytes/);
