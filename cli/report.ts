@@ -9,6 +9,9 @@ import type { Command } from "./_command.ts";
 import { printRun, tell, tellSaved } from "./_results.ts";
 
 async function convertBench(source: string, out: string): Promise<void> {
+  if (/\.(csv|html|manifest\.json)$/i.test(source)) {
+    throw new SyntaxError(`Cannot report on "${source}": give the folder that holds the results`);
+  }
   const inputs = source === "-" ? [] : [source];
   checkFolder(out, "bench", inputs);
   const text = source === "-" ? await new Response(Deno.stdin.readable).text() : readText(source);

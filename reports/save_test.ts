@@ -8,6 +8,7 @@ import {
 import { fileURLToPath } from "node:url";
 import { inTempDir } from "../cli/_test_run.ts";
 import { awkwardRuns, compareRun, filesIn, result } from "./_test_runs.ts";
+import { outputOf } from "./_test_tools.ts";
 import { readBenchJson } from "./bench_report.ts";
 import { COMPARE_REPORT } from "./compare_report.ts";
 import { checkFolder } from "./folder.ts";
@@ -146,3 +147,17 @@ Deno.test("readBenchJson() keeps a failed benchmark, without figures", () => {
     null,
   ]);
 });
+
+Deno.test("a SIGTERM among the renames leaves one whole run", () =>
+  inTempDir(async (dir) => {
+    await saveRun(dir, runOn("old"), { figures: false });
+    const script = `
+      import { compareRun, result } from "./_test_runs.ts";
+      import { saveRun } from "./save.ts";
+      const { renameSync } = Deno;
+      Deno.renameSync = (from, to) => (renameSync(from, to), Deno.kill(Deno.pid, "SIGTERM"));
+      await saveRun(Deno.args[0], compareRun([result("a", 10)]), { figures: false });`;
+    await outputOf([Deno.execPath(), "eval", script, dir], import.meta.dirname!);
+    const [run] = loadRuns(dir);
+    assertEquals([run!.manifest.workloads, run!.edited], [["w"], []]);
+  }));
