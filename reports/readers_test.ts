@@ -111,7 +111,8 @@ testNeeding({ Chromium: ["chromium", "--version"] }, "Chromium shows report.html
   const dom = await outputOf([
     "chromium",
     "--headless",
-    "--no-sandbox",
+    // Chromium cannot start its sandbox as root.
+    ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
     "--disable-background-networking",
     "--disable-component-update",
     "--host-resolver-rules=MAP * ~NOTFOUND",
