@@ -1,6 +1,7 @@
 /**
  * Fuzzes C allocators through WebAssembly: the speed on sound ones, and the time to find each
- * planted fault with guidance and without. Arguments pick faults by a part of their name.
+ * planted fault with guidance and without. Arguments pick faults by a part of their name, and
+ * `--only` takes `speed`, `faults` or `guided`.
  */
 import { parseArgs } from "node:util";
 import { median } from "../bench/statistics.ts";
@@ -15,7 +16,7 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     seconds: { type: "string", default: "12" },
-    seeds: { type: "string", default: "5" },
+    seeds: { type: "string", default: "3" },
     only: { type: "string" },
   },
 });
@@ -48,7 +49,7 @@ async function hunt(url: URL, guided: boolean): Promise<{ times: number[]; steps
   let steps = 0;
   for (const seed of seeds) {
     const { fault, seconds: taken } = await campaign(url, { seconds, seed, guided });
-    times.push(fault ? taken : Infinity);
+    times.push(fault && taken <= seconds ? taken : Infinity);
     steps = Math.max(steps, fault?.sequence.steps.length ?? 0);
   }
   return { times, steps };
@@ -75,7 +76,7 @@ async function showFaults(): Promise<void> {
     { title: "steps", text: ({ guided }) => String(guided.steps) },
     { title: "blind", text: ({ blind }) => blind ? found(blind.times) : "" },
     { title: "median s", text: ({ blind }) => blind ? time(median(blind.times)) : "" },
-  ], { title: `Seconds to a shrunk finding, within ${seconds} s` }));
+  ], { title: `Processor seconds to a shrunk finding, within ${seconds} s` }));
 }
 
 if (missing("wasi")) console.error(`This benchmark needs ${missing("wasi")}`);

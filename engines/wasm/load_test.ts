@@ -1,7 +1,19 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { Random } from "../../traces/random.ts";
 import { AllocatorFault, type Arena } from "../subject.ts";
-import { BARE, buildC, DLMALLOC, REACTOR, scratchFile, sourceOf, testWith } from "./_test_build.ts";
+import {
+  BARE,
+  buildC,
+  buildRust,
+  DLMALLOC,
+  patched,
+  REACTOR,
+  scratchFile,
+  sourceOf,
+  testWith,
+} from "./_test_build.ts";
+import { joinSections, SECTION } from "./binary.ts";
+import { readLayout } from "./layout.ts";
 import { loadWasmSubject } from "./load.ts";
 
 const KIB = 1024;
@@ -241,4 +253,36 @@ testWith("clang", "what is not an allocator is refused with the cause", async ()
     const error = await assertRejects(() => load(url, given), TypeError, cause);
     assert(error.message.startsWith('Cannot load "m.wasm": ') && !error.message.includes("\n"));
   }
+});
+
+testWith("clang", "a start function runs once, also in a rewritten module", async () => {
+  const source = `${HEADER} static size_t next;
+    void EXPORT(setup)(void) { next += 4096; }
+    void *EXPORT(malloc)(size_t size) { return size > 8 || next >= 8192 ? 0 : (void *)(next += 8); }
+    void EXPORT(free)(void *p) {}`;
+  const { sections, exports } = readLayout(Deno.readFileSync(buildC(source)));
+  const start = Uint8Array.of(exports.get("setup")!.index);
+  const url = scratchFile();
+  Deno.writeFileSync(url, joinSections(new Map(sections).set(SECTION.start, start)));
+  const subject = await load(url);
+  for (const setUp of [{}, { observer: recorder() }]) {
+    assertEquals(subject.open(MIB, setUp)!.allocator.alloc(8, 8), 4104);
+  }
+});
+
+testWith("rust", "a GlobalAlloc is given layouts, and never an invalid one", async () => {
+  const example = Deno.readTextFileSync(new URL("../../examples/wasm/bitmap.rs", import.meta.url));
+  const checked = patched(example, "(old, new - 1)", "(old, new)")
+    .replaceAll("Layout::from_size_align_unchecked", "layout_of");
+  const arena = (await load(buildRust(`${checked}
+    fn layout_of(size: usize, align: usize) -> Layout {
+        assert!(size > 0 && size + align - 1 <= isize::MAX as usize);
+        Layout::from_size_align(size, align).unwrap()
+    }`))).open(MIB)!;
+  assertEquals(arena.size, 64 * KIB);
+  exercise(arena);
+  const address = arena.allocator.alloc(0, 64);
+  assertEquals(arena.realloc(address, 0, 64, 0), address);
+  assertEquals(arena.realloc(address, 0, 64, 2 ** 31 - 63), -1);
+  assertEquals(arena.allocator.alloc(2 ** 31, 1), -1);
 });

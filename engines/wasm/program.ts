@@ -79,7 +79,9 @@ function parseProgram(bytes: Uint8Array<ArrayBuffer>, given: Given, label: strin
   if (unknown !== undefined) {
     throw new Error(`unknown option "${unknown}": ${suggest(unknown, OPTIONS)}`);
   }
-  if (bytes[6] === 1 && bytes[0] === 0) throw new Unsupported("components; give its core module");
+  if (bytes[6] === 1 && bytes[0] === 0) {
+    throw new Error("it is a component; give the core module in it");
+  }
   checkImports(new WebAssembly.Module(bytes));
   const layout = readLayout(bytes);
   const { names, convention } = findExports(layout, given);

@@ -1,3 +1,4 @@
+import process from "node:process";
 import type { Fault } from "../fault.ts";
 import { Job } from "../job.ts";
 import { loadWasmTarget } from "./target.ts";
@@ -12,7 +13,7 @@ interface Plan {
 
 interface Outcome {
   fault: Fault | undefined;
-  /** From before loading until the finding is shrunk. */
+  /** Processor time, from before loading until the finding is shrunk. */
   seconds: number;
   executions: number;
   ops: number;
@@ -23,14 +24,17 @@ interface Outcome {
 /** Fuzzes a module in this isolate until the first finding. */
 export async function campaign(url: URL, plan: Plan): Promise<Outcome> {
   const { seconds = Infinity, runs = Infinity, seed = 1, guided = true, given = {} } = plan;
-  const started = performance.now();
-  const elapsed = (): number => (performance.now() - started) / 1000;
+  const started = process.cpuUsage();
+  const elapsed = (): number => {
+    const { user, system } = process.cpuUsage(started);
+    return (user + system) / 1e6;
+  };
   const job = new Job(await loadWasmTarget(url, given, "m.wasm"), { seed, guided });
   while (true) {
     const { faults, unrepeatable, executions, ops } = job.advance({
       adopt: [],
       runs: runs - job.fuzzer.executions,
-      milliseconds: 1000 * (seconds - elapsed()),
+      milliseconds: Infinity,
       keepGoing: false,
     });
     const fault = faults[0] ?? unrepeatable;
