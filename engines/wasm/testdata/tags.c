@@ -14,7 +14,7 @@ static uint32_t filled;
 static block *end;
 
 static size_t length(block *b) { return b->word & ~7u; }
-static block *at(block *b, size_t offset) { return (block *)((char *)b + offset); }
+static block *at(block *b, ptrdiff_t offset) { return (block *)((char *)b + offset); }
 static block *above(block *b) { return at(b, length(b)); }
 static int class_of(size_t size) { return 31 - __builtin_clz(size); }
 
