@@ -1,4 +1,5 @@
-import type { Allocator, Block, Engine } from "../engines/allocator.ts";
+import { powerOfTwo } from "../engines/_numbers.ts";
+import type { Allocator, Engine } from "../engines/allocator.ts";
 import { AllocatorFault, type Arena, type Subject } from "../engines/subject.ts";
 import { FREE, type Trace } from "../traces/trace.ts";
 import type { HeapMap, SpaceFigures, TimelinePoint } from "./compare_types.ts";
@@ -65,7 +66,7 @@ function survey(subject: Subject, arena: Arena, replay: Replay, trace: Trace, be
     live += replay.held(slots[i]!) - held;
     if (kinds[i] !== FREE && address !== -1) {
       const block = subject.builtIn
-        ? (arena.allocator as Engine).blockOf(address, sizes[i]!, 2 ** alignLogs[i]!)
+        ? (arena.allocator as Engine).blockOf(address, sizes[i]!, powerOfTwo(alignLogs[i]!))
         : { address, size: sizes[i]! };
       const end = block.address + block.size;
       for (let page = block.address >>> PAGE_BITS; page * 2 ** PAGE_BITS < end; page++) {
@@ -88,13 +89,26 @@ function survey(subject: Subject, arena: Arena, replay: Replay, trace: Trace, be
   return found;
 }
 
-/** Asks an allocator's optional queries, any of which may be a user's and may throw. */
-function inspect(subject: Subject, allocator: Allocator): { blocks?: Block[]; usedBytes?: number } {
+/** What an allocator's optional queries tell of one moment. */
+interface Inspection {
+  holes?: number[];
+  usedBytes?: number;
+  /** The end of the highest used block that starts below `limit`. */
+  usedEnd?: number;
+}
+
+/** The queries may be a user's, so they may throw, and may hand out one object again and again. */
+function inspect(subject: Subject, allocator: Allocator, limit: number = 0): Inspection {
   try {
-    const blocks = allocator.blocks && Array.from(allocator.blocks(), (block) => ({ ...block }));
-    const usedBytes = allocator.stats?.().usedBytes ??
-      blocks?.reduce((sum, block) => sum + (block.used ? block.size : 0), 0);
-    return { blocks, usedBytes };
+    const usedBytes = allocator.stats?.().usedBytes;
+    if (allocator.blocks === undefined) return { usedBytes };
+    const found = { holes: [] as number[], usedBytes: 0, usedEnd: 0 };
+    for (const { address, size, used } of allocator.blocks()) {
+      if (used) found.usedBytes += size;
+      else found.holes.push(size);
+      if (used && address < limit) found.usedEnd = address + size;
+    }
+    return { ...found, usedBytes: usedBytes ?? found.usedBytes };
   } catch (cause) {
     throw new AllocatorFault(`"${subject.label}" threw in blocks or stats: ${cause}`, { cause });
   }
@@ -126,7 +140,7 @@ function revisit(subject: Subject, arena: Arena, trace: Trace, found: Survey, be
   const replay = new Replay(trace, subject.maxAlign);
   const bands = new Bands(found.lowest, Math.ceil((found.highest - found.lowest) / BANDS) || 1);
   const occupancy: number[][] = [];
-  let atPeak: ReturnType<typeof inspect> = {};
+  let atPeak: Inspection = {};
   let highest = found.highest;
   for (let i = 0; i < trace.kinds.length; i++) {
     const slot = trace.slots[i]!;
@@ -136,9 +150,7 @@ function revisit(subject: Subject, arena: Arena, trace: Trace, found: Survey, be
     if (i === found.peakStep) atPeak = inspect(subject, arena.allocator);
     if (i === found.highestStep && !subject.builtIn) {
       // Only the payload's end is known so far; its block may reach further.
-      const { blocks } = inspect(subject, arena.allocator);
-      const last = blocks?.findLast((block) => block.used && block.address < highest);
-      highest = Math.max(highest, last ? last.address + last.size : 0);
+      highest = Math.max(highest, inspect(subject, arena.allocator, highest).usedEnd ?? 0);
     }
     if (endsStretch(i, trace.kinds.length)) occupancy.push(bands.percentages());
     beat();
@@ -166,7 +178,7 @@ export function measureSpace(
   const found = survey(subject, arena, replay, trace, beat);
   const controlBytes = subject.builtIn ? (arena.allocator as Engine).stats().controlBytes : null;
   const again = subject.open(arenaBytes, { reuse: arena.bytes })!;
-  const { blocks, usedBytes, highest, occupancy, bandBytes } = revisit(
+  const { holes, usedBytes, highest, occupancy, bandBytes } = revisit(
     subject,
     again,
     trace,
@@ -174,7 +186,7 @@ export function measureSpace(
     beat,
   );
   const footprint = highest - arena.start;
-  const scatter = blocks && scatterOf(blocks.filter(({ used }) => !used).map(({ size }) => size));
+  const scatter = holes && scatterOf(holes);
   const figures: SpaceFigures = {
     arenaBytes: arena.size,
     refused: replay.refused,

@@ -42,11 +42,12 @@ export function staircase(script: Script, unit: number, units: number): void {
 
 /** Holes just too small for the next request, each held open by one smallest block. */
 function pinnedHoles(script: Script, budget: number): void {
-  for (let size = budget / 4; script.live + size + 1 <= budget; size += 32) {
+  for (let size = Math.floor(budget / 4); script.live + 2 * size <= budget; size += 32) {
     const hole = script.alloc(size);
     if (hole === null) return;
-    // Shrinking leaves the pin where the block began, whichever holes there are below.
-    script.realloc(hole, 1);
+    // Asked for at full size, the pin lands above the hole and not in an earlier one.
+    script.realloc(script.alloc(size), 1);
+    script.free(hole);
   }
 }
 

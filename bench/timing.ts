@@ -11,7 +11,7 @@ export interface TimingPlan {
   mostRuns: number;
 }
 
-export const QUICK_TIMING: TimingPlan = { warmUpMs: 200, measureMs: 15, mostRuns: 9 };
+export const QUICK_TIMING: TimingPlan = { warmUpMs: 170, measureMs: 10, mostRuns: 9 };
 
 /** Short calls let V8 compile the loop as a whole function, not just from inside it. */
 const STRIDE = 2048;

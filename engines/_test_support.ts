@@ -14,7 +14,7 @@ export function watched(length: number) {
   let heap: string[] = [];
   let outside: string[] = [];
   const note = (kind: string) => (address: number, width: number) => {
-    if (address < 2 ** 32) heap.push(`${kind}${address}/${width}`);
+    if (address < length) heap.push(`${kind}${address}/${width}`);
     else outside.push(`${kind}${width}`);
   };
   const memory = new ObservedMemory(bytes(length), {

@@ -2,8 +2,8 @@ import { roundUp } from "./_numbers.ts";
 import { Memory } from "./memory.ts";
 
 /**
- * Is told of every access that an engine makes. Addresses from 2^32 up are those of the list
- * fronts, bitmaps and side tables that lie outside the heap.
+ * Is told of every access that an engine makes. Addresses past the end of the memory are those
+ * of list fronts, bitmaps and side tables, which lie outside the heap.
  */
 export interface MemoryObserver {
   /** Metadata was read. `site` stands for the load instruction, for a stride prefetcher. */
@@ -33,7 +33,8 @@ function widthIn({ width, offsets }: Place, cell: number): number {
   return offsets === null ? width : offsets[2 * cell + 1]!;
 }
 
-const TABLES_START = 2 ** 32;
+/** Tables start at a multiple of this, so that they fall in the same cache sets in any arena. */
+const TABLES_ALIGN = 2 ** 24;
 const LINE_BYTES = 64;
 
 /**
@@ -56,7 +57,7 @@ const LINE_BYTES = 64;
  */
 export class ObservedMemory extends Memory {
   readonly #observer: MemoryObserver;
-  #tablesEnd = TABLES_START;
+  #tablesEnd: number;
 
   /**
    * Wraps an array.
@@ -67,6 +68,7 @@ export class ObservedMemory extends Memory {
   constructor(bytes: Uint8Array, observer: MemoryObserver) {
     super(bytes);
     this.#observer = observer;
+    this.#tablesEnd = roundUp(bytes.length + 1, TABLES_ALIGN);
   }
 
   /** @internal */
@@ -112,7 +114,8 @@ export class ObservedMemory extends Memory {
     cells: T,
     width: number | ((cell: number) => number),
   ): T {
-    const base = this.#tablesEnd;
+    // As a small integer where it is one, or V8 would box every address in the table.
+    const base = this.#tablesEnd < 2 ** 31 ? this.#tablesEnd | 0 : this.#tablesEnd;
     let end = 0;
     if (typeof width === "number") {
       (cells as Placed).place = { base, width, offsets: null };

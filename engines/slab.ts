@@ -201,7 +201,7 @@ export class Slab implements Engine {
 
   /** Throws when the structure is broken. */
   check(): void {
-    const free = this.blocks().filter((block) => !block.used).length;
+    const free = this.blocks().reduce((sum, block) => sum + (block.used ? 0 : 1), 0);
     if (free + this.live === this.blockCount) return;
     broken(`${free} blocks are free and ${this.live} are live, of ${this.blockCount}`);
   }

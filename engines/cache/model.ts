@@ -2,7 +2,7 @@ import { shown } from "../errors.ts";
 import type { MemoryObserver } from "../observed_memory.ts";
 import { type CacheConfiguration, type CacheOptions, settleCache } from "./options.ts";
 import { type Prefetcher, prefetchersFor } from "./prefetchers.ts";
-import { Sets } from "./sets.ts";
+import { LOW_LINES, Sets } from "./sets.ts";
 
 /** What one level of cache saw. An access that straddles lines is at most one miss. */
 export interface LevelCounts {
@@ -88,11 +88,14 @@ export class CacheModel implements MemoryObserver {
   declare private readonly arrivals: Float64Array;
   /** By how far an access had to go. */
   declare private readonly latencies: Int32Array;
+  declare private readonly lineBits: number;
   declare private readonly linesPerByte: number;
   declare private readonly prefetchers: Prefetcher[];
   private readonly first: LevelCounts = noCounts();
   private readonly second: LevelCounts = noCounts();
   private now = 0;
+  /** When the latest prefetched line that was demanded arrives. */
+  private awaited = 0;
   private reads = 0;
   private writes = 0;
   private straddles = 0;
@@ -109,8 +112,9 @@ export class CacheModel implements MemoryObserver {
     const { l1, l2, memoryLatency, prefetch } = this.configuration = settleCache(options);
     this.l1 = new Sets(l1);
     this.l2 = l2 && new Sets(l2);
-    this.arrivals = new Float64Array(this.l1.lines.length).fill(CLAIMED);
+    this.arrivals = new Float64Array(this.l1.lows.length).fill(CLAIMED);
     this.latencies = Int32Array.of(l1.latency, l2?.latency ?? memoryLatency, memoryLatency);
+    this.lineBits = 31 - Math.clz32(l1.lineBytes);
     this.linesPerByte = 1 / l1.lineBytes;
     this.prefetchers = prefetchersFor(prefetch, l1.lineBytes);
   }
@@ -202,73 +206,102 @@ export class CacheModel implements MemoryObserver {
 
   /** Touches each line, lowest first, and returns how far the worst had to go. */
   private access(address: number, width: number, dirties: number): number {
+    const { lineBits } = this;
+    const isPlain = (address & 0x7fffffff) === address && width >= 1 &&
+      (address & ~(-1 << lineBits)) + width <= 1 << lineBits;
+    const reach = isPlain
+      ? this.demand(address >> lineBits, 0, dirties)
+      : this.demandAll(address, width, dirties);
+    const done = this.now + this.latencies[reach]!;
+    this.now = done > this.awaited ? done : this.awaited;
+    return reach;
+  }
+
+  /** The same for an access that lies above 2 GiB or in several lines. */
+  private demandAll(address: number, width: number, dirties: number): number {
     checkAccess(address, width);
-    const { l1, arrivals, now } = this;
     const first = Math.floor(address * this.linesPerByte);
     const last = Math.floor((address + width - 1) * this.linesPerByte);
     let reach = L1;
-    let arrival = 0;
     if (last !== first) this.straddles++;
     for (let line = first; line <= last; line++) {
-      let slot = l1.use(line);
-      if (slot === -1) {
-        reach = Math.max(reach, this.supply(line));
-        slot = this.fill(line, CLAIMED);
-      } else if (arrivals[slot] !== CLAIMED) {
-        this.useful++;
-        if (arrivals[slot]! > now) this.late++;
-        arrival = Math.max(arrival, arrivals[slot]!);
-        arrivals[slot] = CLAIMED;
-      }
-      l1.dirty[slot]! |= dirties;
+      reach = Math.max(reach, this.demand(line & LOW_LINES - 1, line / LOW_LINES | 0, dirties));
     }
-    this.now = Math.max(now + this.latencies[reach]!, arrival);
     return reach;
+  }
+
+  /** Touches one line, and returns where it came from. */
+  private demand(low: number, high: number, dirties: number): number {
+    const { l1 } = this;
+    const set = l1.setOf(low, high);
+    let slot = l1.find(set, low, high);
+    let reach = L1;
+    if (slot === -1) {
+      reach = this.supply(low, high);
+      slot = this.fill(set, low, high);
+    } else {
+      l1.touch(set, slot);
+      if (this.arrivals[slot] !== CLAIMED) this.claim(slot);
+    }
+    l1.dirty[slot]! |= dirties;
+    return reach;
+  }
+
+  /** The first demand for a prefetched line. */
+  private claim(slot: number): void {
+    const arrival = this.arrivals[slot]!;
+    this.useful++;
+    if (arrival > this.now) this.late++;
+    this.awaited = Math.max(this.awaited, arrival);
+    this.arrivals[slot] = CLAIMED;
   }
 
   /** Starts to fetch a line, unless L1 has it. */
   private fetchAhead(address: number, issuedAt: number): void {
     const line = Math.floor(address * this.linesPerByte);
-    if (this.l1.find(line) !== -1) return;
+    const low = line & LOW_LINES - 1;
+    const high = line / LOW_LINES | 0;
+    const set = this.l1.setOf(low, high);
+    if (this.l1.find(set, low, high) !== -1) return;
     this.issued++;
-    this.fill(line, issuedAt + this.latencies[this.supply(line)]!);
+    const arrival = issuedAt + this.latencies[this.supply(low, high)]!;
+    this.arrivals[this.fill(set, low, high)] = arrival;
   }
 
   /** Gets a line that L1 lacks, and returns where from. */
-  private supply(line: number): number {
+  private supply(low: number, high: number): number {
     if (this.l2 === null) return MEMORY;
-    if (this.l2.use(line) !== -1) return L2;
+    if (this.visitSecond(this.l2, low, high, 0)) return L2;
     this.second.lineFills++;
-    this.fillSecond(this.l2, line);
     return MEMORY;
   }
 
   /** Puts a line in L1, writing back what it evicts, and returns its slot. */
-  private fill(line: number, arrival: number): number {
+  private fill(set: number, low: number, high: number): number {
     const { l1, l2 } = this;
-    const slot = l1.victim(line);
-    if (l1.dirty[slot] === 1) {
-      this.first.writeBacks++;
-      if (l2 !== null) this.writeBack(l2, l1.lines[slot]!);
+    const slot = l1.victim(set);
+    this.first.writeBacks += l1.dirty[slot]!;
+    // L2 does not include L1, so it may have to make room for the line again.
+    if (l2 !== null && l1.dirty[slot] === 1) {
+      this.visitSecond(l2, l1.lows[slot]!, l1.highs[slot]!, 1);
     }
-    l1.fill(slot, line);
+    l1.fill(set, slot, low, high);
     this.first.lineFills++;
-    this.arrivals[slot] = arrival;
+    this.arrivals[slot] = CLAIMED;
     return slot;
   }
 
-  /** L2 does not include L1, so it may have to make room for the line again. */
-  private writeBack(l2: Sets, line: number): void {
-    const held = l2.use(line);
-    l2.dirty[held === -1 ? this.fillSecond(l2, line) : held] = 1;
-  }
-
-  /** Puts a line in L2, and returns its slot. */
-  private fillSecond(l2: Sets, line: number): number {
-    const slot = l2.victim(line);
-    this.second.writeBacks += l2.dirty[slot]!;
-    l2.fill(slot, line);
-    return slot;
+  /** Makes a line the most recent in L2, and says whether it was there already. */
+  private visitSecond(l2: Sets, low: number, high: number, dirties: number): boolean {
+    const set = l2.setOf(low, high);
+    const held = l2.find(set, low, high);
+    const slot = held === -1 ? l2.victim(set) : held;
+    if (held === -1) {
+      this.second.writeBacks += l2.dirty[slot]!;
+      l2.fill(set, slot, low, high);
+    } else l2.touch(set, slot);
+    l2.dirty[slot]! |= dirties;
+    return held !== -1;
   }
 }
 

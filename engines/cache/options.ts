@@ -1,8 +1,8 @@
 import { OptionReader } from "../_options.ts";
 
 /**
- * Which line of a set is evicted. `"plru"` is tree pseudo-LRU. Where the ways are no power of two
- * it keeps several trees in LRU order: 12 ways are three trees of four, as on Ice Lake.
+ * Which line of a set is evicted. `"plru"` is tree pseudo-LRU. Where the ways are no power of two,
+ * or over 32, it keeps several trees in LRU order: 12 ways are three trees of four, as on Ice Lake.
  */
 export type CachePolicy = "lru" | "plru";
 
