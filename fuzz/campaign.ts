@@ -1,6 +1,6 @@
 import { Random } from "../traces/random.ts";
 import { CorpusFolder } from "./corpus_folder.ts";
-import type { Fault } from "./fault.ts";
+
 import { type Finding, saveFinding } from "./finding.ts";
 import type { Progress } from "./job.ts";
 import { type JobHandle, startJobs } from "./jobs.ts";
@@ -8,7 +8,7 @@ import type { EngineResult, FuzzOptions } from "./options.ts";
 import type { Sequence } from "./sequence.ts";
 import type { Target } from "./target.ts";
 import type { Fuzzable } from "./targets.ts";
-import { signatureOf } from "./triage.ts";
+import type { Triaged } from "./triage.ts";
 
 /** The seed of one of several workers or shards. The first keeps the seed as it is. */
 export function seedFor(seed: number, index: number, salt: number): number {
@@ -82,12 +82,14 @@ export class Campaign {
       (keepGoing || this.findings.length === 0)
     );
     const unrepeatable = reports.find((report) => report.unrepeatable)?.unrepeatable;
-    if (unrepeatable !== undefined && this.findings.length === 0) this.#report(unrepeatable);
+    if (unrepeatable !== undefined && this.findings.length === 0) {
+      this.#report({ ...unrepeatable, signature: "" });
+    }
     return result;
   }
 
-  #report(fault: Fault): void {
-    const { keepGoing, out, onFinding } = this.options, signature = signatureOf(fault);
+  #report({ signature, ...fault }: Triaged): void {
+    const { keepGoing, out, onFinding } = this.options;
     if (this.#signatures.has(signature) || (!keepGoing && this.findings.length > 0)) return;
     this.#signatures.add(signature);
     const finding = saveFinding(this.engine, this.target.label, fault, out);

@@ -27,6 +27,8 @@ export interface Reproduction {
   run: Run;
   scrutiny: Scrutiny;
   fault: Fault;
+  /** The edges that it took. */
+  edges: Set<number>;
 }
 
 /** Runs an input from a known memory and with all patience. This is what `--replay` does. */
@@ -42,9 +44,12 @@ export function reproduce(target: Target, input: Input): Reproduction | undefine
       run,
       oracle === "crash" ? placeOf(executor.thrown) : undefined,
     );
+    const { hits, edges: count } = target.probes;
+    const edges = new Set(hits.subarray(0, count).keys().filter((edge) => hits[edge] !== 0));
     return {
       run,
       scrutiny,
+      edges,
       fault: { oracle, message, explanation, sequence: toSequence(run.input) },
     };
   }

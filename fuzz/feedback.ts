@@ -64,6 +64,8 @@ export class DistanceFeedback implements Feedback {
   /** For each site, the run until which it is traced every time. */
   readonly #liveUntil: Float64Array;
   #runs = 0;
+  /** Is told of each site that has come closer by a tenth or more. */
+  onProgress: ((site: number) => void) | undefined = undefined;
 
   constructor(readonly probes: Probes) {
     this.features = new Features(3 * probes.sites);
@@ -88,6 +90,7 @@ export class DistanceFeedback implements Feedback {
       if (distance > best[slot]!) continue;
       if (distance < best[slot]!) {
         closer = true;
+        if (distance < 0.9 * best[slot]!) this.onProgress?.(Math.floor(slot / 3));
         this.#liveUntil[Math.floor(slot / 3)] = this.#runs + LIVE_RUNS;
         this.features.claims.push(slot);
       } else this.features.offer(slot, run);

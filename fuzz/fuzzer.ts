@@ -168,7 +168,7 @@ export class Fuzzer {
         // Work on a goal that has long resisted counts for more, which leaves less for the like.
         const resisted = yield* this.#solve();
         this.#spent.solve += (executor.work - before) *
-          Math.min(4, 0.6 + resisted / (16 * QUANTUM));
+          Math.min(4, 0.6 + resisted / (32 * QUANTUM));
       } else yield* this.#exploit();
     }
   }
@@ -188,17 +188,19 @@ export class Fuzzer {
   }
 
   *#exploit(): Stage {
-    const palette = this.#palette, { random } = palette, parent = this.#scheduler.parent();
-    // On average a dear input then gets the same work as a cheap one.
-    if (!random.chance(QUANTUM / parent.work)) return;
-    if (isLarge(parent.input) && !this.#owed("large", 2) && random.chance(0.95)) {
-      return;
+    const palette = this.#palette, { random } = palette, newcomer = this.#scheduler.newcomer();
+    const parent = newcomer ?? this.#scheduler.parent();
+    if (newcomer === undefined) {
+      // On average a dear input then gets the same work as a cheap one.
+      if (!random.chance(QUANTUM / parent.work)) return;
+      if (isLarge(parent.input) && !this.#owed("large", 2) && random.chance(0.95)) return;
     }
-    const until = this.executor.work + QUANTUM;
+    const { executor } = this, welcome = Math.min(12 * parent.work, executor.work / 16);
+    const until = executor.work + Math.max(QUANTUM, newcomer === undefined ? 0 : welcome);
     do {
       const large = this.#owed("large") && random.chance(0.02);
       yield { input: mutate(palette, parent, random.pick(this.corpus.entries).input, large) };
-    } while (this.executor.work < until);
+    } while (executor.work < until);
   }
 
   /** The nearest input may be a dead end, and a goal once met may matter in another state. */

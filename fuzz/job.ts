@@ -5,7 +5,7 @@ import type { Input } from "./input.ts";
 import type { Oracle } from "./oracles/violation.ts";
 import { fromSequence, type Sequence, toSequence } from "./sequence.ts";
 import type { Target } from "./target.ts";
-import { Triage } from "./triage.ts";
+import { Triage, type Triaged } from "./triage.ts";
 import { finishesWithin, stoppedRun } from "./watchdog.ts";
 
 /** The work of one round, about a tenth of a second. Counting work keeps parallel jobs repeatable. */
@@ -43,7 +43,7 @@ export interface Progress {
   readonly notes: readonly string[];
   /** Of this round. */
   readonly discoveries: Sequence[];
-  readonly faults: Fault[];
+  readonly faults: Triaged[];
   readonly unrepeatable: Fault | undefined;
 }
 
@@ -61,7 +61,7 @@ export class Job {
   }
 
   advance({ adopt, runs, milliseconds, keepGoing }: Order): Progress {
-    const { fuzzer } = this, deadline = performance.now() + milliseconds, faults: Fault[] = [];
+    const { fuzzer } = this, deadline = performance.now() + milliseconds, faults: Triaged[] = [];
     const lastRun = fuzzer.executions + runs;
     let adopted = 0, lastWork = fuzzer.executor.work + ROUND;
     const next = (): Run | undefined => {
@@ -106,7 +106,7 @@ export class Job {
     return run;
   }
 
-  #progress(faults: Fault[]): Progress {
+  #progress(faults: Triaged[]): Progress {
     const { executions, ops, corpus, edges: { reached } } = this.fuzzer;
     const { probes, oracles, notes = [] } = this.target;
     const coverage = probes.sources.map(({ name, first, count }) => ({
@@ -114,7 +114,10 @@ export class Job {
       edges: reached.filter((edge) => edge >= first && edge < first + count).length,
       totalEdges: count,
     })).filter(({ edges }) => edges > 0).sort((a, b) => a.file < b.file ? -1 : 1);
-    const idle = this.#served || faults.length > 0
+    const blind = probes.edges === 0 && notes.length === 0
+      ? ["No coverage: its code got no probes"]
+      : [];
+    const idle = this.#served || this.#triage.hasFound
       ? []
       : ["It served no request, so little was tested"];
     return {
@@ -123,7 +126,7 @@ export class Job {
       corpusInputs: corpus.entries.length,
       coverage,
       oracles,
-      notes: [...notes, ...idle],
+      notes: [...notes, ...blind, ...idle],
       discoveries: this.#discoveries.splice(0).map(toSequence),
       faults,
       unrepeatable: this.#triage.unrepeatable,

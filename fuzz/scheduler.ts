@@ -21,10 +21,12 @@ interface Want {
 
 /** Picks what to work on next. */
 export class Scheduler {
-  /** The work that has gone into each site. */
+  /** The work that has gone into each site, halved whenever it has come closer. */
   readonly #spent: Float64Array;
   #open: Want[] = [];
   #openAt = 0;
+  /** How many of the edges reached have been seen to. */
+  #greeted = 0;
 
   constructor(
     readonly random: Random,
@@ -34,6 +36,16 @@ export class Scheduler {
     readonly objective: Feedback | undefined,
   ) {
     this.#spent = new Float64Array(distances.probes.sites);
+    // A comparison that can never turn soon stops coming closer.
+    distances.onProgress = (site) => this.#spent[site]! /= 2;
+  }
+
+  /** The input that reached the latest new edge, once: however dear it is, it gets a few runs. */
+  newcomer(): Entry | undefined {
+    const { edges } = this, { length } = edges.reached;
+    if (this.#greeted === length) return undefined;
+    this.#greeted = length;
+    return edges.features.owners[edges.featureOf(edges.reached[length - 1]!, 0)];
   }
 
   /** An input to mutate. The corpus is not empty. */

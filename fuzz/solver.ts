@@ -32,6 +32,7 @@ interface Goal {
 /** An input, the comparisons of the goal's step, and what the goal's difference lacks. */
 interface Point {
   readonly input: Input;
+  readonly addresses: readonly number[];
   readonly log: readonly Comparison[];
   /** `undefined` if the goal's comparison was not made. */
   readonly miss: number | undefined;
@@ -93,16 +94,19 @@ export class Solver {
     }
     if (log.length === 0) return;
     const closest = log.reduce((a, b) => distanceOf(b) < distanceOf(a) ? b : a);
-    const chosen = site !== undefined && random.chance(0.6) ? closest : random.pick(log);
+    const chosen = site !== undefined && random.chance(0.75) ? closest : random.pick(log);
     this.palette.remember(chosen.left);
     this.palette.remember(chosen.right);
     const passes = log.filter((other) => other.site === chosen.site);
     const isCount = counts(passes) && random.chance(0.8);
-    if (isCount) return yield* this.#lengthen(input, chosen, leap);
-    const nth = passes.filter(({ step }) => step === chosen.step).indexOf(chosen);
+    const inCall = passes.filter(({ step }) => step === chosen.step);
+    if (isCount) return yield* this.#lengthen(input, chosen, leap, counts(inCall));
+    const nth = inCall.indexOf(chosen);
     let goal = { site: chosen.site, step: chosen.step, nth, outcome };
     let start: Point | undefined;
-    const rebuilt = random.chance(0.6) ? yield* this.#rebuilt(run, goal.step) : undefined;
+    const rebuilt = random.chance(goal.step > 24 ? 0.95 : 0.6)
+      ? yield* this.#rebuilt(run, goal.step)
+      : undefined;
     if (rebuilt !== undefined) {
       start = yield* this.#measure(rebuilt[0], { ...goal, step: rebuilt[1] });
       if (start.miss !== undefined) goal = { ...goal, step: rebuilt[1] };
@@ -116,10 +120,10 @@ export class Solver {
     }
     if (!start.miss) return;
     const made = find(start.log, goal.site, goal.nth)!;
-    const end = yield* this.#descend(start, goal, this.#variables(start.input, made), true);
+    const end = yield* this.#descend(start, goal, this.#variables(start, made), true);
     // A count need not show as one, when it is compared only at its end.
     const isNear = random.chance(Math.min(0.5, 64 / distanceOf(chosen)));
-    if (end.miss === start.miss && isNear) yield* this.#lengthen(input, chosen, leap);
+    if (end.miss === start.miss && isNear) yield* this.#lengthen(input, chosen, leap, false);
   }
 
   *#rebuilt(run: Run, step: number): Stage<[Input, number] | undefined> {
@@ -135,26 +139,27 @@ export class Solver {
 
   *#measure(input: Input, { site, step, nth, outcome }: Goal): Stage<Point> {
     const log: Comparison[] = [];
-    yield { input, watch: { site: undefined, step, log } };
+    const { addresses } = yield { input, watch: { site: undefined, step, log } };
     const made = find(log, site, nth);
-    if (made === undefined) return { input, log, miss: undefined };
+    if (made === undefined) return { input, addresses, log, miss: undefined };
     const difference = made.left - made.right, sign = outcome - EQUAL;
-    return { input, log, miss: Math.sign(difference) === sign ? 0 : difference - sign };
+    return { input, addresses, log, miss: Math.sign(difference) === sign ? 0 : difference - sign };
   }
 
-  /** The sizes to try, likeliest first: those that resemble an operand, and that of the call. */
-  #variables({ steps }: Input, { step, left, right }: Comparison): number[] {
-    const { random } = this.palette, ranked: [number, number][] = [];
-    for (let at = Math.min(step, steps.length - 1); at >= 0; at--) {
+  /** The sizes to try, likeliest first: the call's, its neighbours', and those like an operand. */
+  #variables({ input: { steps }, addresses }: Point, { step, left, right }: Comparison): number[] {
+    const { random } = this.palette, label = steps[step]?.block ?? step - steps.length;
+    const sized = [...steps.keys()].filter((at) => at <= step && hasSize(steps[at]!));
+    const own = sized.findLast((at) => steps[at]!.block === label && addresses[at]! >= 0);
+    const apart = (at: number): number => Math.abs(addresses[at]! - (addresses[own ?? -1] ?? 0));
+    // Of those at one address the latest counts, so they go first.
+    const near = new Set(sized.toReversed().sort((a, b) => apart(a) - apart(b)).slice(0, 6));
+    const ranked = sized.map((at): [number, number] => {
       const { size, block } = steps[at]!;
-      if (!hasSize(steps[at]!)) continue;
       const alike = Math.min(Math.abs(size - left), Math.abs(size - right)) <= 48;
-      const own = block === (steps[step]?.block ?? step - steps.length);
-      ranked.push([
-        at,
-        random.below(100) + (at === step ? 100 : 0) + (alike ? 40 : 0) + (own ? 40 : 0),
-      ]);
-    }
+      const merit = (at === step ? 100 : 0) + (alike ? 40 : 0) + (block === label ? 30 : 0);
+      return [at, random.below(100) + merit + (near.has(at) ? 50 : 0)];
+    });
     ranked.push([ARENA_SIZE, random.below(100)], [ARENA_START, random.below(60)]);
     return ranked.sort((a, b) => b[1] - a[1]).slice(0, MAX_VARIABLES).map(([variable]) => variable);
   }
@@ -237,25 +242,28 @@ export class Solver {
   }
 
   /** No size moves the operands, so one may be a count: of calls, of blocks or of holes passed. */
-  *#lengthen(input: Input, comparison: Comparison, leap: number): Stage {
+  *#lengthen(input: Input, comparison: Comparison, leap: number, isWalk: boolean): Stage {
     const { random } = this.palette, distance = distanceOf(comparison);
     const whole = Math.max(Math.abs(comparison.left), Math.abs(comparison.right));
     if (distance < 1 || whole < 3 || distance > MAX_STEPS / 2) return;
     const reached = Math.max(1, whole - distance), most = Math.ceil(whole);
-    const empty = { setting: input.setting, steps: [] };
+    const plain = withSetting(this.palette, input.setting, { size: 2 ** 12, options: {} });
+    const empty = { setting: random.chance(0.7) ? plain : input.setting, steps: [] };
+    const comb = [addComb, empty, most] as const;
     const ways = [
-      [repeatAll, input, Math.ceil(distance / reached)],
+      comb,
+      [addComb, input, most],
       [repeatRun, input, Math.ceil(distance)],
-      [addComb, random.chance(0.7) ? empty : input, most],
-      [addComb, empty, most],
-      [addChurn, input, Math.ceil(distance)],
+      isWalk ? comb : [repeatAll, input, Math.ceil(distance / reached)] as const,
+      isWalk ? comb : [addChurn, input, Math.ceil(distance)] as const,
     ] as const;
     // Any of them may use up the work that this attempt has, so none is always first.
     const first = random.below(ways.length);
     for (const [lengthen, base, count] of [...ways.slice(first), ...ways.slice(0, first)]) {
       if (!random.chance(leap / distance)) continue;
       const draft = new Draft(this.palette, base);
-      lengthen(draft, count + random.below(3));
+      // What goes wrong past a limit may need some way past it to show.
+      lengthen(draft, count + random.below(random.chance(0.5) ? 3 : 3 + count / 4));
       yield { input: draft };
     }
   }

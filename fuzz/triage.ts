@@ -1,7 +1,8 @@
 import { Random } from "../traces/random.ts";
-import { Executor, type Failure, type Run } from "./executor.ts";
-import { ENDLESS_MS, type Fault, reproduce } from "./fault.ts";
-import type { Input } from "./input.ts";
+import { Executor, type Run } from "./executor.ts";
+import { ENDLESS_MS, type Fault, reproduce, type Reproduction } from "./fault.ts";
+import { ALLOC, FREE, type Input, REALLOC } from "./input.ts";
+import type { Oracle } from "./oracles/violation.ts";
 import { QUICK, type Scrutiny, THOROUGH } from "./scrutiny.ts";
 import { toSequence } from "./sequence.ts";
 import { Shrinker } from "./shrink.ts";
@@ -18,19 +19,39 @@ function withoutNumbers(text: string): string {
   return text.replace(/-?\b(0x[\da-f]+|b?\d[\d.e+]*)/gi, "N");
 }
 
+/** A fault, and what it has in common with others of the same cause. */
+export interface Triaged extends Fault {
+  readonly signature: string;
+}
+
+/** These may all follow from one stray write. */
+const DAMAGE: readonly Oracle[] = [
+  "overlap",
+  "contents",
+  "guard",
+  "bounds",
+  "structure",
+  "crash",
+  "step limit",
+];
+
 /**
- * Findings with the same signature count as one. Once an input is shrunk, every kind of call and
- * every unusual value in it is needed for the failure, so these tell causes apart.
+ * Once an input is shrunk, every kind of call and every unusual value in it is needed for the
+ * failure, so these tell causes apart.
  */
-export function signatureOf({ oracle, message, sequence: { start, size, steps } }: Fault): string {
-  const traits = new Set<string>();
-  for (const [call, , bytes] of steps) {
-    if (call !== "alloc" && call !== "free") traits.add(call);
-    if (bytes !== undefined && bytes >= 2 ** 30) traits.add("wrap");
-  }
+function signatureOf({ input: { setting, steps }, addresses, failure }: Run): string {
+  const { oracle, message } = failure!, traits = new Set<string>();
+  steps.forEach(({ kind, size }, at) => {
+    if (kind !== ALLOC && kind !== FREE) traits.add(`kind ${kind}`);
+    if (addresses[at] === -1) traits.add("refusal");
+    else if (size >= 2 ** 30) traits.add("wrap");
+  });
   // A size that wraps can break any rule, and can do so through any call.
   if (traits.has("wrap")) return "wrap";
-  if (size >= 2 ** 22 && start < 2 ** 22) traits.add("large");
+  if (traits.has("refusal") && oracle !== "refit") {
+    return `refusal ${traits.has(`kind ${REALLOC}`)}`;
+  }
+  if (setting.size >= 2 ** 22) traits.add("large");
   return [oracle, oracle === "crash" ? withoutNumbers(message) : "", ...[...traits].sort()].join(
     "|",
   );
@@ -41,6 +62,8 @@ export class Triage {
   /** A failure that would not happen again. It is reported only if nothing better turns up. */
   unrepeatable: Fault | undefined = undefined;
   readonly #sightings = new Map<string, number>();
+  readonly #known: { signature: string; isDamage: boolean; length: number; edges: Set<number> }[] =
+    [];
   readonly #random = new Random(1);
   /** All the work of shrinking. */
   #work = 0;
@@ -49,7 +72,7 @@ export class Triage {
   constructor(readonly source: Executor) {}
 
   /** Returns the fault behind a failing run, unless such runs have been looked at enough. */
-  examine(run: Run): Fault | undefined {
+  examine(run: Run): Triaged | undefined {
     if (!this.#isDue(run)) return undefined;
     const { target } = this.source, { oracle } = run.failure!;
     const shrunk = oracle === "step limit" && this.#isOnlySlow(run)
@@ -62,10 +85,27 @@ export class Triage {
       else this.source.relax();
       return undefined;
     }
-    if (found.fault.oracle === "step limit") return found.fault;
+    if (found.fault.oracle === "step limit") return this.#ifNew(found);
     // Closer scrutiny may have caught it sooner, so that less of the input is needed.
     const polished = this.#shrink(found.run, found.scrutiny, found.fault.oracle, false);
-    return (reproduce(target, polished) ?? found).fault;
+    return this.#ifNew(reproduce(target, polished) ?? found);
+  }
+
+  get hasFound(): boolean {
+    return this.#known.length > 0;
+  }
+
+  /** Damage that takes every branch of earlier damage, and more steps, is a later sign of it. */
+  #ifNew({ run, fault, edges }: Reproduction): Triaged | undefined {
+    const signature = signatureOf(run), { length } = run.input.steps;
+    const isDamage = DAMAGE.includes(fault.oracle) && signature !== "wrap" && edges.size > 0;
+    const isKnown = this.#known.some((old) =>
+      old.signature === signature ||
+      (isDamage && old.isDamage && length >= old.length && edges.isSupersetOf(old.edges))
+    );
+    if (isKnown) return undefined;
+    this.#known.push({ signature, isDamage, length, edges });
+    return { ...fault, signature };
   }
 
   /** Saves shrinking a call that ends soon after the limit, where finding that out is cheap. */
@@ -112,7 +152,7 @@ export class Triage {
   #shrink(
     { input, work }: Run,
     scrutiny: Scrutiny,
-    oracle: Failure["oracle"] | undefined,
+    oracle: Oracle | undefined,
     search: boolean,
   ): Input {
     const { target, limits } = this.source;
@@ -137,7 +177,7 @@ export class Triage {
   }
 
   /** In a large arena the failure may have depended on what earlier runs left there. */
-  #reproduceWithAnyFill({ setting, steps }: Input): ReturnType<typeof reproduce> {
+  #reproduceWithAnyFill({ setting, steps }: Input): Reproduction | undefined {
     for (const fill of new Set([setting.fill, 0, 0xff, 0xa5, 0x5a])) {
       const found = reproduce(this.source.target, { setting: { ...setting, fill }, steps });
       if (found !== undefined) return found;

@@ -56,6 +56,6 @@ export const FINDINGS: Table = {
     { key: "oracle", text: true, required: true, about: "The rule that was broken" },
     { key: "steps", about: "Steps in the shrunk sequence" },
     { key: "file", text: true, about: "The file for `fuzz --replay`, from the results folder" },
-    { key: "message", text: true, about: "What went wrong" },
+    { key: "message", text: true, prose: true, about: "What went wrong" },
   ],
 };

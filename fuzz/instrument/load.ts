@@ -52,6 +52,8 @@ async function importNow(
   const hooks = registerHooks({
     resolve(specifier, context, next) {
       const resolved = next(specifier, context), found = resolved.url;
+      // Inside node_modules the runtime drops the query.
+      if (specifier.endsWith(tag)) return { ...resolved, url: specifier };
       if (!context.parentURL?.endsWith(tag) || found.endsWith(tag) || shared?.(found)) {
         return resolved;
       }

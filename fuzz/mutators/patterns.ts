@@ -84,7 +84,7 @@ export function addComb(draft: Draft, count: number): void {
   if (3 * count > MAX_STEPS) return;
   const { palette } = draft, { random } = palette;
   const size = random.chance(0.6) ? random.between(1, 160) : Math.min(draft.size(), 2048);
-  const tooth = random.chance(0.5) ? size : random.between(1, 32);
+  const tooth = random.chance(0.65) ? size : random.between(1, 32);
   const jitter = random.pick([1, 1, 1, 24, 1 + (size >> 1)]);
   const larger = size + jitter - 1 + random.pick([0, 8, 16, 16, 32, 64, size]);
   const align = random.chance(0.8) ? 1 : palette.align();
@@ -103,7 +103,7 @@ export function addComb(draft: Draft, count: number): void {
   added.push(
     step(ALLOC, first + 2 * count + 2, larger, random.chance(0.8) ? align : palette.align()),
   );
-  if (random.chance(0.8)) draft.makeRoom((count + 2) * (size + jitter + tooth + 48));
+  if (count > 64 || random.chance(0.8)) draft.makeRoom((count + 2) * (size + jitter + tooth + 48));
   draft.insert(draft.place(), added);
 }
 

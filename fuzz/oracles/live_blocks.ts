@@ -27,10 +27,14 @@ export class LiveBlock {
   }
 }
 
+function bytes(count: number): string {
+  return count === 1 ? "1 byte" : `${count} bytes`;
+}
+
 export function describeBlock(
   { id, address, size }: Pick<LiveBlock, "id" | "address" | "size">,
 ): string {
-  return `b${id} (${size} bytes at ${address})`;
+  return `b${id} (${bytes(size)} at ${address})`;
 }
 
 /** The model: the live payloads. It knows nothing of any allocator. */
@@ -119,6 +123,6 @@ export class LiveBlocks {
 function requireApart(a: LiveBlock, b: LiveBlock): void {
   const shared = Math.min(a.address + a.size, b.address + b.size) - Math.max(a.address, b.address);
   if (shared <= 0) return;
-  const message = `${describeBlock(a)} shares ${shared} bytes with the live ${describeBlock(b)}`;
+  const message = `${describeBlock(a)} shares ${bytes(shared)} with the live ${describeBlock(b)}`;
   throw new Violation("overlap", message);
 }
