@@ -22,7 +22,7 @@ testWith(
         rows.find((row) => row.engine === name)!
       );
       assertEquals([theirs!.refused, theirs!.peak_live_bytes], ["0", ours!.peak_live_bytes]);
-      assert(Number(theirs!.ns_per_op) > 0 && Number(theirs!.utilisation) > 0.8);
+      assert(Number(theirs!.ns_per_op) > 0 && Number(theirs!.utilisation_ratio) > 0.8);
       assert(
         Number(theirs!.metadata_reads_per_op) > 2 && Number(theirs!.metadata_writes_per_op) > 2,
       );

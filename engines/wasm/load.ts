@@ -37,7 +37,13 @@ export async function loadWasmSubject(
         : (reuse ? runMapped : runPlain)(pages)();
       const start = size === all ? extent.start : holdBack(allocator, extent, size);
       if (start === null) return null;
-      if (reuse) touch(instance.bytes.subarray(start, Math.min(start + size, reuse.length)));
+      if (reuse) {
+        // The module's data and stack lie on either side of the heap, and a held-back part is idle.
+        const used = instance.bytes.subarray(0, reuse.length);
+        touch(used.subarray(0, extent.start));
+        touch(used.subarray(start, start + size));
+        touch(used.subarray(extent.start + all));
+      }
       return {
         allocator,
         get bytes(): Uint8Array {
