@@ -8,9 +8,9 @@ import type { CompareRow, Comparison, SpaceFigures, TimingSample } from "./compa
 import { type Examination, Runner, sharedTrace } from "./jobs.ts";
 import { lineUpFor } from "./line_up.ts";
 import type { ModelOptions } from "./model.ts";
+import { type Timed, timeRound } from "./rounds.ts";
 import { inShard, type Shard } from "./shard.ts";
 import { median, medianInterval } from "./statistics.ts";
-import { QUICK_TIMING } from "./timing.ts";
 
 /** What {@linkcode compare} can be told. */
 export interface CompareOptions {
@@ -34,16 +34,7 @@ export const DEFAULT_REPEATS = 6;
 /** Below this, a replay is over before the caches are warm. */
 const SHORT_TRACE = 2000;
 
-/** One engine, as it was typed, on one trace. */
-interface Cell {
-  engine: string;
-  trace: Trace;
-}
-
-interface Measured extends Cell, Examination {
-  /** The timed replays of each worker. */
-  times: number[][];
-}
+type Measured = Timed & Examination;
 
 function listed(names: readonly string[]): string {
   return new Intl.ListFormat("en-GB").format(names);
@@ -59,7 +50,7 @@ function checkTraces(traces: readonly Trace[]): void {
 
 /** The cells of the whole job, and notes that are the same in every shard of it. */
 async function plan(traces: readonly Trace[], named: readonly string[]) {
-  const cells: Cell[] = [];
+  const cells: Omit<Timed, "times">[] = [];
   const notes: string[] = [];
   for (const engine of named) {
     notes.push(...((await loadSubject(engine)).notes ?? []).map((note) => `${engine}: ${note}`));
@@ -83,32 +74,6 @@ async function plan(traces: readonly Trace[], named: readonly string[]) {
     notes.push(`Left out of ${listed(workloads)}, for serving one size only: ${engines}.`);
   }
   return { cells, notes };
-}
-
-/**
- * Engines take turns, so that drift hits all alike. What V8 compiles depends on the trace that it
- * sees first, so each round starts at another, and the effect shows in the interval.
- */
-async function timeAll(
-  cells: readonly Measured[],
-  arenaBytes: number,
-  repeats: number,
-  tell: (text: string) => void,
-) {
-  const engines = Map.groupBy(cells, (cell) => cell.engine);
-  for (let round = 0; round < repeats; round++) {
-    for (const [engine, own] of engines) {
-      tell(`Timing, round ${round + 1} of ${repeats}: ${engine}`);
-      const turn = own.map((_, i) => own[(round + i) % own.length]!);
-      const times = await Runner.time(
-        engine,
-        arenaBytes,
-        turn.map((cell) => cell.trace),
-        QUICK_TIMING,
-      );
-      turn.forEach((cell, i) => cell.times.push(times[i]!));
-    }
-  }
 }
 
 function declined({ kinds }: Trace): SpaceFigures {
@@ -198,7 +163,10 @@ export async function compare(
       };
     },
   );
-  await timeAll(measured.filter((cell) => cell.space !== null), arenaBytes, repeats, onProgress);
+  for (let round = 0; round < repeats; round++) {
+    onProgress(`Timing, round ${round + 1} of ${repeats}`);
+    await timeRound(measured.filter((cell) => cell.space !== null), arenaBytes, round);
+  }
   for (const engine of new Set(measured.filter((cell) => !cell.space).map((cell) => cell.engine))) {
     notes.push(`${engine} takes no arena of ${formatSize(arenaBytes)}, so it served nothing.`);
   }

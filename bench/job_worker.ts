@@ -1,18 +1,32 @@
 import { loadSubject } from "../engines/load.ts";
-import { AllocatorFault } from "../engines/subject.ts";
+import { AllocatorFault, type Subject } from "../engines/subject.ts";
 import type { Examination, JobReply, JobRequest } from "./jobs.ts";
 import { measureModel } from "./model.ts";
 import { dearestCalls } from "./scenarios.ts";
 import { measureSpace } from "./space.ts";
-import { timeReplays } from "./timing.ts";
+import { Stopwatch } from "./timing.ts";
+
+let stopwatch: Stopwatch;
+let mapped: Uint8Array | undefined;
+
+/** A built-in engine's results do not depend on old data, so its jobs can share mapped pages. */
+function thrifty(subject: Subject): Subject {
+  const open: Subject["open"] = (arenaBytes, setUp) => {
+    if (mapped === undefined || mapped.length < arenaBytes) mapped = new Uint8Array(arenaBytes);
+    return subject.open(arenaBytes, { ...setUp, reuse: mapped });
+  };
+  return subject.builtIn ? { ...subject, open } : subject;
+}
 
 async function answer({ engine, arenaBytes, job, pulse }: JobRequest): Promise<unknown> {
   const beat = (): void => void pulse[0]!++;
   beat();
-  const subject = await loadSubject(engine);
+  if (job.kind === "time") return stopwatch.time(job.index, job.milliseconds, job.mostRuns);
+  const subject = thrifty(await loadSubject(engine));
   switch (job.kind) {
-    case "time":
-      return timeReplays(subject, job.traces, arenaBytes, job.plan, beat);
+    case "warm up":
+      stopwatch = new Stopwatch(subject, job.traces, arenaBytes, beat);
+      return stopwatch.warmUp(job.milliseconds, job.first);
     case "worst":
       return dearestCalls(subject, arenaBytes, beat);
     case "examine":

@@ -5,11 +5,11 @@ import type { ModelFigures } from "./compare_types.ts";
 import type { ModelOptions } from "./model.ts";
 import type { DearestCalls } from "./scenarios.ts";
 import type { Space } from "./space.ts";
-import type { TimingPlan } from "./timing.ts";
 
 /** What a worker is asked to do with an engine, named as it was typed. */
 export type Job =
-  | { kind: "time"; traces: readonly Trace[]; plan: TimingPlan }
+  | { kind: "warm up"; traces: readonly Trace[]; milliseconds: number; first: number }
+  | { kind: "time"; index: number; milliseconds: number; mostRuns: number }
   | { kind: "examine"; trace: Trace; model: ModelOptions | false }
   | { kind: "worst" };
 
@@ -30,7 +30,31 @@ export interface Examination {
 /** What a worker answers. */
 export type JobReply = { result: unknown } | { message: string; isFault: boolean };
 
+/** Gives the nanoseconds per operation of each replay. */
+export type Timer = (index: number, milliseconds: number, mostRuns: number) => Promise<number[]>;
+
 const PATIENCE_SECONDS = 20;
+
+/** Does work that does not depend on timing, two items at a time. Results keep their order. */
+export async function inTwoLanes<T, R>(
+  items: readonly T[],
+  work: (item: T, index: number, lane: number) => Promise<R>,
+): Promise<R[]> {
+  const results: R[] = [];
+  let next = 0;
+  const ends = await Promise.allSettled([0, 1].map(async (lane) => {
+    try {
+      for (let i = next++; i < items.length; i = next++) {
+        results[i] = await work(items[i]!, i, lane);
+      }
+    } finally {
+      // After a failure, the other lane takes on nothing more.
+      next = items.length;
+    }
+  }));
+  for (const end of ends) if (end.status === "rejected") throw end.reason;
+  return results;
+}
 
 /** A worker, in which an allocator's endless loop can be noticed and stopped. */
 export class Runner {
@@ -52,39 +76,36 @@ export class Runner {
     return this.#run(engine, arenaBytes, { kind: "worst" });
   }
 
-  /** Times each trace in a new worker, where no other engine and nothing observed has run. */
-  static async time(
+  /**
+   * Readies this worker, in which nothing else may have run, to time one engine. Returns a function
+   * that times a trace by its index, for so long or so many replays.
+   */
+  async warmUp(
     engine: string,
     arenaBytes: number,
     traces: readonly Trace[],
-    plan: TimingPlan,
-  ): Promise<number[][]> {
-    const runner = new Runner();
-    return await runner.#run<number[][]>(engine, arenaBytes, { kind: "time", traces, plan })
-      .finally(() => runner.close());
+    milliseconds: number,
+    first: number = 0,
+  ): Promise<Timer> {
+    await this.#run(engine, arenaBytes, { kind: "warm up", traces, milliseconds, first });
+    return (index, milliseconds, mostRuns) =>
+      this.#run(engine, arenaBytes, { kind: "time", index, milliseconds, mostRuns });
   }
 
-  /** Does work that does not depend on timing in two workers at once. Results keep their order. */
+  /** Shares out work that does not depend on timing between two workers. */
   static async map<T, R>(
     items: readonly T[],
     work: (runner: Runner, item: T, index: number) => Promise<R>,
   ): Promise<R[]> {
-    const results: R[] = [];
-    let next = 0;
-    const runners = items.slice(0, 2).map(() => new Runner());
-    const ends = await Promise.allSettled(runners.map(async (runner) => {
-      try {
-        for (let i = next++; i < items.length; i = next++) {
-          results[i] = await work(runner, items[i]!, i);
-        }
-      } finally {
-        // After a failure, the other worker takes on nothing more.
-        next = items.length;
-        runner.close();
-      }
-    }));
-    for (const end of ends) if (end.status === "rejected") throw end.reason;
-    return results;
+    const runners: Runner[] = [];
+    try {
+      return await inTwoLanes(
+        items,
+        (item, i, lane) => work(runners[lane] ??= new Runner(), item, i),
+      );
+    } finally {
+      runners.forEach((runner) => runner.close());
+    }
   }
 
   close(): void {

@@ -52,8 +52,13 @@ async function nativeTimer(folder: string): Promise<Timer | undefined> {
 
 function workerTimer(engine: string, warmUpMs: number): Timer {
   return async (trace) => {
-    const plan = { warmUpMs, measureMs: 2000, mostRuns: 40 };
-    return Math.min(...(await Runner.time(engine, ARENA, [trace], plan)).flat());
+    const runner = new Runner();
+    try {
+      const time = await runner.warmUp(engine, ARENA, [trace], warmUpMs);
+      return Math.min(...await time(0, 2000, 40));
+    } finally {
+      runner.close();
+    }
   };
 }
 
