@@ -36,8 +36,10 @@ const BULK_INDICES = [2, 1, 2, 1, 2, 1, 2, 1, 1, 1];
 const BARE = new Set([0x00, 0x01, 0x05, 0x0b, 0x0f, 0x1a, 0x1b, 0xd1]);
 // deno-fmt-ignore
 const ONE_NUMBER = new Set([
-  0x0c, 0x0d, 0x10, 0x12, 0x20, 0x21, 0x22, 0x23, 0x24, 0x25, 0x26, 0x3f, 0x40, 0x41, 0x42, 0xd0, 0xd2,
+  0x0c, 0x0d, 0x10, 0x12, 0x20, 0x21, 0x22, 0x23, 0x24, 0x25, 0x3f, 0x40, 0x41, 0x42, 0xd0, 0xd2,
 ]);
+/** `table.set`, `data.drop`, and `table.init`, `copy`, `grow` and `fill`: no snapshot undoes them. */
+const LASTING = new Set([0x26, 0xfc0009, 0xfc000c, 0xfc000e, 0xfc000f, 0xfc0011]);
 const EXCEPTIONS = new Set([0x06, 0x07, 0x08, 0x09, 0x0a, 0x18, 0x19, 0x1f]);
 
 /** Reads instructions up to the end of `reader`. Anything unknown is refused, never guessed at. */
@@ -52,12 +54,10 @@ export function readInstruction(reader: Reader): Instruction {
   const first = reader.byte();
   const readPrefixed = PREFIXED[first];
   const number = readPrefixed ? reader.number() : 0;
+  const op = readPrefixed ? first << 16 | number : first;
+  if (LASTING.has(op)) throw new Unsupported("code that changes a table or drops a data segment");
   const immediates = readPrefixed ? readPrefixed(reader, number) : readPlain(reader, first);
-  return {
-    op: readPrefixed ? first << 16 | number : first,
-    bytes: reader.bytes.subarray(start, reader.at),
-    ...immediates,
-  };
+  return { op, bytes: reader.bytes.subarray(start, reader.at), ...immediates };
 }
 
 function readPlain(reader: Reader, op: number): Immediates {

@@ -106,6 +106,7 @@ Deno.test("readInstruction() knows the width and operands of every load and stor
 
 Deno.test("readInstruction() names what it refuses", () => {
   assertThrows(() => read([0x1f]), Unsupported, "exception handling");
+  assertThrows(() => read([0x26, 0]), Unsupported, "changes a table");
   assertThrows(() => read([0xfb, 0]), Unsupported, "typed references");
   assertThrows(() => read([0xfe, 1, 2, 0]), Unsupported, "waiting on other threads");
 });

@@ -5,7 +5,7 @@ import { maxAlignOf, reallocAlignOf } from "./allocators.ts";
 import { PAGE } from "./binary.ts";
 import { type Extent, holdBack, pagesFor, survey } from "./extent.ts";
 import { loadProgram, type Program } from "./program.ts";
-import { mapped, observed, plain } from "./run.ts";
+import { observed, plain, Reusable, type Running } from "./run.ts";
 
 /** The size step of a heap that is partly held back. */
 const GRAIN = 64;
@@ -19,8 +19,16 @@ export async function loadWasmSubject(
   const program = await loadProgram(url, given, label);
   const extent = survey(program);
   const runPlain = keepLast((pages) => plain(program, pages));
-  const runMapped = extent.grows ? keepLast((pages) => mapped(program, pages)) : runPlain;
   const runObserved = keepLast((pages) => observed(program, pages));
+  const reusables = new WeakMap<ArrayBufferLike, Reusable>();
+  const runAgain = (pages: number, { buffer, length }: Uint8Array): Running => {
+    // The first memory that is handed back cannot be restored, so another stands in for it.
+    const known = reusables.get(buffer);
+    const reusable = known && known.mostPages >= pages ? known : new Reusable(program, pages);
+    const running = reusable.restart(pages, length);
+    reusables.set(buffer, reusable).set(running.memory.bytes.buffer, reusable);
+    return running;
+  };
   return {
     label,
     maxAlign: 2 ** 30,
@@ -32,18 +40,13 @@ export async function loadWasmSubject(
       const all = (extent.grows ? pages * PAGE : extent.fixedEnd) - extent.start;
       const size = all <= arenaBytes ? all : roundDown(arenaBytes, GRAIN);
       if (size <= 0) return null;
-      const { instance, memory, allocator } = observer
+      const { memory, allocator } = observer
         ? runObserved(pages)(observer)
-        : (reuse ? runMapped : runPlain)(pages)();
+        : reuse
+        ? runAgain(pages, reuse)
+        : runPlain(pages)();
       const start = size === all ? extent.start : holdBack(allocator, extent, size);
       if (start === null) return null;
-      if (reuse) {
-        // The module's data and stack lie on either side of the heap, and a held-back part is idle.
-        const used = instance.bytes.subarray(0, reuse.length);
-        touch(used.subarray(0, extent.start));
-        touch(used.subarray(start, start + size));
-        touch(used.subarray(extent.start + all));
-      }
       return {
         allocator,
         get bytes(): Uint8Array {
@@ -56,11 +59,6 @@ export async function loadWasmSubject(
       };
     },
   };
-}
-
-/** A Wasm memory cannot be used again, so as much of the new one is mapped instead. */
-function touch(bytes: Uint8Array): void {
-  for (let at = 0; at < bytes.length; at += 4096) Atomics.or(bytes, at, 0);
 }
 
 /** Repeated runs share compiled code, and so its warm-up, while a search keeps nothing. */

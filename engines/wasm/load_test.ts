@@ -94,6 +94,9 @@ for (const [tool, name, build] of BUILDS) {
     assertEquals(exercise(subject.open(MIB, { observer })!), addresses);
     const again = subject.open(MIB, { reuse: first.bytes })!;
     assertEquals([exercise(again), again.bytes.length], [addresses, first.bytes.length]);
+    const restored = subject.open(MIB, { reuse: again.bytes })!;
+    assertEquals(restored.bytes, subject.open(MIB)!.bytes);
+    assertEquals(exercise(restored), addresses);
     assert(observer.events.length > 1500);
   });
 

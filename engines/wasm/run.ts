@@ -1,4 +1,4 @@
-/** The three ways to run a module as an engine. Each takes a limit in pages, and compiles once. */
+/** The three ways to run a module as an engine. Each compiles once for a limit in pages. */
 import type { Allocator } from "../allocator.ts";
 import type { MemoryObserver } from "../observed_memory.ts";
 import { AllocatorFault, type Arena } from "../subject.ts";
@@ -10,10 +10,10 @@ import { memorySection } from "./layout.ts";
 import { AccessRelay, reportAccesses } from "./observe.ts";
 import type { Program } from "./program.ts";
 import { Rewriter } from "./rewriter.ts";
+import { Snapshot } from "./snapshot.ts";
 import { countSteps, TICK } from "./steps.ts";
 
 export interface Running {
-  readonly instance: Instance;
   /** The memory as the module sees it. */
   readonly memory: { readonly bytes: Uint8Array };
   readonly allocator: Allocator & Pick<Arena, "realloc">;
@@ -26,7 +26,7 @@ function start(instance: Instance, memory: Running["memory"], relay?: AccessRela
     memory.bytes.copyWithin(target, source, source + length);
   };
   const allocator = new PortableAllocator(instance.program, instance.calls, copy);
-  return { instance, memory, allocator };
+  return { memory, allocator };
 }
 
 /** The module as it came, but for the number that limits its memory. */
@@ -42,19 +42,32 @@ export function plain(program: Program, pages: number): () => Running {
 }
 
 /**
- * The same with every page there from the start, so that they can be touched before a timed run.
- * The system calls and page faults of real growth take longer than all that dlmalloc does itself.
+ * For repeated runs: one instance, restored each time, so that its pages stay mapped as those of
+ * any engine do. The system calls and page faults of a new, growing memory take longer than all
+ * that dlmalloc does itself. The only instructions changed are `memory.grow` and `memory.size`.
  */
-export function mapped(program: Program, pages: number): () => Running {
-  const rewriter = new Rewriter(program.layout);
-  rewriter.rewrite([simulateGrowth(rewriter, pages).pass]);
-  const build = rewriter.compile();
-  return () => {
-    const memory = new ShownMemory();
-    const instance = new Instance(program, build, { grow: memory.grow });
-    memory.attach(instance);
-    return start(instance, memory);
-  };
+export class Reusable {
+  readonly #instance: Instance;
+  readonly #memory = new ShownMemory();
+  readonly #snapshot: Snapshot;
+
+  constructor(program: Program, readonly mostPages: number) {
+    const rewriter = new Rewriter(program.layout);
+    const globals = rewriter.exportGlobals();
+    rewriter.rewrite([simulateGrowth(rewriter, mostPages).pass]);
+    this.#instance = new Instance(program, rewriter.compile(), { grow: this.#memory.grow });
+    this.#memory.attach(this.#instance);
+    this.#snapshot = new Snapshot(this.#instance, this.#memory.bytes.length, globals);
+  }
+
+  /** Ends the last run. The first `mapped` bytes are written to, as well as all that it used. */
+  restart(pages: number, mapped: number): Running {
+    const memory = this.#memory;
+    this.#snapshot.restore(Math.max(mapped, memory.bytes.length));
+    memory.pages = this.#instance.program.layout.memories[0]!.initial;
+    memory.maxPages = pages;
+    return start(this.#instance, memory);
+  }
 }
 
 /** Reports loads and stores, and ends a call that does not return. */
@@ -89,6 +102,6 @@ export function observed(program: Program, pages: number): (observer: MemoryObse
         return relay.duringRealloc(address, oldSize, newSize, resize);
       },
     };
-    return { instance, memory: instance, allocator };
+    return { memory: instance, allocator };
   };
 }

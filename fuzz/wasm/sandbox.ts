@@ -4,15 +4,9 @@ import { Instance } from "../../engines/wasm/instance.ts";
 import { code, constant, get, inMemory, OP, when } from "../../engines/wasm/opcodes.ts";
 import type { Program } from "../../engines/wasm/program.ts";
 import { type Hook, type Pass, Rewriter } from "../../engines/wasm/rewriter.ts";
+import { GRANULE_BITS, Snapshot } from "../../engines/wasm/snapshot.ts";
 
-/** Memory is restored in granules of 2^SHIFT bytes. */
-const SHIFT = 11;
-/** A store marks only the granule that it starts in, and may end this far into the next. */
-const OVERHANG = 16;
 const DIRTY = "alloclab.dirty";
-
-/** `table.set`, `table.init`, `table.copy`, `table.grow` and `table.fill`. */
-const TABLE_WRITES = [0x26, 0xfc000c, 0xfc000e, 0xfc000f, 0xfc0011];
 
 /**
  * One instance that can be put back as it was after its constructors, at a cost that depends on
@@ -28,12 +22,9 @@ export class Sandbox {
   readonly #dirty: Uint8Array;
   /** The same marks, to skip the clean ones eight at a time. */
   readonly #dirtyEights: Float64Array;
-  readonly #globals: WebAssembly.Global[];
-  #savedGlobals: unknown[] = [];
-  #savedPages: number | undefined;
+  readonly #globals: string[];
+  #saved: { snapshot: Snapshot; pages: number } | undefined;
   #failure: { error: unknown } | undefined;
-  /** Granules that are not all zero. */
-  readonly #saved = new Map<number, Uint8Array>();
 
   /** `instrument` adds the passes that call `hooks`. */
   constructor(
@@ -43,11 +34,11 @@ export class Sandbox {
     hooks: Readonly<Record<string, Hook>>,
   ) {
     const rewriter = new Rewriter(program.layout);
-    const globals = rewriter.exportGlobals();
+    this.#globals = rewriter.exportGlobals();
     this.firstPages = program.layout.memories[0]!.initial;
     const { pass, length } = simulateGrowth(rewriter, mostPages);
     const checked = mostPages > this.firstPages ? length : undefined;
-    rewriter.rewrite([pass, ...instrument(rewriter), confine(rewriter, program.label, checked)]);
+    rewriter.rewrite([pass, ...instrument(rewriter), confine(rewriter, checked)]);
     const wrote = (address: number, length: number): void => this.wrote(address, length);
     this.instance = new Instance(
       program,
@@ -59,59 +50,43 @@ export class Sandbox {
     this.#all = bytes;
     this.#dirty = new Uint8Array((exports[DIRTY] as WebAssembly.Memory).buffer);
     this.#dirtyEights = new Float64Array(this.#dirty.buffer);
-    this.#globals = globals.map((name) => exports[name] as WebAssembly.Global);
     this.memory.attach(this.instance);
   }
 
   /** Must be told of each write that does not come from the module. */
   wrote(address: number, length: number): void {
-    const last = Math.min(address + length - 1, this.#all.length - 1) >> SHIFT;
-    for (let granule = address >>> SHIFT; granule <= last; granule++) this.#dirty[granule] = 1;
+    const last = Math.min(address + length - 1, this.#all.length - 1) >> GRANULE_BITS;
+    for (let granule = address >>> GRANULE_BITS; granule <= last; granule++) {
+      this.#dirty[granule] = 1;
+    }
   }
 
   /** Makes the instance fresh. The first call runs its constructors, and so may throw. */
   reset(): void {
     if (this.#failure) throw this.#failure.error;
-    if (this.#savedPages !== undefined) return this.#restore(this.#savedPages);
+    if (this.#saved) return this.#restore(this.#saved.snapshot, this.#saved.pages);
     try {
       this.instance.initialize();
     } catch (error) {
       this.#failure = { error: this.instance.host.explain(error) };
       throw this.#failure.error;
     }
-    this.#save();
+    const { bytes, pages } = this.memory;
+    this.#saved = { snapshot: new Snapshot(this.instance, bytes.length, this.#globals), pages };
   }
 
-  #save(): void {
-    this.#savedPages = this.memory.pages;
-    this.#savedGlobals = this.#globals.map((global) => global.value);
-    const words = new Int32Array(this.#all.buffer, 0, this.memory.bytes.length / 4);
-    for (let start = 0; start < this.memory.bytes.length; start += 1 << SHIFT) {
-      const end = Math.min(start + (1 << SHIFT) + OVERHANG, this.memory.bytes.length);
-      let word = start / 4;
-      while (word < end / 4 && words[word] === 0) word++;
-      if (word < end / 4) this.#saved.set(start, this.#all.slice(start, end));
-    }
-  }
-
-  #restore(pages: number): void {
+  #restore(snapshot: Snapshot, pages: number): void {
     const eights = this.#dirtyEights, dirty = this.#dirty;
-    for (let i = 0, end = this.memory.bytes.length >>> SHIFT + 3; i < end; i++) {
+    for (let i = 0, end = this.memory.bytes.length >>> GRANULE_BITS + 3; i < end; i++) {
       if (eights[i] === 0) continue;
       for (let granule = 8 * i; granule < 8 * i + 8; granule++) {
-        if (dirty[granule] !== 0) this.#restoreGranule(granule << SHIFT);
+        if (dirty[granule] !== 0) snapshot.restoreGranule(granule);
       }
       eights[i] = 0;
     }
-    this.#globals.forEach((global, i) => global.value = this.#savedGlobals[i]);
+    snapshot.restoreGlobals();
     this.memory.pages = pages;
     this.instance.host.output = "";
-  }
-
-  #restoreGranule(start: number): void {
-    const saved = this.#saved.get(start);
-    if (saved) this.#all.set(saved, start);
-    this.#all.fill(0, start + (saved?.length ?? 0), start + (1 << SHIFT) + OVERHANG);
   }
 
   #hooks(): Record<string, Hook> {
@@ -135,8 +110,8 @@ function outside(): never {
 }
 
 /** Marks what the module writes, and keeps it within `length` where the memory is longer. */
-function confine(rewriter: Rewriter, label: string, length: Code | undefined): Pass {
-  const dirty = rewriter.addMemory(DIRTY, 2 ** (32 - SHIFT) / PAGE);
+function confine(rewriter: Rewriter, length: Code | undefined): Pass {
+  const dirty = rewriter.addMemory(DIRTY, 2 ** (32 - GRANULE_BITS) / PAGE);
   const trap = when(rewriter.hook("outside", []));
   const reading = rewriter.hook("reading", [I32, I32]);
   const writing = rewriter.hook("writing", [I32, I32]);
@@ -148,16 +123,12 @@ function confine(rewriter: Rewriter, label: string, length: Code | undefined): P
       const sum = (more: number): Code => code(base, constant(more), OP.add);
       if (length) site.before(sum(access.offset + access.width), length, OP.gtU, trap);
       if (!access.writes) return;
-      site.before(sum(access.offset), constant(SHIFT), OP.shrU);
+      site.before(sum(access.offset), constant(GRANULE_BITS), OP.shrU);
       site.before(constant(1), inMemory(OP.store8, dirty, 0));
     } else if (op === OP.memoryCopy || op === OP.memoryFill || op === OP.memoryInit) {
       const [target, source, count] = site.peek(I32, I32, I32).map(get);
       if (op === OP.memoryCopy) site.before(source!, count!, reading);
       site.before(target!, count!, writing);
-    } else if (TABLE_WRITES.includes(op)) {
-      throw new TypeError(
-        `Cannot fuzz "${label}": it changes a table, which a reset does not undo`,
-      );
     }
   };
 }
