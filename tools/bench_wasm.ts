@@ -15,11 +15,12 @@ const { values, positionals } = parseArgs({
   args: Deno.args,
   allowPositionals: true,
   options: {
-    seconds: { type: "string", default: "12" },
+    seconds: { type: "string", default: "5" },
     seeds: { type: "string", default: "3" },
     only: { type: "string" },
   },
 });
+const SPEED_SECONDS = 12;
 const seconds = Number(values.seconds);
 const seeds = Array.from({ length: Number(values.seeds) }, (_, i) => i + 1);
 
@@ -28,11 +29,10 @@ async function showSpeed(): Promise<void> {
     "dlmalloc, reactor": buildC("", DLMALLOC),
     "tags, static": buildC(sourceOf("tags"), BUILDS.static),
     "ordered, growing": buildC(sourceOf("ordered"), BUILDS.growing),
-    "buddy, reactor": buildC(sourceOf("buddy"), BUILDS.reactor),
   };
   const rows = [];
   for (const [name, url] of Object.entries(modules)) {
-    rows.push({ name, ...await campaign(url, { seconds }) });
+    rows.push({ name, ...await campaign(url, { seconds: SPEED_SECONDS }) });
   }
   printGrid(gridOf(rows, [
     { title: "sound module", left: true, text: (row) => row.name },

@@ -15,7 +15,7 @@ export interface Extent {
 }
 
 const SURVEY_STEPS = 2 ** 27;
-const SURVEY_BLOCKS = 2 ** 22;
+const STEPS_PER_BLOCK = 32;
 
 /**
  * Finds the heap by filling a spare instance with ever smaller blocks, since a stripped module
@@ -23,44 +23,43 @@ const SURVEY_BLOCKS = 2 ** 22;
  */
 export function survey(program: Program): Extent {
   let steps = 0;
-  const tick = (): void => {
-    if ((steps += TICK) > SURVEY_STEPS) throw new RangeError("The survey is over");
+  const spend = (more: number): void => {
+    if ((steps += more) > SURVEY_STEPS) throw new RangeError("The survey is over");
   };
-  const instance = new Instance(program, program.counted, { tick });
+  const instance = new Instance(program, program.counted, { tick: () => spend(TICK) });
   const initial = instance.bytes.length;
   let lowest = Infinity;
   let highest = 0;
-  let faulty = false;
+  let sound = true;
   try {
     instance.initialize();
     const allocator = directAllocator(program, instance.calls);
-    for (let size = 2 ** 30, blocks = 0; size >= 1 && blocks < SURVEY_BLOCKS;) {
+    for (let size = 2 ** 30; size >= 1;) {
       const address = allocator.alloc(size, 1);
       const outside = address >= 0 && address + size > instance.bytes.length;
-      faulty ||= outside;
+      sound &&= !outside;
       if (address < 0 || outside) size /= 2;
       else {
         lowest = Math.min(lowest, address);
         highest = Math.max(highest, address + size);
-        blocks++;
+        spend(STEPS_PER_BLOCK);
       }
     }
   } catch {
+    // The heap was not seen full, so it may reach the end of the memory, and grow.
     highest = initial;
-    faulty = true;
+    sound = false;
   }
   const served = lowest !== Infinity;
-  if (!served && !faulty && !program.canGrow) {
-    throw new TypeError(
-      `Cannot load "${program.label}": it refuses every request; ` +
-        "if a function must be called first, name it with the option init=NAME",
-    );
+  if (instance.bytes.length > initial || (program.canGrow && !(served && sound))) {
+    return { start: Math.min(lowest, initial), fixedEnd: initial, grows: true };
   }
-  const grows = instance.bytes.length > initial || (!served && program.canGrow);
-  if (grows) return { start: Math.min(lowest, initial), fixedEnd: initial, grows };
-  return served
-    ? { start: lowest, fixedEnd: highest, grows }
-    : { start: 0, fixedEnd: initial, grows };
+  if (served) return { start: lowest, fixedEnd: highest, grows: false };
+  if (!sound) return { start: 0, fixedEnd: initial, grows: false };
+  throw new TypeError(
+    `Cannot load "${program.label}": it refuses every request; ` +
+      "if a function must be called first, name it with the option init=NAME",
+  );
 }
 
 /** The longest memory that keeps the heap within `arenaBytes`, but no less than it starts with. */
