@@ -26,26 +26,29 @@ export class EdgeFeedback implements Feedback {
   readonly features: Features;
   /** The edges reached, in the order of discovery. */
   readonly reached: number[] = [];
-  readonly #known: Uint8Array;
+  /** How many of the runs judged, which all passed, took each edge. */
+  readonly #passes: Float64Array;
+  #runs = 0;
 
   constructor(readonly probes: Probes) {
     this.features = new Features(probes.edges * BUCKETS);
-    this.#known = new Uint8Array(probes.edges);
+    this.#passes = new Float64Array(probes.edges);
   }
 
   judge(run: Run): boolean {
     const { hits, edges } = this.probes, { features } = this;
+    this.#runs++;
     for (let edge = 0; edge < edges; edge++) {
-      if (hits[edge] !== 0) features.offer(edge * BUCKETS + bucketOf(hits[edge]!), run);
+      if (hits[edge] === 0) continue;
+      if (this.#passes[edge]!++ === 0) this.reached.push(edge);
+      features.offer(edge * BUCKETS + bucketOf(hits[edge]!), run);
     }
-    let novel = false;
-    for (const feature of features.claims) {
-      novel ||= features.owners[feature] === undefined;
-      const edge = Math.floor(feature / BUCKETS);
-      if (this.#known[edge] === 0) this.reached.push(edge);
-      this.#known[edge] = 1;
-    }
-    return novel;
+    return features.claims.some((feature) => features.owners[feature] === undefined);
+  }
+
+  /** The share of passing runs that take this edge, erring upwards while they are few. */
+  shareOf(edge: number): number {
+    return (this.#passes[edge]! + 1) / (this.#runs + 1);
   }
 
   /** One of the features of an edge; `pick` selects among its counts. */

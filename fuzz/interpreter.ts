@@ -45,7 +45,7 @@ export class Interpreter {
 
   /** The index in `executed` of the step being run. */
   get position(): number {
-    return this.executed.length - (this.#closing ? 0 : 1);
+    return Math.max(0, this.executed.length - (this.#closing ? 0 : 1));
   }
 
   run(steps: readonly Step[], maxWork: number): void {

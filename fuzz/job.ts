@@ -57,7 +57,7 @@ export class Job {
   constructor(readonly target: Target, options: FuzzerOptions) {
     this.fuzzer = new Fuzzer(target, options);
     this.fuzzer.onDiscovery = ({ input }) => this.#discoveries.push(input);
-    this.#triage = new Triage(this.fuzzer.executor);
+    this.#triage = new Triage(this.fuzzer);
   }
 
   advance({ adopt, runs, milliseconds, keepGoing }: Order): Progress {

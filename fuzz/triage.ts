@@ -3,6 +3,7 @@ import { Executor, type Run } from "./executor.ts";
 import { ENDLESS_MS, type Fault, reproduce, type Reproduction } from "./fault.ts";
 import { ALLOC, FREE, type Input, REALLOC } from "./input.ts";
 import type { Oracle } from "./oracles/violation.ts";
+import type { Fuzzer } from "./fuzzer.ts";
 import { QUICK, type Scrutiny, THOROUGH } from "./scrutiny.ts";
 import { toSequence } from "./sequence.ts";
 import { Shrinker } from "./shrink.ts";
@@ -29,7 +30,6 @@ const DAMAGE: readonly Oracle[] = [
   "overlap",
   "contents",
   "guard",
-  "bounds",
   "structure",
   "crash",
   "step limit",
@@ -67,17 +67,31 @@ export class Triage {
   readonly #random = new Random(1);
   /** All the work of shrinking. */
   #work = 0;
+  /** How many of the failing runs took each edge. */
+  readonly #failures: Float64Array;
+  #failingRuns = 0;
 
-  /** `source` is the executor that the failures come from. */
-  constructor(readonly source: Executor) {}
+  /** The executor that the failures come from. */
+  readonly source: Executor;
+
+  constructor(readonly fuzzer: Fuzzer) {
+    this.source = fuzzer.executor;
+    this.#failures = new Float64Array(fuzzer.target.probes.edges);
+  }
 
   /** Returns the fault behind a failing run, unless such runs have been looked at enough. */
   examine(run: Run): Triaged | undefined {
+    const { hits } = this.source.target.probes;
+    this.#failingRuns++;
+    this.#failures.forEach((count, edge) =>
+      this.#failures[edge] = count + (hits[edge] === 0 ? 0 : 1)
+    );
     if (!this.#isDue(run)) return undefined;
     const { target } = this.source, { oracle } = run.failure!;
     const shrunk = oracle === "step limit" && this.#isOnlySlow(run)
       ? undefined
       : this.#shrinkRoughly(run);
+    if (shrunk === null) return undefined;
     const found = (shrunk && reproduce(target, shrunk)) ??
       (oracle === "step limit" ? undefined : this.#reproduceWithAnyFill(run.input));
     if (found === undefined) {
@@ -91,17 +105,27 @@ export class Triage {
     return this.#ifNew(reproduce(target, polished) ?? found);
   }
 
+  #isSuspect(edge: number): boolean {
+    return this.#failures[edge]! / this.#failingRuns > 3 * this.fuzzer.edges.shareOf(edge);
+  }
+
   get hasFound(): boolean {
     return this.#known.length > 0;
   }
 
-  /** Damage that takes every branch of earlier damage, and more steps, is a later sign of it. */
+  /**
+   * Two cases of damage have one cause if they share a branch that goes with failure, or if
+   * the later takes every branch of the earlier, and more steps.
+   */
   #ifNew({ run, fault, edges }: Reproduction): Triaged | undefined {
     const signature = signatureOf(run), { length } = run.input.steps;
-    const isDamage = DAMAGE.includes(fault.oracle) && signature !== "wrap" && edges.size > 0;
+    const isDamage = DAMAGE.includes(fault.oracle) && signature.startsWith(fault.oracle) &&
+      edges.size > 0;
     const isKnown = this.#known.some((old) =>
       old.signature === signature ||
-      (isDamage && old.isDamage && length >= old.length && edges.isSupersetOf(old.edges))
+      (isDamage && old.isDamage &&
+        (length >= old.length && edges.isSupersetOf(old.edges) ||
+          [...edges.intersection(old.edges)].some((edge) => this.#isSuspect(edge))))
     );
     if (isKnown) return undefined;
     this.#known.push({ signature, isDamage, length, edges });
@@ -124,22 +148,38 @@ export class Triage {
     const count = (this.#sightings.get(key) ?? 0) + 1;
     this.#sightings.set(key, count);
     if (count === 1) return true;
-    return (count & (count - 1)) === 0 && this.#work < EFFORT + this.source.work;
+    // Hangs are dear to shrink, and all look alike.
+    if (oracle === "step limit" && this.#known.some((old) => old.signature.startsWith(oracle))) {
+      return false;
+    }
+    return (count < 8 || (count & (count - 1)) === 0) && this.#work < 4 * EFFORT + this.source.work;
   }
 
-  #shrinkRoughly({ input, failure }: Run): Input | undefined {
+  /** Gives `undefined` if the run does not fail again, and `null` if it is of a known kind. */
+  #shrinkRoughly({ input, failure }: Run): Input | undefined | null {
     const { oracle } = failure!;
+    const executor = new Executor(this.source.target, this.source.limits);
     const order = input.steps.length > 100 || oracle === "step limit"
       ? [QUICK, THOROUGH]
       : [THOROUGH, QUICK];
     for (const scrutiny of order) {
       const again = watchedRun(
-        new Executor(this.source.target, this.source.limits),
+        executor,
         input,
         scrutiny,
         oracle === "step limit" ? SUSPECT_MS : ENDLESS_MS,
       );
       if (again.failure?.oracle !== oracle) continue;
+      if (this.hasFound && oracle !== "step limit") {
+        const first = watchedRun(
+          executor,
+          this.#shrink(again, scrutiny, oracle, false),
+          scrutiny,
+          ENDLESS_MS,
+        );
+        const signature = first.failure && signatureOf(first);
+        if (this.#known.some((old) => old.signature === signature)) return null;
+      }
       const shrunk = this.#shrink(again, scrutiny, oracle, true);
       const { length } = shrunk.steps,
         short = length <= SHORT || length > 8 * SHORT || oracle === "step limit";

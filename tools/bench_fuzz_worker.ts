@@ -1,6 +1,6 @@
 /** One trial of bench_fuzz.ts, in an isolate where nothing has been compiled yet. */
 import { cpuUsage } from "node:process";
-import { Executor, type Run } from "../fuzz/executor.ts";
+import type { Executor, Run } from "../fuzz/executor.ts";
 import { Fuzzer } from "../fuzz/fuzzer.ts";
 import { ALLOC, FREE, type Input, REALLOC, step } from "../fuzz/input.ts";
 import { QUICK, THOROUGH } from "../fuzz/scrutiny.ts";
@@ -80,7 +80,7 @@ async function runTrial({ subject, mode, seed, seconds }: Trial): Promise<Outcom
     guided: mode !== "blind",
     thorough: mode === "thorough",
   });
-  const { executor } = fuzzer, triage = new Triage(executor);
+  const { executor } = fuzzer, triage = new Triage(fuzzer);
   const next = mode === "fast-check"
     ? await fastCheckRuns(target, executor, seed)
     : () => fuzzer.step();
