@@ -63,7 +63,8 @@ export class Replay {
       const slot = slots[i]!;
       const address = addresses[slot]!;
       let size = requests[i]!;
-      let align = 1 << alignLogs[i]!;
+      // In a program, malloc's own alignment is a constant; this lets V8 compile it as one.
+      let align = alignLogs[i] === 4 ? 16 : 1 << alignLogs[i]!;
       const isUnusual = size === UNUSUAL;
       if (isUnusual) {
         size = this.trace.sizes[i]!;

@@ -2,6 +2,7 @@ import { carvedOrder, checkMerged, orderFor } from "./_buddy_rules.ts";
 import { floorLog2, powerOfTwo } from "./_numbers.ts";
 import { fillGaps, Ranges } from "./_ranges.ts";
 import { checkRequest, isModest, rejectAddress, rejectLayout } from "./_request.ts";
+import { usually } from "./_usual.ts";
 import type { Block } from "./allocator.ts";
 import { broken } from "./errors.ts";
 import type { Memory } from "./memory.ts";
@@ -38,6 +39,8 @@ export abstract class BuddyCore {
   declare private readonly reach: number;
   /** The smallest block's length less one. */
   declare private readonly minMask: number;
+  /** Bytes in each of two links: 8, or 4 where those would not fit in the smallest block. */
+  declare readonly link: number;
   declare readonly prefetchOnSplit: boolean;
   declare readonly prefetchOnMerge: boolean;
   /** The first block of each list, by order. */
@@ -47,15 +50,18 @@ export abstract class BuddyCore {
   constructor(memory: Memory, shape: BuddyShape) {
     this.memory = memory;
     // `| 0` keeps these small integers for V8 however they were computed.
-    this.origin = shape.origin | 0;
-    this.start = shape.start | 0;
     this.last = (shape.start + shape.size - 1) | 0;
-    this.minOrder = shape.minOrder | 0;
     this.topOrder = shape.topOrder | 0;
     this.reach = Math.min(shape.topOrder, floorLog2(shape.size)) | 0;
-    this.minMask = ~(-1 << shape.minOrder);
-    this.prefetchOnSplit = shape.prefetchOnSplit && memory.isObserved;
-    this.prefetchOnMerge = shape.prefetchOnMerge && memory.isObserved;
+    setShape(this, {
+      origin: shape.origin | 0,
+      start: shape.start | 0,
+      minOrder: shape.minOrder | 0,
+      minMask: ~(-1 << shape.minOrder),
+      link: shape.minOrder < 4 ? 4 : 8,
+      prefetchOnSplit: shape.prefetchOnSplit && memory.isObserved,
+      prefetchOnMerge: shape.prefetchOnMerge && memory.isObserved,
+    });
     this.fronts = memory.table(new Int32Array(shape.topOrder + 1).fill(NONE), 8);
   }
 
@@ -77,7 +83,7 @@ export abstract class BuddyCore {
   protected halve(block: number, order: number): void {
     const upper = block + (1 << order) | 0;
     this.push(upper, order);
-    if (this.prefetchOnSplit === true) this.memory.prefetch(upper);
+    if (this.prefetchOnSplit) this.memory.prefetch(upper);
   }
 
   /** Carves a range of whole smallest blocks. */
@@ -136,7 +142,7 @@ export abstract class BuddyCore {
   release(block: number, order: number): void {
     for (; order < this.topOrder; order++) {
       const buddy = ((block - this.origin) ^ (1 << order)) + this.origin | 0;
-      if (this.prefetchOnMerge === true && this.spans(buddy)) this.memory.prefetch(buddy);
+      if (this.prefetchOnMerge && this.spans(buddy)) this.memory.prefetch(buddy);
       if (!this.claimOrList(block, buddy, order)) return;
       if (buddy < block) block = buddy;
     }
@@ -188,3 +194,13 @@ export abstract class BuddyCore {
   /** Checks what a subclass keeps beyond the forward links. */
   protected checkLinks(_holes: readonly Block[]): void {}
 }
+
+const setShape = usually(BuddyCore.prototype, {
+  origin: 0,
+  start: 0,
+  minOrder: 4,
+  minMask: 15,
+  link: 8,
+  prefetchOnSplit: false as boolean,
+  prefetchOnMerge: false as boolean,
+});

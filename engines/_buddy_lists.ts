@@ -24,14 +24,6 @@ export const SEARCHES: readonly Search[] = ["lookup", "scan"];
 
 /** Lists with a forward and a backward link at the start of each free block. */
 abstract class DoublyLinked extends BuddyCore {
-  /** Bytes in a link: 8, or 4 where two of those would not fit in the smallest block. */
-  declare readonly link: number;
-
-  constructor(memory: Memory, shape: BuddyShape) {
-    super(memory, shape);
-    this.link = shape.minOrder < 4 ? 4 : 8;
-  }
-
   protected override checkLinks(holes: readonly Block[]): void {
     holes.forEach(({ address, size }, i) => {
       const previous = holes[i - 1];
@@ -97,7 +89,7 @@ export class LookupBuddy extends DoublyLinked {
     memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
     memory.store(upper, NONE, this.link);
     memory.set(this.fronts, order, upper);
-    if (this.prefetchOnSplit === true) memory.prefetch(upper);
+    if (this.prefetchOnSplit) memory.prefetch(upper);
   }
 
   protected claimOrList(block: number, buddy: number, order: number): boolean {

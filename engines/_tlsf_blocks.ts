@@ -13,11 +13,6 @@ const SITE_BELOW_SIZE = 55;
 
 /** Cuts, unites and resizes the blocks of a TLSF heap, each in constant time. */
 export class TlsfBlocks extends TlsfLists {
-  /** The granularity less one. */
-  private get mask(): number {
-    return 4 * this.word - 1;
-  }
-
   /** Checks an unusual request, and says whether no 2 GiB could hold it. The rest fit in 31 bits. */
   private isBeyond(action: string, size: number, align: number): boolean {
     checkRequest(action, size, align);

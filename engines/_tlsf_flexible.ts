@@ -1,35 +1,18 @@
-import { floorLog2 } from "./_numbers.ts";
 import { TlsfBlocks } from "./_tlsf_blocks.ts";
 import { lowestBit, type TlsfShape } from "./_tlsf_lists.ts";
 import type { Memory } from "./memory.ts";
 
 /**
- * Any word size and any number of lists to a row, in a class of its own so that the usual shape
- * pays nothing for it. With 64 lists the upper halves of the bitmaps ride along unobserved, since
+ * Any number of lists to a row, in a class of its own so that the usual 32 pay nothing for it.
+ * With 64 lists the upper halves of the bitmaps ride along unobserved, since
  * on the device each bitmap is one access.
  */
 class FlexibleTlsfBlocks extends TlsfBlocks {
-  declare private readonly wordSize: number;
-  declare private readonly slBits: number;
   private readonly upper = new Int32Array(64);
-
-  constructor(memory: Memory, shape: TlsfShape) {
-    super(memory, shape);
-    this.wordSize = shape.wordSize | 0;
-    this.slBits = floorLog2(shape.slLen);
-  }
-
-  override get word(): number {
-    return this.wordSize;
-  }
-
-  protected override get columnBits(): number {
-    return this.slBits;
-  }
 
   protected override firstInRow(row: number, list: number, site: number): number {
     const lower = this.readColumns(row, site);
-    const column = list - (row << this.slBits);
+    const column = list - (row << this.columnBits);
     if (column < 32 && lower >> column !== 0) return list + lowestBit(lower >> column);
     const from = column < 32 ? 32 : column;
     const upper = this.upper[row]! >> from - 32;
@@ -46,7 +29,7 @@ class FlexibleTlsfBlocks extends TlsfBlocks {
 
   /** Sets one bit to `value`, and returns both halves in one. */
   private update(row: number, list: number, value: number): number {
-    const column = list - (row << this.slBits);
+    const column = list - (row << this.columnBits);
     let lower = this.readColumns(row);
     if (column < 32) lower = lower & ~(1 << column) | value << column;
     else this.upper[row] = this.upper[row]! & ~(1 << column) | value << column;
@@ -60,6 +43,5 @@ class FlexibleTlsfBlocks extends TlsfBlocks {
 }
 
 export function tlsfBlocksFor(memory: Memory, shape: TlsfShape): TlsfBlocks {
-  const isUsual = shape.wordSize === 8 && shape.slLen === 32;
-  return new (isUsual ? TlsfBlocks : FlexibleTlsfBlocks)(memory, shape);
+  return new (shape.slLen === 32 ? TlsfBlocks : FlexibleTlsfBlocks)(memory, shape);
 }

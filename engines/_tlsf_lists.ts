@@ -1,4 +1,5 @@
 import { floorLog2, powerOfTwo } from "./_numbers.ts";
+import { usually } from "./_usual.ts";
 import { broken } from "./errors.ts";
 import type { Memory } from "./memory.ts";
 
@@ -36,11 +37,13 @@ export function lowestBit(bits: number): number {
 /**
  * The grid of free lists and its two levels of bitmaps. A list is named by one number,
  * row × `slLen` + column, so that the class after a row's last is the next row's first.
- *
- * The shape is in getters, which here give the usual one as constants for V8 to fold.
  */
 export class TlsfLists {
   declare readonly memory: Memory;
+  declare readonly word: number;
+  /** The granularity less one. */
+  declare protected readonly mask: number;
+  declare protected readonly columnBits: number;
   /** The memory's highest address. */
   declare protected readonly last: number;
   /** Rows that a block can reach in 2 GiB, which is why 32 bits hold the row bitmap. */
@@ -49,6 +52,11 @@ export class TlsfLists {
 
   constructor(memory: Memory, { flLen, slLen, wordSize }: TlsfShape) {
     this.memory = memory;
+    setShape(this, {
+      word: wordSize | 0,
+      mask: 4 * wordSize - 1 | 0,
+      columnBits: floorLog2(slLen),
+    });
     this.last = memory.bytes.length - 1 | 0;
     this.rows = Math.min(flLen, Math.clz32(4 * wordSize)) | 0;
     this.control = memory.table(
@@ -59,14 +67,6 @@ export class TlsfLists {
         return cell - COLUMN_MAPS < flLen ? bitmapBytes(slLen) : 0;
       },
     );
-  }
-
-  get word(): number {
-    return 8;
-  }
-
-  protected get columnBits(): number {
-    return 5;
   }
 
   /** The list that a free block of this size is filed under. */
@@ -214,3 +214,5 @@ export class TlsfLists {
     return memory.peek(block + 2 * word);
   }
 }
+
+const setShape = usually(TlsfLists.prototype, { word: 8, mask: 31, columnBits: 5 });

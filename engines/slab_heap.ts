@@ -43,14 +43,14 @@ function settle(options: SlabHeapOptions, limit: number): Required<SlabHeapOptio
   return { start, size, search: read.oneOf("search", "lookup", SEARCHES) };
 }
 
-/** Checks a request and returns the index of its class. */
-function indexOf(action: string, size: number, align: number): number {
-  if (!isModest(size, align)) return indexOfUnusual(action, size, align);
-  const index = 26 - Math.clz32((size > align ? size : align) - 1 | 63);
-  return index < LARGE ? index : LARGE;
+/** The index of a request's fixed class, or at least `LARGE`. */
+function modestIndexOf(size: number, align: number): number {
+  return 26 - Math.clz32((size > align ? size : align) - 1 | 63);
 }
 
-function indexOfUnusual(action: string, size: number, align: number): number {
+/** Checks a request and returns the index of its class. */
+function indexOf(action: string, size: number, align: number): number {
+  if (isModest(size, align)) return Math.min(modestIndexOf(size, align), LARGE);
   checkRequest(action, size, align);
   return LARGE;
 }
@@ -123,8 +123,8 @@ export class SlabHeap implements Engine {
 
   /** Returns the address of a block, or -1. */
   alloc(size: number, align: number): number {
-    const index = indexOf("allocate", size, align);
-    return index === LARGE ? this.allocLarge(size, align) : this.chains.popCleared(index);
+    const index = isModest(size, align) ? modestIndexOf(size, align) : LARGE;
+    return index < LARGE ? this.chains.popCleared(index) : this.allocLarge(size, align);
   }
 
   /** Apart from `alloc`, so that the common path stays short enough to inline. */
@@ -134,8 +134,8 @@ export class SlabHeap implements Engine {
 
   /** Gives back a block. The size and alignment that it was asked for with select the class. */
   free(address: number, size: number, align: number): void {
-    const index = indexOf("free", size, align);
-    if (index === LARGE) this.freeLarge(address, size, align);
+    const index = isModest(size, align) ? modestIndexOf(size, align) : LARGE;
+    if (index >= LARGE) this.freeLarge(address, size, align);
     else if (this.isPlaced(address, index)) this.chains.push(index, address);
     else rejectAddress("free", address);
   }
