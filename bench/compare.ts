@@ -28,7 +28,9 @@ export interface CompareOptions {
   onProgress?: (text: string) => void;
 }
 
-export const DEFAULT_WORKLOADS: readonly string[] = [...BUNDLED, ...GENERATORS];
+export const DEFAULT_WORKLOADS: readonly string[] = [...BUNDLED, ...GENERATORS]
+  // It overfills any default arena on purpose.
+  .filter((name) => name !== "heap-efficiency");
 export const DEFAULT_ARENA_BYTES = 64 * 2 ** 20;
 export const DEFAULT_REPEATS = 6;
 /** Below this, a replay is over before the caches are warm. */

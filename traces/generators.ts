@@ -1,5 +1,6 @@
 import { suggest } from "../engines/suggest.ts";
 import { TraceBuilder } from "./builder.ts";
+import { heapEfficiencyRound } from "./heap_efficiency.ts";
 import { Random } from "./random.ts";
 import type { Trace } from "./trace.ts";
 
@@ -58,6 +59,7 @@ const ROUNDS = new Map<string, Round>([
   }],
   // On an empty heap, a buddy splits at every order and then merges at every order.
   ["ping-pong", (trace) => trace.free(trace.alloc(16, ALIGN))],
+  ["heap-efficiency", heapEfficiencyRound],
 ]);
 
 /** The names of the seeded synthetic workloads. */
@@ -74,7 +76,8 @@ export const GENERATORS: readonly string[] = [...ROUNDS.keys()];
  * assertEquals(generate("random", { seed: 7, ops: 99 }), generate("random", { seed: 7, ops: 99 }));
  * ```
  *
- * @param name `churn`, `lifo` or `fifo` (64-byte blocks), `random`, `vectors` or `ping-pong`.
+ * @param name `churn`, `lifo` or `fifo` (64-byte blocks), `random`, `vectors`, `ping-pong` or
+ * `heap-efficiency`, each round of which asks for more than 128 MiB.
  * @param options The seed and the length.
  * @returns The trace.
  */

@@ -7,7 +7,8 @@ for (const name of GENERATORS) {
   Deno.test(`generate() makes ${name} from its seed, and leaks nothing`, () => {
     const trace = generate(name, { seed: 5, ops: 9000 });
     const { ops, leaked } = summarise(trace);
-    assert(ops >= 9000 && ops < 10000);
+    // It ends with a whole round, and one of heap-efficiency is some 13,000 operations.
+    assert(ops >= 9000 && ops < 9000 + (name === "heap-efficiency" ? 15000 : 1000));
     assertEquals([leaked, trace], [0, generate(name, { seed: 5, ops: 9000 })]);
     if (name !== "ping-pong") assertNotEquals(trace, generate(name, { seed: 6, ops: 9000 }));
   });
