@@ -27,7 +27,8 @@ Deno.test("fuzz saves a finding whose replay and test fail until the fault is me
       deno(["test", "--no-check", "--no-config", file.replace(/json$/, "ts")], cwd).output();
     const again = await lab(["fuzz", "--replay", `${cwd}/${file}`]);
     assertEquals(again.code, 1);
-    assertStringIncludes(again.stdout, `${message}\n  Rule (${oracle})`);
+    assertStringIncludes(again.stdout, message);
+    assertStringIncludes(again.stdout, `Rule (${oracle})`);
     assertStringIncludes(new TextDecoder().decode((await pasted()).stdout), message);
     writeFirstFit(cwd);
     assertEquals((await lab(["fuzz", "--replay", file], { cwd })).code, 0);

@@ -1,7 +1,7 @@
 import { type Baseline, measureBaseline, workToOpen } from "./baseline.ts";
 import { CheckedHeap, type Observer } from "./checked_heap.ts";
 import { roomForGrowth } from "./growth.ts";
-import type { Input, Setting } from "./input.ts";
+import { ALLOC, type Input, type Setting, type Step, step } from "./input.ts";
 import { Interpreter } from "./interpreter.ts";
 import { type Oracle, Violation } from "./oracles/violation.ts";
 import type { Scrutiny } from "./scrutiny.ts";
@@ -57,6 +57,11 @@ export function violationFrom(error: unknown, running: string | undefined): Viol
   return new Violation("crash", `${running}() threw ${text}`);
 }
 
+/** The drain oracle's request as a step of its own, if it makes one. */
+export function largestRequest({ largest }: Baseline): Step[] {
+  return largest > 0 ? [step(ALLOC, 1, largest)] : [];
+}
+
 /** Runs inputs on a target under the oracles. */
 export class Executor {
   /** All work so far, that of measuring fresh heaps included. */
@@ -108,7 +113,7 @@ export class Executor {
     const { target } = this, { probes } = target, { setting } = input;
     this.current = input;
     const baseline = this.baseline(setting);
-    const steps = baseline.broken ? [] : input.steps;
+    const steps = baseline.broken ? largestRequest(baseline) : input.steps;
     const limit = this.#limitFor(setting);
     const room = target.builtIn === undefined ? 0 : roomForGrowth(target.builtIn.definition, steps);
     let work = workToOpen(setting) + (scrutiny.wipe ? (setting.start + setting.size) / 2 ** 11 : 0);

@@ -52,7 +52,7 @@ Deno.test("fuzz() shrinks a fault of one size, and stops unless told to keep goi
     assertEquals(await replay(testdata("first_fit.ts"), sequence), null);
     const all = await fuzz(path, { runs: 6000, seed: 1, keepGoing: true });
     assertEquals(all.executions, 6000);
-    assert(all.findings.length >= 1 && all.findings.length <= 2, `${all.findings.length} findings`);
+    assert(all.findings.length >= 1 && all.findings.length <= 3, `${all.findings.length} findings`);
   }));
 
 Deno.test("fuzz() reports an endless loop in code that has no probes", async () => {

@@ -1,5 +1,5 @@
 import { Random } from "../traces/random.ts";
-import { Executor, type Run } from "./executor.ts";
+import { Executor, largestRequest, type Run } from "./executor.ts";
 import { ENDLESS_MS, type Fault, reproduce, type Reproduction } from "./fault.ts";
 import { ALLOC, FREE, type Input, REALLOC } from "./input.ts";
 import type { Oracle } from "./oracles/violation.ts";
@@ -102,7 +102,11 @@ export class Triage {
     if (found.fault.oracle === "step limit") return this.#ifNew(found);
     // Closer scrutiny may have caught it sooner, so that less of the input is needed.
     const polished = this.#shrink(found.run, found.scrutiny, found.fault.oracle, false);
-    return this.#ifNew(reproduce(target, polished) ?? found);
+    // Where the drain oracle's own request goes wrong, that request is the step to show.
+    const { setting, steps } = polished;
+    const request = steps.length === 0 ? largestRequest(this.source.baseline(setting)) : steps;
+    const plain = reproduce(target, { setting, steps: request }) ?? reproduce(target, polished);
+    return this.#ifNew(plain ?? found);
   }
 
   #isSuspect(edge: number): boolean {
