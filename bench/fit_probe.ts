@@ -2,7 +2,7 @@ import { ceilLog2, roundUp } from "../engines/_numbers.ts";
 import { MAX_MEMORY_BYTES } from "../engines/memory.ts";
 import type { Arena, Subject } from "../engines/subject.ts";
 import { configureIn } from "../engines/subjects.ts";
-import type { Trace } from "../traces/trace.ts";
+import { FREE, type Trace } from "../traces/trace.ts";
 import type { Sizer, Trial } from "./fit_search.ts";
 import { Replay } from "./replay.ts";
 
@@ -40,6 +40,8 @@ export class Prober implements Sizer {
   readonly offset: number;
   readonly most: number;
   readonly #replay: Replay;
+  /** The frees that end a trace cannot be refused, so trials stop short of them. */
+  readonly #ops: number;
 
   constructor(
     readonly subject: Subject,
@@ -51,6 +53,7 @@ export class Prober implements Sizer {
     // A user's allocator is spared a size that overflows a signed 32-bit integer.
     this.most = MAX_MEMORY_BYTES - (subject.builtIn ? this.offset : 2 ** 16);
     this.#replay = new Replay(trace, subject.maxAlign);
+    this.#ops = trace.kinds.findLastIndex((kind) => kind !== FREE) + 1;
   }
 
   open(bytes: number): Arena | null {
@@ -89,7 +92,7 @@ export class Prober implements Sizer {
   #try(bytes: number, arena: Arena): Trial {
     this.onTrial?.(bytes);
     const replay = this.#replay;
-    const ops = this.trace.kinds.length;
+    const ops = this.#ops;
     replay.restart();
     if (this.subject.builtIn === undefined) playChecked(this.subject, arena, replay, ops);
     else {

@@ -7,7 +7,8 @@ import { floorLog2, roundUp } from "../engines/_numbers.ts";
 
 /** The widest gap between rungs, as a fraction of the size. */
 export const COARSEST_RUNG = 0.005;
-/** Up to this multiple of the safe size every rung is tried. */
+/** Up to this multiple of the safe size every rung is tried, and up to the next every other. */
+const CLOSE = 1.03;
 const NEAR = 1.1;
 /** Up to this multiple it is searched at all; and down to this fraction of the smallest, closely. */
 const FAR = 2;
@@ -43,6 +44,15 @@ function ladder(from: number, to: number, gap: number): number[] {
   return [...rungs].filter((bytes) => bytes >= from);
 }
 
+/** Rungs from `from` to twice that, further apart the higher they are and the rarer refusals get. */
+function widening(from: number, gap: number): number[] {
+  return [
+    ...ladder(from, from * CLOSE, gap),
+    ...ladder(from * CLOSE, from * NEAR, 2 * gap),
+    ...ladder(from * NEAR, from * FAR, 2 * SPARSE * gap),
+  ];
+}
+
 /** The sizes that people choose: in each doubling, `count` evenly spaced. */
 function roundSizes(from: number, to: number, count: number): number[] {
   const sizes = [];
@@ -55,7 +65,7 @@ function roundSizes(from: number, to: number, count: number): number[] {
 
 /** Sizes that close in on `edge` from one side, which is where most surprises are. */
 function approach(edge: number, reach: number): number[] {
-  return Array.from({ length: 7 }, (_, i) => Math.round(edge * (1 + reach / 3 ** i)));
+  return Array.from({ length: 4 }, (_, i) => Math.round(edge * (1 + reach / 5 ** i)));
 }
 
 /** What `bytes` becomes when a linker script or a person rounds it up. */
@@ -105,7 +115,7 @@ export function smallestArena(sizer: Sizer, least: number, known: number, gap: n
       ladder(least, near, SPARSE * gap),
       ladder(near, best, gap),
       roundSizes(least, best, 8),
-      approach(best, -gap).filter((bytes) => bytes >= least),
+      approach(best, -gap / 2).filter((bytes) => bytes >= least),
     );
     const first = Math.min(best, firstServed(sizer, sizes) ?? best);
     const refused = sizes.findLast((bytes) => bytes < first) ?? first - 1;
@@ -127,11 +137,10 @@ export function safeArena(sizer: Sizer, smallest: number, gap: number): number |
     const unsettled = Math.min(safe * NEAR, 2 * safe - smallest);
     const sizes = ascending(
       ladder(safe, unsettled, gap / SPARSE),
-      approach(safe, 2 * gap),
-      ladder(safe, safe * NEAR, gap),
-      ladder(safe, safe * FAR, SPARSE * gap),
+      approach(safe, gap / 2),
+      widening(safe, gap),
       roundings(safe),
-      roundSizes(safe, safe * FAR, 8),
+      roundSizes(safe, safe * FAR, 4),
     );
     // From the top down, since only the highest refusal matters.
     sizes.findLast((bytes) => bytes <= sizer.most && sizer.test(bytes)?.served === false);
