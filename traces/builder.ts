@@ -90,8 +90,9 @@ export class TraceBuilder {
   }
 
   #grow(): void {
-    const guess = Math.min(Math.ceil(this.expectedLength), MOST_GROWTH * this.#length);
-    const length = guess > LEAST_GROWTH * this.#length ? guess : 2 * this.#length;
+    const factor = this.expectedLength / this.#length;
+    const isTrusted = factor > LEAST_GROWTH && factor <= MOST_GROWTH;
+    const length = isTrusted ? Math.ceil(this.expectedLength) : 2 * this.#length;
     this.#kinds = grown(this.#kinds, length, this.#shared);
     this.#slots = grown(this.#slots, length, this.#shared);
     this.#sizes = grown(this.#sizes, length, this.#shared);

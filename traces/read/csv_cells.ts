@@ -87,10 +87,17 @@ export class Cells {
       at += 2;
     }
     let value = 0;
-    for (; at < end; at++) {
-      const digit = DIGITS[bytes[at]!]!;
-      if (digit >= base) return -1;
-      value = value * base + digit;
+    // Seven digits at a time fit an integer, which is much quicker than a double.
+    while (at < end) {
+      let part = 0;
+      let scale = 1;
+      for (const stop = Math.min(end, at + 7); at < stop; at++) {
+        const digit = DIGITS[bytes[at]!]!;
+        if (digit >= base) return -1;
+        part = (Math.imul(part, base) + digit) | 0;
+        scale = Math.imul(scale, base);
+      }
+      value = value * scale + part;
     }
     return value <= Number.MAX_SAFE_INTEGER ? value : -1;
   }
