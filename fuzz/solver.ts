@@ -100,7 +100,17 @@ export class Solver {
     const passes = log.filter((other) => other.site === chosen.site);
     const isCount = counts(passes) && random.chance(0.8);
     const inCall = passes.filter(({ step }) => step === chosen.step);
-    if (isCount) return yield* this.#lengthen(input, chosen, leap, counts(inCall));
+    if (isCount) {
+      // A count that only moves away may wrap, as `++n % 4096 === 0` does, at one of the constants.
+      const last = passes.at(-1)!, recedes = distanceOf(last) > distanceOf(passes[0]!);
+      const wrap = recedes
+        ? this.palette.constantAbove(distanceOf(last), MAX_STEPS / 2)
+        : undefined;
+      const aim = wrap === undefined
+        ? chosen
+        : { ...last, left: distanceOf(last), right: wrap + 1 };
+      return yield* this.#lengthen(input, aim, leap, counts(inCall));
+    }
     const nth = inCall.indexOf(chosen);
     let goal = { site: chosen.site, step: chosen.step, nth, outcome };
     let start: Point | undefined;

@@ -25,7 +25,7 @@ export function isLocation(engine: Fuzzable): engine is string | URL {
 /** Above this, `x & -align` no longer works in JavaScript, and no arena here is as long. */
 const USUAL_MAX_ALIGN = 2 ** 27;
 /** The lab's own plumbing, which is no part of any engine's algorithm. */
-const PLUMBING = /\/(memory|definition|errors|suggest|_options)\.[jt]s$/;
+const PLUMBING = /\/(memory|definition|errors|suggest|_options|_usual)\.[jt]s$/;
 const MODULE_ORACLES: readonly Oracle[] = [...BASIC_ORACLES, "guard", "structure", "accounting"];
 
 export function moduleTarget(module: AllocatorModule, label: string, probes: Probes): Target {

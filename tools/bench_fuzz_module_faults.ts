@@ -168,6 +168,14 @@ export const MODULE_FAULTS: readonly PlantedFault[] = [
       "if (count < had && (this.shrinks = (this.shrinks ?? 0) + 1) === 1000) return address;",
     ),
   ),
+  bitmap(
+    "deep",
+    "every 4,096th free",
+    before(
+      "mark(address / CELL,",
+      "if ((this.frees = (this.frees ?? 0) + 1) % 4096 === 0) return;",
+    ),
+  ),
   buddies(
     "deep",
     "size >> 3 is 1,234 and its low bits 5",

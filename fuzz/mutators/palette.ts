@@ -54,6 +54,12 @@ export class Palette {
     return numbers.length > 0 ? this.random.pick(numbers) : undefined;
   }
 
+  /** One of the code's constants above `least` and up to `most`, if it has any. */
+  constantAbove(least: number, most: number): number | undefined {
+    const fitting = this.#constants.filter((value) => value > least && value <= most);
+    return fitting.length > 0 ? this.random.pick(fitting) : undefined;
+  }
+
   /** Up to `most`, with each bit length equally likely. */
   spread(most: number): number {
     const { random } = this;
