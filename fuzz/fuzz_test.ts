@@ -123,6 +123,7 @@ Deno.test("maximise() climbs to a high score, and its trace ends with the call t
   const { score, trace } = maximise({
     open: () => subject.open(64 * 300),
     maxAlign: 64,
+    maxSize: 48,
     runs: 2000,
     objective: {
       begin: () => live = 0,
@@ -131,4 +132,5 @@ Deno.test("maximise() climbs to a high score, and its trace ends with the call t
     },
   });
   assertEquals([score, trace.kinds.at(-1)], [300, 0]);
+  assert(Math.max(...trace.sizes) <= 48);
 });

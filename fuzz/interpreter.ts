@@ -82,7 +82,8 @@ export class Interpreter {
     } else this.#manage(next);
   }
 
-  #alloc(label: number, size: number, wanted: number): boolean {
+  #alloc(label: number, asked: number, wanted: number): boolean {
+    const size = Math.min(asked, this.target.maxSize ?? asked);
     const id = this.#blocks.length, align = Math.min(wanted, this.target.maxAlign);
     this.executed.push(step(ALLOC, id, size, align));
     idOfLabel[label & LABEL_MASK] = id;
@@ -91,7 +92,9 @@ export class Interpreter {
   }
 
   #realloc(block: LiveBlock, wanted: number): void {
-    const size = wanted === 0 && this.target.noZeroRealloc ? 1 : wanted;
+    const size = wanted === 0 && this.target.noZeroRealloc
+      ? 1
+      : Math.min(wanted, this.target.maxSize ?? wanted);
     this.executed.push(step(REALLOC, block.id, size));
     this.#keep(block.id, this.heap.realloc(block, size));
   }

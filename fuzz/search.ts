@@ -23,6 +23,8 @@ export interface SearchOptions {
   open(): Arena | null;
   objective: Objective;
   maxAlign: number;
+  /** No request is to be larger. */
+  maxSize?: number;
   seconds?: number;
   runs?: number;
   seed?: number;
@@ -104,6 +106,7 @@ export function maximise(options: SearchOptions): SearchResult {
   const target: Target = {
     label: name,
     maxAlign: Math.min(options.maxAlign, 2 ** 20),
+    maxSize: options.maxSize,
     oracles: [],
     noZeroRealloc: true,
     probes,

@@ -41,6 +41,8 @@ export interface Target {
   readonly label: string;
   /** Larger alignments are never asked for. */
   readonly maxAlign: number;
+  /** Larger sizes are asked for as this. */
+  readonly maxSize?: number;
   /** The oracles that apply. Leave out `guard` if the bytes around the arena are not ours. */
   readonly oracles: readonly Oracle[];
   /** Anything else that the user should know about how it is checked. */
