@@ -85,7 +85,7 @@ function readPlain(reader: Reader, op: number): Immediates {
   return {};
 }
 
-const PREFIXED: Record<number, (reader: Reader, op: number) => Immediates> = {
+const PREFIXED: Partial<Record<number, (reader: Reader, op: number) => Immediates>> = {
   0xfc(reader, op) {
     // Saturating conversions come before the bulk instructions, and 128-bit arithmetic after.
     if (op === 18 || op > 22) throw new Unsupported(`the instruction 0xfc ${op}`);

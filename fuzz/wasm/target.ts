@@ -195,6 +195,7 @@ class WasmTarget implements Target {
     if (coalesces && this.#capacity?.joinsGrowth === false) {
       notes.push("It keeps each piece of growth apart, so drain applies only within one piece");
     }
+    if (coalesces) notes[0] += ". For a design that never gives all space back, add :coalesce=no";
     return notes;
   }
 }

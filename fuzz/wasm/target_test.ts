@@ -69,8 +69,8 @@ for (
   });
 }
 
-testWith("clang", "a fault at one size is out of reach without feedback", async () => {
-  const url = faultNamed("short block at one size");
+testWith("clang", "a fault at a pair of sizes is out of reach without feedback", async () => {
+  const url = faultNamed("short copy at one pair of sizes");
   const { executions } = await campaign(url, { runs: 100_000 });
   assertEquals((await campaign(url, { runs: 2 * executions, guided: false })).fault, undefined);
 });
