@@ -38,7 +38,9 @@ export class Shrinker {
   /** With `search`, it also tries random changes where the systematic ones are stuck. */
   shrink(search: boolean): Input {
     this.#halveArena();
+    this.#fillSooner();
     this.#removeRuns(8);
+    this.#fillSooner();
     // Early too, since removing single steps from a long input can use up all the effort.
     if (search && this.best.steps.length > 24) this.#rebuild();
     this.#shorten();
@@ -82,6 +84,23 @@ export class Shrinker {
       const fails = this.#try(steps, { size: 2 ** 16 }) || this.#try(steps, { size: size >> 1 }) ||
         this.#try(halved, { size: size >> 1 });
       if (!fails || this.best.setting.size >= size) return;
+    }
+  }
+
+  /** Where it takes a full heap to fail, a smaller arena is full after fewer steps. */
+  #fillSooner(): void {
+    const before = this.best, { setting, steps } = before;
+    for (
+      let size = 32;
+      size < setting.size && steps.length > 4 && steps.length <= 4 * MAX_REBUILT;
+      size = Math.ceil(size * 1.25)
+    ) {
+      const filling = Math.ceil(steps.length * size / setting.size);
+      // The last few steps may be what goes wrong once it is full.
+      for (const kept of [steps, steps.toSpliced(filling, steps.length - filling - 4)]) {
+        if (this.#try(kept, { size }) && this.best.steps.length < steps.length) return;
+        this.best = before;
+      }
     }
   }
 

@@ -1,6 +1,7 @@
 import type { Entry } from "../corpus.ts";
 import {
   ALLOC,
+  bitLength,
   FREE,
   hasSize,
   type Input,
@@ -8,6 +9,7 @@ import {
   REALLOC,
   resized,
   type Setting,
+  type Step,
   step,
 } from "../input.ts";
 import { Draft } from "./draft.ts";
@@ -115,10 +117,24 @@ const WEIGHTS: readonly (readonly [Mutator, number])[] = [
 ];
 const MUTATORS = WEIGHTS.flatMap(([mutator, weight]) => new Array<Mutator>(weight).fill(mutator));
 
+/**
+ * Random calls to end an input with. Drawing them takes a third as long as running them, and they
+ * pick their blocks from whatever is live, so the same ones serve several inputs.
+ */
+function tailFor(palette: Palette, setting: Setting): readonly Step[] {
+  const { random, tails } = palette, at = 4 * bitLength(setting.size) + random.below(4);
+  if (tails[at] === undefined || random.chance(0.1)) {
+    const draft = new Draft(palette, { setting, steps: [] });
+    addCalls(draft, random.between(16, 512));
+    tails[at] = draft.steps;
+  }
+  return tails[at]!;
+}
+
 /** Applies a few mutators to a kept input. With `large` it moves to a large arena. */
 export function mutate(palette: Palette, parent: Entry, other: Input, large: boolean): Input {
   const { random } = palette, draft = new Draft(palette, parent.input);
-  if (large || random.chance(0.05)) {
+  if (large || random.chance(0.035)) {
     draft.setting = mutateSetting(palette, draft.setting, parent.reach, large);
     // Scaled with the arena, the same steps make holes with the high size bits set.
     const scale = draft.setting.size / Math.max(64, parent.reach + 64);
@@ -134,7 +150,7 @@ export function mutate(palette: Palette, parent: Entry, other: Input, large: boo
   }
   // Damage often shows only in later calls, and more calls cost less than another heap.
   if (random.chance(0.7) && draft.setting.size <= LARGE_ARENA) {
-    addCalls(draft, random.between(16, 320), draft.steps.length);
+    draft.insert(draft.steps.length, tailFor(palette, draft.setting));
   }
   return draft;
 }

@@ -21,6 +21,8 @@ const MAX_COMPARED = 256;
 
 /** Draws the numbers that go into steps. */
 export class Palette {
+  /** Runs of random calls that are used more than once, four for each bit length of an arena. */
+  readonly tails: (readonly Step[] | undefined)[] = new Array(128).fill(undefined);
   readonly #constants: number[];
   /** Operands seen lately. */
   readonly #compared: number[] = [];
