@@ -70,7 +70,7 @@ export class Executor {
   inspectionWork = 0;
   /** The rest of an input is skipped after this much work. */
   maxWork = Infinity;
-  /** The run in progress, which is how a watchdog learns what it has stopped. */
+  /** The run in progress, as far as it has got, which is how a watchdog learns what it has stopped. */
   current: Input | undefined = undefined;
   /** What the allocator threw last. */
   thrown: unknown = undefined;
@@ -101,7 +101,7 @@ export class Executor {
   baseline(setting: Setting): Baseline {
     let baseline = this.#baselines.get(setting);
     if (baseline === undefined) {
-      if (this.current?.setting !== setting) this.current = { setting, steps: [] };
+      this.current = { setting, steps: [] };
       baseline = measureBaseline(this.target, setting, this.#limitFor(setting));
       this.#baselines.set(setting, baseline);
       this.work += baseline.work;
@@ -111,7 +111,7 @@ export class Executor {
 
   run(input: Input, scrutiny: Scrutiny, observer?: Observer): Run {
     const { target } = this, { probes } = target, { setting } = input;
-    this.current = input;
+    this.current = { setting, steps: [] };
     const baseline = this.baseline(setting);
     const steps = baseline.broken ? largestRequest(baseline) : input.steps;
     const limit = this.#limitFor(setting);
@@ -139,6 +139,7 @@ export class Executor {
           freshStats,
         };
         interpreter = new Interpreter(new CheckedHeap(heap, checking), target, baseline);
+        this.current = { setting, steps: interpreter.executed };
         interpreter.run(steps, this.maxWork);
       }
     } catch (error) {

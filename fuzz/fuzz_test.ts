@@ -62,7 +62,7 @@ Deno.test("fuzz() reports an endless loop in code that has no probes", async () 
     },
   }));
   const [finding] = (await fuzz(hangs, { runs: 1000, seed: 1 })).findings;
-  assertEquals([finding?.oracle, finding?.steps], ["step limit", 2]);
+  assertEquals([finding?.oracle, finding?.sequence.steps.at(-1)?.[0]], ["step limit", "realloc"]);
 });
 
 Deno.test("fuzz() takes a call that is slow, but ends, for no fault", () =>

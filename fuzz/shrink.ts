@@ -98,6 +98,7 @@ export class Shrinker {
       const filling = Math.ceil(steps.length * size / setting.size);
       // The last few steps may be what goes wrong once it is full.
       for (const kept of [steps, steps.toSpliced(filling, steps.length - filling - 4)]) {
+        if (!this.#hasTime(0.3)) return;
         if (this.#try(kept, { size }) && this.best.steps.length < steps.length) return;
         this.best = before;
       }

@@ -32,7 +32,11 @@ export function finishesWithin(milliseconds: number, action: () => void): boolea
 /** The run of an input that had to be stopped. */
 export function stoppedRun(input: Input, milliseconds: number): Run {
   const message = `a call is still running after ${milliseconds / 1000} s`;
-  const failure = { oracle: "step limit", message, step: input.steps.length } as const;
+  const failure = {
+    oracle: "step limit",
+    message,
+    step: Math.max(0, input.steps.length - 1),
+  } as const;
   return { input, addresses: [], failure, ops: 0, work: 1000 * milliseconds, reach: 0 };
 }
 
@@ -49,7 +53,7 @@ export function watchedRun(
   if (finishesWithin(milliseconds, () => run = executor.run(input, scrutiny, observer))) {
     return run!;
   }
-  run = stoppedRun(input, milliseconds);
+  run = stoppedRun(executor.current!, milliseconds);
   executor.work += run.work;
   return run;
 }
