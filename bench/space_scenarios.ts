@@ -1,30 +1,37 @@
 // The constructed worst cases for space: much footprint for few live bytes.
 import type { Engine } from "../engines/allocator.ts";
 import type { Arena, Subject } from "../engines/subject.ts";
+import { ALLOC, FREE, REALLOC } from "../traces/trace.ts";
 import { Script } from "./script.ts";
 
 /** Below this share of the arena, live bytes count as the share: else one tiny request would win. */
 const LEAST_LIVE_SHARE = 1 / 64;
 
-/** Follows footprint over peak live bytes through a run. */
-export class FootprintRatio {
+/** Follows footprint and peak live bytes through a run whose requests have alignment 1. */
+export class Footprint {
   #highest = 0;
-  #peakLive: number;
+  #peakLive = 0;
+  #blocks = 0;
 
-  constructor(readonly subject: Subject, readonly arena: Arena) {
-    this.#peakLive = arena.size * LEAST_LIVE_SHARE;
+  constructor(readonly subject: Subject, readonly arena: Arena) {}
+
+  get ratio(): number {
+    return this.#highest / Math.max(this.#peakLive, this.arena.size * LEAST_LIVE_SHARE);
   }
 
-  /** `address` is -1 unless the call gave a block. */
-  afterCall(live: number, address: number, size: number): number {
-    this.#peakLive = Math.max(this.#peakLive, live);
-    if (address !== -1) {
+  /** `address` is -1 after a refusal. */
+  afterCall(kind: number, live: number, address: number, size: number): this {
+    if (kind === FREE) this.#blocks--;
+    else if (address !== -1) {
+      if (kind === ALLOC) this.#blocks++;
       const block = this.subject.builtIn
         ? (this.arena.allocator as Engine).blockOf(address, size, 1)
         : { address, size };
       this.#highest = Math.max(this.#highest, block.address + block.size - this.arena.start);
     }
-    return this.#highest / this.#peakLive;
+    // Blocks of size 0 would fill any arena for nothing.
+    this.#peakLive = Math.max(this.#peakLive, live, this.#blocks);
+    return this;
   }
 }
 
@@ -65,9 +72,15 @@ export function worstFootprint(
   for (const [scenario, play] of scenarios) {
     const arena = subject.open(arenaBytes);
     if (arena === null) break;
-    const follower = new FootprintRatio(subject, arena);
-    const script: Script = new Script(subject, arena, (_, block) => {
-      const ratio = follower.afterCall(script.live, block?.address ?? -1, block?.size ?? 0);
+    const follower = new Footprint(subject, arena);
+    const script: Script = new Script(subject, arena, (operation, block) => {
+      const kind = { alloc: ALLOC, realloc: REALLOC, free: FREE }[operation];
+      const { ratio } = follower.afterCall(
+        kind,
+        script.live,
+        block?.address ?? -1,
+        block?.size ?? 0,
+      );
       if (ratio > worst.ratio) worst = { ratio, scenario };
     });
     play(script, Math.floor(arena.size * LEAST_LIVE_SHARE));

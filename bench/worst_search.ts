@@ -1,11 +1,10 @@
 import type { Arena, Subject } from "../engines/subject.ts";
 import { builtInSubject } from "../engines/subjects.ts";
 import { Probes } from "../fuzz/probes.ts";
-import { maximise, type Objective, type SearchResult } from "../fuzz/search.ts";
+import { maximise, type SearchResult } from "../fuzz/search.ts";
 import { probedEngine } from "../fuzz/targets.ts";
-import { FREE } from "../traces/trace.ts";
 import { AccessCounter } from "./access_counter.ts";
-import { FootprintRatio } from "./space_scenarios.ts";
+import { Footprint } from "./space_scenarios.ts";
 
 /** What a search maximises: the accesses of one kind of call, or footprint over live bytes. */
 export const GOALS = ["alloc", "realloc", "free", "footprint"] as const;
@@ -18,6 +17,60 @@ export interface SearchBudget {
   seed: number;
 }
 
+type Common = SearchBudget & { name: string; probes: Probes };
+
+/** The longest request of each part of a search for footprint. */
+const NICHES = [undefined, 1];
+
+function dearestCall(
+  subject: Subject,
+  arenaBytes: number,
+  goal: Goal,
+  common: Common,
+): SearchResult {
+  const observer = new AccessCounter();
+  let arena: Arena | null = null;
+  return maximise({
+    ...common,
+    open: () => arena = subject.open(arenaBytes, { observer, reuse: arena?.bytes }),
+    maxAlign: subject.maxAlign,
+    objective: {
+      begin: () => void observer.take(),
+      afterCall(kind) {
+        const accesses = observer.take();
+        return GOALS[kind] === goal ? accesses : 0;
+      },
+    },
+  });
+}
+
+/**
+ * A few long reallocs reach a fair ratio that no small change improves, so the waste of many tiny
+ * blocks is looked for in a search of its own.
+ */
+function largestFootprint(subject: Subject, arenaBytes: number, common: Common): SearchResult {
+  let arena: Arena | null = null;
+  let footprint: Footprint;
+  const { seconds, runs } = common;
+  const results = NICHES.map((maxSize) =>
+    maximise({
+      ...common,
+      seconds: seconds && seconds / NICHES.length,
+      runs: runs && Math.ceil(runs / NICHES.length),
+      open: () => arena = subject.open(arenaBytes, { reuse: arena?.bytes }),
+      // With any alignment, padding would be all that it finds.
+      maxAlign: 1,
+      maxSize,
+      objective: {
+        begin: () => void (footprint = new Footprint(subject, arena!)),
+        afterCall: (...call) => footprint.afterCall(...call).ratio,
+      },
+    })
+  );
+  const executions = results.reduce((sum, result) => sum + result.executions, 0);
+  return { ...results.reduce((best, next) => next.score > best.score ? next : best), executions };
+}
+
 /** Lets the fuzzer's loop look for the worst sequence in one arena. */
 export async function searchWorst(
   plain: Subject,
@@ -26,36 +79,12 @@ export async function searchWorst(
   budget: SearchBudget,
 ): Promise<SearchResult> {
   const probes = new Probes();
-  const subject = plain.builtIn
-    ? builtInSubject(
-      await probedEngine(plain.builtIn.definition, probes),
-      plain.builtIn.given,
-      plain.label,
-    )
+  const { builtIn, label } = plain;
+  const subject = builtIn
+    ? builtInSubject(await probedEngine(builtIn.definition, probes), builtIn.given, label)
     : plain;
-  const observer = goal === "footprint" ? undefined : new AccessCounter();
-  let arena: Arena | null = null;
-  let footprint: FootprintRatio;
-  const objective: Objective = observer
-    ? {
-      begin: () => void observer.take(),
-      afterCall(kind) {
-        const accesses = observer.take();
-        return GOALS[kind] === goal ? accesses : 0;
-      },
-    }
-    : {
-      begin: () => void (footprint = new FootprintRatio(subject, arena!)),
-      afterCall: (kind, live, address, size) =>
-        footprint.afterCall(live, kind === FREE ? -1 : address, size),
-    };
-  return maximise({
-    open: () => arena = subject.open(arenaBytes, { observer, reuse: arena?.bytes }),
-    objective,
-    // Padding would otherwise be all that a search for footprint finds.
-    maxAlign: observer ? subject.maxAlign : 1,
-    name: plain.label,
-    probes,
-    ...budget,
-  });
+  const common = { ...budget, name: label, probes };
+  return goal === "footprint"
+    ? largestFootprint(subject, arenaBytes, common)
+    : dearestCall(subject, arenaBytes, goal, common);
 }

@@ -5,7 +5,7 @@ import { AccessCounter } from "./access_counter.ts";
 import { Replay } from "./replay.ts";
 import { dearestCalls } from "./scenarios.ts";
 import { Script } from "./script.ts";
-import { staircase } from "./space_scenarios.ts";
+import { staircase, worstFootprint } from "./space_scenarios.ts";
 import { growthOf, OPERATIONS, worst } from "./worst.ts";
 import { searchWorst } from "./worst_search.ts";
 
@@ -75,4 +75,12 @@ Deno.test("searchWorst() rediscovers the constructed cases, in a trace that repl
     replay.run(arena, trace.kinds.length - 1);
     assertEquals(observer.take(), score);
   }
+});
+
+Deno.test("searchWorst() reaches the constructed footprint", async () => {
+  const subject = await loadSubject("tlsf");
+  const { score } = await searchWorst(subject, 2 ** 13, "footprint", { runs: 3000, seed: 1 });
+  // The smallest block has 32 bytes, and holds a request of one.
+  assertEquals(worstFootprint(subject, 2 ** 13).ratio, 32);
+  assert(score >= 32, `${score}`);
 });
