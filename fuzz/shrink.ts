@@ -38,6 +38,7 @@ export class Shrinker {
   /** With `search`, it also tries random changes where the systematic ones are stuck. */
   shrink(search: boolean): Input {
     this.#halveArena();
+    if (search) this.#isolate();
     this.#fillSooner();
     this.#removeRuns(8);
     this.#fillSooner();
@@ -84,6 +85,30 @@ export class Shrinker {
       const fails = this.#try(steps, { size: 2 ** 16 }) || this.#try(steps, { size: size >> 1 }) ||
         this.#try(halved, { size: size >> 1 });
       if (!fails || this.best.setting.size >= size) return;
+    }
+  }
+
+  /**
+   * Tries each block alone, with a small one after it. A payload that has run over a header does
+   * damage that depends on its pattern, which changes whenever an earlier step is removed.
+   */
+  #isolate(): void {
+    const { steps } = this.best;
+    if (steps.length <= 4 || steps.length > MAX_REBUILT) return;
+    const small = step(ALLOC, steps.length + 1, 1);
+    for (const [at, made] of steps.entries()) {
+      if (made.kind !== ALLOC || !this.#hasTime(0.2)) continue;
+      const resizes = steps.slice(at).filter(({ kind, block }) =>
+        kind === REALLOC && block === made.block
+      );
+      for (
+        const own of [[made], ...resizes.map(({ size }) => [resized(made, size)]), [
+          made,
+          ...resizes,
+        ]]
+      ) {
+        if (this.#try([...own, small])) return;
+      }
     }
   }
 

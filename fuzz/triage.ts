@@ -186,7 +186,7 @@ export class Triage {
       }
       const shrunk = this.#shrink(again, scrutiny, oracle, true);
       const { length } = shrunk.steps,
-        short = length <= SHORT || length > 8 * SHORT || oracle === "step limit";
+        short = length <= SHORT || length > 32 * SHORT || oracle === "step limit";
       return short ? shrunk : this.#shrink({ ...again, input: shrunk }, scrutiny, undefined, true);
     }
     return undefined;
