@@ -202,6 +202,6 @@ class WasmTarget implements Target {
 
 function describeGrowing(end: number, first: number): string {
   return first === 0
-    ? `A fresh instance whose memory may grow to ${end / PAGE} pages`
+    ? `A fresh instance whose memory may grow to ${end / PAGE} pages, until a drain`
     : `After free(malloc(${first})), with the memory held at ${end / PAGE} pages`;
 }
