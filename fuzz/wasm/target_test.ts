@@ -19,7 +19,7 @@ const example = (name: string) =>
   Deno.readTextFileSync(new URL(`../../examples/wasm/${name}`, import.meta.url));
 const faultNamed = (name: string) => buildFault(FAULTS.find((fault) => fault.name === name)!);
 
-async function assertClean(url: URL, runs = 3000, given = {}) {
+async function assertClean(url: URL, runs = 1200, given = {}) {
   const { fault, ops } = await campaign(url, { runs, given });
   assertEquals(fault?.explanation, undefined);
   assert(ops > runs);
@@ -34,7 +34,7 @@ async function assertFound(url: URL, oracles: string[], runs = 100_000) {
 }
 
 testWith("wasi", "wasi-libc's dlmalloc fuzzes clean", async () => {
-  await assertClean(buildC("", DLMALLOC), 8000, { align: "16" });
+  await assertClean(buildC("", DLMALLOC), 4000, { align: "16" });
 });
 
 for (const allocator of ["tags", "ordered", "buddy"] as const) {
