@@ -61,7 +61,6 @@ for (
     ["short copy at one pair of sizes", "contents"],
     ["merge missed at one size", "drain"],
     ["merge missed between equal holes", "drain"],
-    ["new pages not merged with one size", "drain"],
   ]
 ) {
   testWith("wasi", `the planted fault "${name}" is found and replays`, async () => {
@@ -73,6 +72,23 @@ testWith("clang", "a fault at a pair of sizes is out of reach without feedback",
   const url = faultNamed("short copy at one pair of sizes");
   const { executions } = await campaign(url, { runs: 100_000 });
   assertEquals((await campaign(url, { runs: 2 * executions, guided: false })).fault, undefined);
+});
+
+testWith("wasi", "drain sees new pages that were not joined to the hole below them", async () => {
+  const grownAbove = (hole: number) =>
+    replay(faultNamed("new pages not merged with one size"), {
+      start: 0,
+      size: 0,
+      fill: 0,
+      options: { memory: "growing", pages: 8 },
+      steps: [["alloc", 1, hole, 1], ["alloc", 2, 65520 - hole, 1], ["free", 1], [
+        "alloc",
+        3,
+        9000,
+        1,
+      ]],
+    });
+  assertEquals([(await grownAbove(4096))?.oracle, await grownAbove(4104)], ["drain", null]);
 });
 
 testWith("clang", "an endless loop is a finding", async () => {
