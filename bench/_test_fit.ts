@@ -1,17 +1,9 @@
-import { Buddy, BuddyHeap, FrameAllocator, Slab, SlabHeap, SlabPool, Tlsf } from "../mod.ts";
+import { FrameAllocator } from "../mod.ts";
+import { CLASSES } from "../engines/_test_support.ts";
 import type { Allocator, AllocatorModule } from "../engines/allocator.ts";
 import { TraceBuilder } from "../traces/builder.ts";
 import { Random } from "../traces/random.ts";
 import { ALLOC, FREE, type Trace } from "../traces/trace.ts";
-
-const CLASSES = {
-  "buddy": Buddy,
-  "buddy-heap": BuddyHeap,
-  "slab": Slab,
-  "slab-pool": SlabPool,
-  "slab-heap": SlabHeap,
-  "tlsf": Tlsf,
-};
 
 export function traceOf(build: (builder: TraceBuilder) => void): Trace {
   const builder = new TraceBuilder();

@@ -1,5 +1,15 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import { EngineError, type EngineErrorKind, ObservedMemory } from "../mod.ts";
+import {
+  Buddy,
+  BuddyHeap,
+  EngineError,
+  type EngineErrorKind,
+  ObservedMemory,
+  Slab,
+  SlabHeap,
+  SlabPool,
+  Tlsf,
+} from "../mod.ts";
 
 export function bytes(length: number) {
   return new Uint8Array(length);
@@ -30,3 +40,13 @@ export function watched(length: number) {
   };
   return { memory, during };
 }
+
+/** The public class of each engine that takes a memory. */
+export const CLASSES = {
+  "buddy": Buddy,
+  "buddy-heap": BuddyHeap,
+  "slab": Slab,
+  "slab-pool": SlabPool,
+  "slab-heap": SlabHeap,
+  "tlsf": Tlsf,
+};

@@ -1,15 +1,8 @@
 import { assertEquals } from "@std/assert";
-import { Buddy, BuddyHeap, FrameAllocator, Slab, SlabHeap, SlabPool, Tlsf } from "../mod.ts";
+import { FrameAllocator, SlabHeap, type Tlsf } from "../mod.ts";
+import { CLASSES } from "./_test_support.ts";
 
 const FOLDER = new URL("testdata/vectors/", import.meta.url);
-const CLASSES = {
-  "buddy": Buddy,
-  "buddy-heap": BuddyHeap,
-  "slab": Slab,
-  "slab-pool": SlabPool,
-  "slab-heap": SlabHeap,
-  "tlsf": Tlsf,
-};
 
 // deno-lint-ignore no-explicit-any
 function replay(engine: any, bytes: Uint8Array, steps: any[][]) {

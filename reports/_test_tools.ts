@@ -31,3 +31,21 @@ export async function outputOf([program, ...args]: string[], cwd: string, env = 
   assertEquals(code, 0, decoder.decode(stdout).slice(-2000) + decoder.decode(stderr).slice(-2000));
   return decoder.decode(stdout);
 }
+
+/** The DOM of a page once it has loaded in Chromium, which can reach only files and loopback. */
+export function domOf(url: string, dir: string) {
+  return outputOf([
+    "chromium",
+    "--headless",
+    // Chromium cannot start its sandbox as root.
+    ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
+    "--allow-file-access-from-files",
+    `--user-data-dir=${dir}/profile`,
+    "--dump-dom",
+    url,
+  ], dir);
+}

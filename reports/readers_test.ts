@@ -1,7 +1,7 @@
 /** Opens the files in the programs that people will open them in. */
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { AWKWARD, AWKWARD_NAMES, awkwardRuns, compareRun, otherRun, result } from "./_test_runs.ts";
-import { outputOf, testNeeding } from "./_test_tools.ts";
+import { domOf, outputOf, testNeeding } from "./_test_tools.ts";
 import { saveRun } from "./save.ts";
 
 const LATEX = { pdflatex: ["pdflatex", "--version"], pdftotext: ["pdftotext", "-v"] };
@@ -108,20 +108,7 @@ onload = () => {
 testNeeding({ Chromium: ["chromium", "--version"] }, "Chromium shows report.html", async (dir) => {
   await saveAwkward(dir);
   Deno.writeTextFileSync(`${dir}/inspector.html`, INSPECTOR);
-  const dom = await outputOf([
-    "chromium",
-    "--headless",
-    // Chromium cannot start its sandbox as root.
-    ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
-    "--no-proxy-server",
-    "--allow-file-access-from-files",
-    `--user-data-dir=${dir}/profile`,
-    "--dump-dom",
-    `file://${dir}/inspector.html`,
-  ], dir);
+  const dom = await domOf(`file://${dir}/inspector.html`, dir);
   const { named, ...seen } = JSON.parse(decodeURIComponent(/<pre>(.*?)<\/pre>/.exec(dom)![1]!));
   assertEquals(seen, {
     headings: ["Conclusion", "Figures", "Tables", "Method"],

@@ -4,7 +4,7 @@ import { parse } from "@std/csv";
 import { cpSync, existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { inTempDir } from "../cli/_test_run.ts";
-import { outputOf, testNeeding } from "../reports/_test_tools.ts";
+import { domOf, outputOf, testNeeding } from "../reports/_test_tools.ts";
 import { ROOT } from "./_run.ts";
 
 const ENV = { PATH: dirname(Deno.execPath()) + delimiter + Deno.env.get("PATH"), NO_COLOR: "1" };
@@ -143,18 +143,7 @@ testNeeding({ Chromium: ["chromium", "--version"] }, "mod.ts runs in Chromium", 
     `import * as lab from "./lab.js";\n${USES_THE_ENGINES}\ndocument.body.textContent = result;`;
   Deno.writeTextFileSync(join(dir, "index.html"), `<body><script type="module">${script}</script>`);
   await served(dir, async (host) => {
-    const dom = await outputOf([
-      "chromium",
-      "--headless",
-      ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
-      "--disable-background-networking",
-      "--disable-component-update",
-      "--no-proxy-server",
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-      `--user-data-dir=${dir}/profile`,
-      "--dump-dom",
-      `http://${host}/index.html`,
-    ], dir);
+    const dom = await domOf(`http://${host}/index.html`, dir);
     assertStringIncludes(dom, "<body>16,0,16,true</body>");
   });
 });
