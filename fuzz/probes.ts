@@ -22,6 +22,10 @@ export interface Comparison {
   readonly right: number;
 }
 
+export function distanceOf({ left, right }: Comparison): number {
+  return Math.abs(left - right);
+}
+
 /** Asks for the comparisons of one site, of one step, or all. */
 export interface Watch {
   readonly site: number | undefined;

@@ -128,3 +128,20 @@ export function rebuild(
   const freed = pieces.flatMap((piece, i) => piece.isHole ? [step(FREE, labelOf(piece, i))] : []);
   return [{ setting, steps: [...made, ...freed, ...rest] }, made.length + freed.length];
 }
+
+/** Gives the block of a rebuilt step a hole of `size` on one side, for when it had none there. */
+export function withHole(
+  [{ setting, steps }, at]: [Input, number],
+  size: number,
+  isAbove: boolean,
+): [Input, number] {
+  const own = steps.findIndex(({ kind, block }) => kind === ALLOC && block === steps[at]!.block);
+  if (own < 0 || own === at) return [{ setting, steps }, at];
+  const label = 1 + Math.max(...steps.map(({ block }) => block));
+  const made = [step(ALLOC, label, size), ...isAbove ? [step(ALLOC, label + 1, 1)] : []];
+  const freed = steps.toSpliced(at, 0, step(FREE, label));
+  return [
+    { setting, steps: freed.toSpliced(own + (isAbove ? 1 : 0), 0, ...made) },
+    at + made.length + 1,
+  ];
+}

@@ -3,14 +3,15 @@
  * of the input, so the solver changes one, sees how far the operands moved, and extrapolates.
  */
 import type { Run } from "./executor.ts";
-import { rebuild, type Spacing, spacingFrom, surveyOf } from "./rebuild.ts";
+import { rebuild, type Spacing, spacingFrom, surveyOf, withHole } from "./rebuild.ts";
 import type { EngineOptions } from "../engines/definition.ts";
-import { EXACT, hasSize, type Input, MAX_STEPS, resized } from "./input.ts";
+import { isPowerOfTwo } from "../engines/_numbers.ts";
+import { ALLOC, EXACT, hasSize, type Input, MAX_STEPS, realigned, resized } from "./input.ts";
 import { Draft } from "./mutators/draft.ts";
 import type { Palette } from "./mutators/palette.ts";
-import { addChurn, addComb, repeatAll, repeatRun } from "./mutators/patterns.ts";
+import { counts, lengthen } from "./lengthen.ts";
 import { withSetting } from "./mutators/setting.ts";
-import { type Comparison, EQUAL, type Watch } from "./probes.ts";
+import { type Comparison, distanceOf, EQUAL, type Watch } from "./probes.ts";
 
 /** An input to run, and which of its comparisons to log. */
 export interface Trial {
@@ -54,24 +55,9 @@ function find(log: readonly Comparison[], site: number, nth: number): Comparison
   return passes[Math.min(nth, passes.length - 1)];
 }
 
-function distanceOf({ left, right }: Comparison): number {
-  return Math.abs(left - right);
-}
-
 function isAsRun({ steps }: Input, { input }: Run): boolean {
   return steps.length === input.steps.length &&
     steps.every(({ block, basis }, i) => basis === EXACT && block === input.steps[i]!.block);
-}
-
-/** Whether the passes of one site look like those of a counter: one operand steps by one. */
-function counts(passes: readonly Comparison[]): boolean {
-  return passes.some(({ left, right }, i) => {
-    const [before, earlier] = [passes[i - 1], passes[i - 2]];
-    if (before === undefined || earlier === undefined) return false;
-    const stride = left - right - (before.left - before.right);
-    return Math.abs(stride) === 1 &&
-      before.left - before.right - (earlier.left - earlier.right) === stride;
-  });
 }
 
 export class Solver {
@@ -109,13 +95,13 @@ export class Solver {
       const aim = wrap === undefined
         ? chosen
         : { ...last, left: distanceOf(last), right: wrap + 1 };
-      return yield* this.#lengthen(input, aim, leap, counts(inCall));
+      return yield* lengthen(this.palette, input, aim, leap, counts(inCall));
     }
     const nth = inCall.indexOf(chosen);
     let goal = { site: chosen.site, step: chosen.step, nth, outcome };
     let start: Point | undefined;
     const rebuilt = random.chance(goal.step > 24 ? 0.95 : 0.6)
-      ? yield* this.#rebuilt(run, goal.step)
+      ? yield* this.#rebuilt(run, goal.step, chosen.left * chosen.right === 0)
       : undefined;
     if (rebuilt !== undefined) {
       start = yield* this.#measure(rebuilt[0], { ...goal, step: rebuilt[1] });
@@ -130,21 +116,28 @@ export class Solver {
     }
     if (!start.miss) return;
     const made = find(start.log, goal.site, goal.nth)!;
+    if (yield* this.#realign(start.input, goal, made)) return;
     const end = yield* this.#descend(start, goal, this.#variables(start, made), true);
     // A count need not show as one, when it is compared only at its end.
     const isNear = random.chance(Math.min(0.5, 64 / distanceOf(chosen)));
-    if (end.miss === start.miss && isNear) yield* this.#lengthen(input, chosen, leap, false);
+    if (end.miss === start.miss && isNear) {
+      yield* lengthen(this.palette, input, chosen, leap, false);
+    }
   }
 
-  *#rebuilt(run: Run, step: number): Stage<[Input, number] | undefined> {
+  /** With `lacksOne`, an operand is 0, which may be the size of a hole that is not there. */
+  *#rebuilt(run: Run, step: number, lacksOne: boolean): Stage<[Input, number] | undefined> {
     const { setting } = run.input;
-    if (step < 3) return undefined;
+
     if (!this.#spacings.has(setting.options)) {
       const survey = surveyOf(withSetting(this.palette, setting, { size: 2 ** 16 }));
       this.#spacings.set(setting.options, spacingFrom(yield { input: survey }));
     }
     const spacing = this.#spacings.get(setting.options);
-    return spacing && rebuild(run, step, spacing, 0, this.palette.random.pick([2, 2, Infinity]));
+    const { random } = this.palette, near = random.pick([2, 2, Infinity]);
+    const rebuilt = spacing && rebuild(run, step, spacing, 0, near);
+    if (rebuilt === undefined || near !== 2 || !lacksOne || random.chance(0.3)) return rebuilt;
+    return withHole(rebuilt, PROBE, random.chance(0.5));
   }
 
   *#measure(input: Input, { site, step, nth, outcome }: Goal): Stage<Point> {
@@ -154,6 +147,18 @@ export class Solver {
     if (made === undefined) return { input, addresses, log, miss: undefined };
     const difference = made.left - made.right, sign = outcome - EQUAL;
     return { input, addresses, log, miss: Math.sign(difference) === sign ? 0 : difference - sign };
+  }
+
+  /** If an operand is the alignment of the step's block, tries the other one as its alignment. */
+  *#realign({ setting, steps }: Input, goal: Goal, { left, right }: Comparison): Stage<boolean> {
+    const label = steps[goal.step]?.block ?? goal.step - steps.length;
+    const at = steps.findIndex(({ kind, block }) => kind === ALLOC && block === label);
+    const wanted = steps[at]?.align === left ? right : steps[at]?.align === right ? left : 0;
+    for (const align of [wanted, 2 * wanted].filter(isPowerOfTwo)) {
+      const input = { setting, steps: steps.with(at, realigned(steps[at]!, align)) };
+      if ((yield* this.#measure(input, goal)).miss === 0) return true;
+    }
+    return false;
   }
 
   /** The sizes to try, likeliest first: the call's, its neighbours', and those like an operand. */
@@ -249,32 +254,5 @@ export class Solver {
     }
     const field = variable === ARENA_SIZE ? "size" : "start";
     return { setting: withSetting(this.palette, setting, { [field]: value }), steps };
-  }
-
-  /** No size moves the operands, so one may be a count: of calls, of blocks or of holes passed. */
-  *#lengthen(input: Input, comparison: Comparison, leap: number, isWalk: boolean): Stage {
-    const { random } = this.palette, distance = distanceOf(comparison);
-    const whole = Math.max(Math.abs(comparison.left), Math.abs(comparison.right));
-    if (distance < 1 || whole < 3 || distance > MAX_STEPS / 2) return;
-    const reached = Math.max(1, whole - distance), most = Math.ceil(whole);
-    const plain = withSetting(this.palette, input.setting, { size: 2 ** 12, options: {} });
-    const empty = { setting: random.chance(0.7) ? plain : input.setting, steps: [] };
-    const comb = [addComb, empty, most] as const;
-    const ways = [
-      comb,
-      [addComb, input, most],
-      [repeatRun, input, Math.ceil(distance)],
-      isWalk ? comb : [repeatAll, input, Math.ceil(distance / reached)] as const,
-      isWalk ? comb : [addChurn, input, Math.ceil(distance)] as const,
-    ] as const;
-    // Any of them may use up the work that this attempt has, so none is always first.
-    const first = random.below(ways.length);
-    for (const [lengthen, base, count] of [...ways.slice(first), ...ways.slice(0, first)]) {
-      if (!random.chance(leap / distance)) continue;
-      const draft = new Draft(this.palette, base);
-      // What goes wrong past a limit may need some way past it to show.
-      lengthen(draft, count + random.below(random.chance(0.5) ? 3 : 3 + count / 4));
-      yield { input: draft };
-    }
   }
 }

@@ -263,4 +263,32 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
       "if (index === 3 && size === 11111) this.chains.pop(index);",
     ),
   ),
+  tlsfBlocks(
+    "deep",
+    "pair: size 54,321 at alignment 64",
+    shortBlock("size === 54321 && align === 64"),
+  ),
+  tlsfBlocks(
+    "deep",
+    "triple: 2,080 between holes of 5,024 and 3,008",
+    missBelow("size === 2080 && above === 3008 && below === 5024"),
+  ),
+  tlsfBlocks(
+    "deep",
+    "pair: a block of 3,200 grows to 7,777",
+    before(
+      "if (fitted === size) return payload;",
+      "if (size === 3200 && newSize === 7777) return payload;",
+    ),
+  ),
+  move(
+    "deep",
+    "pair: from 1,234 to 4,321",
+    before("memory.copy(", "if (oldSize === 1234 && newSize === 4321) oldSize--;"),
+  ),
+  slabHeap(
+    "deep",
+    "pair: size 70,001 at alignment 32",
+    before("return index < LARGE ?", "if (size === 70001 && align === 32) return 6;"),
+  ),
 ];
