@@ -13,10 +13,10 @@ import type { Trace } from "../traces/trace.ts";
 import { traceToCsv } from "../traces/write.ts";
 
 const ARENA = 64 * 2 ** 20;
-const ROUNDS = 3;
+const ROUNDS = 5;
 const NATIVE = "native malloc";
 const THI_NG = "@thi.ng/malloc";
-const ADAPTER = fileURLToPath(new URL("../examples/thi_ng_malloc.ts", import.meta.url));
+const ADAPTER = fileURLToPath(new URL("_thi_ng_peer.ts", import.meta.url));
 /** The most time that each may take, as a multiple of native malloc's. */
 const ENGINES: Record<string, number | null> = {
   "tlsf": 1.25,
