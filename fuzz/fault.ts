@@ -2,7 +2,7 @@ import { Executor, patient, type Run } from "./executor.ts";
 import { Narrator, placeOf } from "./explain.ts";
 import type { Input } from "./input.ts";
 import type { Oracle } from "./oracles/violation.ts";
-import { EXACTING, QUICK_WIPED, type Scrutiny } from "./scrutiny.ts";
+import { EXACTING, QUICK_WIPED, type Scrutiny, WHOLE_WIPED } from "./scrutiny.ts";
 import { type Sequence, toSequence } from "./sequence.ts";
 import type { Target } from "./target.ts";
 import { watchedRun } from "./watchdog.ts";
@@ -34,7 +34,7 @@ export interface Reproduction {
 /** Runs an input from a known memory and with all patience. This is what `--replay` does. */
 export function reproduce(target: Target, input: Input): Reproduction | undefined {
   // A faulty allocator that reads a payload as a header may depend on how much of it is written.
-  for (const scrutiny of [EXACTING, QUICK_WIPED]) {
+  for (const scrutiny of [EXACTING, QUICK_WIPED, WHOLE_WIPED]) {
     const executor = new Executor(target, patient(input.setting));
     const narrator = new Narrator(target.probes);
     const run = watchedRun(executor, input, scrutiny, ENDLESS_MS, narrator);

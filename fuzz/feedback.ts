@@ -12,6 +12,7 @@ export interface Feedback {
 }
 
 const BUCKETS = 10;
+const RARE_RUNS = 256;
 /** A comparison that has come no closer for this many runs is traced only now and then. */
 const LIVE_RUNS = 1000;
 const TRACE_ALL_EVERY = 8;
@@ -26,6 +27,8 @@ export class EdgeFeedback implements Feedback {
   readonly features: Features;
   /** The edges reached, in the order of discovery. */
   readonly reached: number[] = [];
+  /** Whether the last run was among the first few hundred to take one of its edges. */
+  tookRareEdge = false;
   /** How many of the runs judged, which all passed, took each edge. */
   readonly #passes: Float64Array;
   #runs = 0;
@@ -38,9 +41,11 @@ export class EdgeFeedback implements Feedback {
   judge(run: Run): boolean {
     const { hits, edges } = this.probes, { features } = this;
     this.#runs++;
+    this.tookRareEdge = false;
     for (let edge = 0; edge < edges; edge++) {
       if (hits[edge] === 0) continue;
       if (this.#passes[edge]!++ === 0) this.reached.push(edge);
+      if (this.#passes[edge]! <= RARE_RUNS) this.tookRareEdge = true;
       features.offer(edge * BUCKETS + bucketOf(hits[edge]!), run);
     }
     return features.claims.some((feature) => features.owners[feature] === undefined);

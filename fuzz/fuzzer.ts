@@ -10,7 +10,7 @@ import { Palette } from "./mutators/palette.ts";
 import { drawSetting, LARGE_ARENA, withSetting } from "./mutators/setting.ts";
 import { EQUAL } from "./probes.ts";
 import { type OpenGoal, Scheduler } from "./scheduler.ts";
-import { QUICK, type Scrutiny, THOROUGH, UNINSPECTED } from "./scrutiny.ts";
+import { QUICK, type Scrutiny, THOROUGH, UNINSPECTED, WHOLE } from "./scrutiny.ts";
 import { Solver, type Stage, type Trial } from "./solver.ts";
 import type { Target } from "./target.ts";
 
@@ -54,7 +54,7 @@ export class Fuzzer {
   /** The run of the last trial, which its stage is still to be told of. */
   #last: Run | undefined = undefined;
   /** An input that waits for its thorough run. */
-  #recheck: Input | undefined = undefined;
+  #recheck: [Input, Scrutiny] | undefined = undefined;
 
   constructor(readonly target: Target, readonly options: FuzzerOptions) {
     const { seed, guided = true, objective } = options, random = new Random(seed);
@@ -85,7 +85,7 @@ export class Fuzzer {
     }
     this.#recheck = undefined;
     this.target.probes.live.fill(0, 0, this.target.probes.sites);
-    return this.#run(recheck, THOROUGH, "thorough");
+    return this.#run(...recheck, "thorough");
   }
 
   /** Carries on after a watchdog has stopped `step` in the middle. */
@@ -117,16 +117,24 @@ export class Fuzzer {
     probes.watch = undefined;
     // Mutants of a failing input would fail in the same way, and hide what lies beyond.
     if (run.failure !== undefined) return run;
+    const reached = this.edges.reached.length;
     let better = false;
     if (options.guided !== false) {
       for (const feedback of this.#feedbacks) better = feedback.judge(run) || better;
       const entry = this.corpus.consider(run, this.#features);
       if (better) this.onDiscovery?.(entry!);
     }
-    // A discovery may overdraw the share a little.
-    const due = this.#owed(isLarge(input) ? "large" : "thorough", better ? 3 : 1) && run.ops > 0 &&
-      run.work < (isLarge(input) ? 16 : 1) * QUANTUM;
-    if (due && !options.thorough && options.objective === undefined) this.#recheck = run.input;
+    // A discovery may overdraw the share a little; a short run through a rare edge may overdraw it by more.
+    const isRare = this.edges.tookRareEdge && run.ops < 48, factor = isRare ? 4 : better ? 3 : 1;
+    const isOwed = this.#owed(isLarge(input) ? "large" : "thorough", factor);
+    const isCheap = run.work < (this.edges.tookRareEdge || isLarge(input) ? 16 : 1) * QUANTUM;
+    const isNew = this.edges.reached.length > reached;
+    const needsWhole = isNew &&
+      run.input.steps.some(({ size }) => size > THOROUGH.whole && size <= run.reach);
+    const due = needsWhole || (isOwed || isNew) && isCheap && run.ops > 0;
+    if (due && !options.thorough && options.objective === undefined) {
+      this.#recheck = [run.input, needsWhole ? WHOLE : THOROUGH];
+    }
     return run;
   }
 
@@ -213,7 +221,7 @@ export class Fuzzer {
     const { input } = goal.entry, { setting, steps } = input;
     if (goal.spent === 0 || roll < 6) return input;
     if (roll < 8) return mutate(palette, goal.entry, input, false);
-    const roomy = { size: Math.max(setting.size, LARGE_ARENA), options: NO_OPTIONS };
+    const roomy = { size: Math.max(4 * goal.entry.reach, LARGE_ARENA), options: NO_OPTIONS };
     return { setting: withSetting(palette, setting, roomy), steps };
   }
 
@@ -235,7 +243,7 @@ export class Fuzzer {
 
 /** Whether it is the arena that makes an input dear, and not the number of its steps. */
 function isLarge({ setting, steps }: Input): boolean {
-  return setting.size > LARGE_ARENA && setting.size > 2 ** 12 * steps.length;
+  return setting.size > 4 * LARGE_ARENA && setting.size > 2 ** 12 * steps.length;
 }
 
 function both(first: Observer, second: Observer): Observer {

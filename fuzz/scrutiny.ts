@@ -36,7 +36,7 @@ export const QUICK_WIPED: Scrutiny = { ...QUICK, wipe: true };
 
 /** Inspects after every call, as long as the heap has under about 100 blocks and holes. */
 export const THOROUGH: Scrutiny = {
-  whole: 2 ** 16,
+  whole: 2 ** 20,
   diligence: 64,
   guardBytes: 512,
   wipe: false,
@@ -51,3 +51,7 @@ export const EXACTING: Scrutiny = {
   wipe: true,
   pieces: Infinity,
 };
+
+/** For an input that reaches a new edge with payloads of several MiB: writes every byte of them. */
+export const WHOLE: Scrutiny = { ...THOROUGH, whole: Infinity, diligence: 0.05 };
+export const WHOLE_WIPED: Scrutiny = { ...WHOLE, wipe: true };

@@ -6,7 +6,17 @@ import type { Run } from "./executor.ts";
 import { rebuild, type Spacing, spacingFrom, surveyOf, withHole } from "./rebuild.ts";
 import type { EngineOptions } from "../engines/definition.ts";
 import { isPowerOfTwo } from "../engines/_numbers.ts";
-import { ALLOC, EXACT, hasSize, type Input, MAX_STEPS, realigned, resized } from "./input.ts";
+import {
+  ALLOC,
+  EXACT,
+  hasSize,
+  type Input,
+  MAX_STEPS,
+  realigned,
+  REALLOC,
+  resized,
+  type Step,
+} from "./input.ts";
 import { Draft } from "./mutators/draft.ts";
 import type { Palette } from "./mutators/palette.ts";
 import { counts, lengthen } from "./lengthen.ts";
@@ -48,6 +58,21 @@ const PROBE = 64;
 function valueOf({ setting, steps }: Input, variable: number): number {
   if (variable >= 0) return steps[variable]!.size;
   return variable === ARENA_SIZE ? setting.size : setting.start;
+}
+
+/** Changes a block's later sizes as well, so that a realloc that grew it still does. */
+function withLaterSizes(
+  { setting, steps }: Input,
+  variable: number,
+  change: number,
+): Input | undefined {
+  const follows = ({ kind, block }: Step, at: number): boolean =>
+    kind === REALLOC && at > variable && block === steps[variable]?.block;
+  if (!steps.some(follows)) return undefined;
+  return {
+    setting,
+    steps: steps.map((old, at) => follows(old, at) ? resized(old, old.size + change) : old),
+  };
 }
 
 function find(log: readonly Comparison[], site: number, nth: number): Comparison | undefined {
@@ -203,6 +228,14 @@ export class Solver {
       if (tried.has(change) || origin + change < 0) continue;
       tried.add(change);
       let point = yield* this.#measure(this.#changed(start.input, variable, change), goal);
+      const together = point.miss === undefined
+        ? withLaterSizes(point.input, variable, change)
+        : undefined;
+      if (together !== undefined) {
+        const both = yield* this.#measure(together, goal);
+        // A larger block may still need the room that is tried next.
+        if (both.miss !== undefined || this.palette.random.chance(0.7)) point = both;
+      }
       if (point.miss === undefined && variable >= 0 && change > PROBE) {
         const roomier = new Draft(this.palette, point.input);
         roomier.makeRoom(Math.min(2 ** 15, start.input.setting.size) + 2 * (origin + change));

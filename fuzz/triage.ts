@@ -4,7 +4,7 @@ import { ENDLESS_MS, type Fault, reproduce, type Reproduction } from "./fault.ts
 import { ALLOC, FREE, type Input, REALLOC } from "./input.ts";
 import type { Oracle } from "./oracles/violation.ts";
 import type { Fuzzer } from "./fuzzer.ts";
-import { QUICK, type Scrutiny, THOROUGH } from "./scrutiny.ts";
+import { QUICK, type Scrutiny, THOROUGH, WHOLE } from "./scrutiny.ts";
 import { toSequence } from "./sequence.ts";
 import { Shrinker } from "./shrink.ts";
 import { watchedRun } from "./watchdog.ts";
@@ -166,7 +166,7 @@ export class Triage {
     const order = input.steps.length > 100 || oracle === "step limit"
       ? [QUICK, THOROUGH]
       : [THOROUGH, QUICK];
-    for (const scrutiny of order) {
+    for (const scrutiny of oracle === "contents" ? [...order, WHOLE] : order) {
       const again = watchedRun(
         executor,
         input,

@@ -170,6 +170,14 @@ export const MODULE_FAULTS: readonly PlantedFault[] = [
   ),
   bitmap(
     "deep",
+    "a byte in the middle of a long block",
+    before(
+      "this.free(address, oldSize); return moved;",
+      "if (oldSize > 100000 && oldSize % 4096 === 17) bytes[moved + (oldSize >> 1)] ^= 1;",
+    ),
+  ),
+  bitmap(
+    "deep",
     "every 4,096th free",
     before(
       "mark(address / CELL,",
