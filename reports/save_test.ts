@@ -8,7 +8,6 @@ import {
 import { fileURLToPath } from "node:url";
 import { inTempDir } from "../cli/_test_run.ts";
 import { awkwardRuns, compareRun, filesIn, result } from "./_test_runs.ts";
-import { outputOf } from "./_test_tools.ts";
 import { readBenchJson } from "./bench_report.ts";
 import { COMPARE_REPORT } from "./compare_report.ts";
 import { checkFolder } from "./folder.ts";
@@ -157,7 +156,10 @@ Deno.test("a SIGTERM among the renames leaves one whole run", () =>
       const { renameSync } = Deno;
       Deno.renameSync = (from, to) => (renameSync(from, to), Deno.kill(Deno.pid, "SIGTERM"));
       await saveRun(Deno.args[0], compareRun([result("a", 10)]), { figures: false });`;
-    await outputOf([Deno.execPath(), "eval", script, dir], import.meta.dirname!);
+    const options = { args: ["eval", script, dir], cwd: import.meta.dirname! };
+    const { success, signal } = await new Deno.Command(Deno.execPath(), options).output();
+    // The last signal may be handled only once the renames are over, and then ends the process.
+    assert(success || signal === "SIGTERM");
     const [run] = loadRuns(dir);
     assertEquals([run!.manifest.workloads, run!.edited], [["w"], []]);
   }));
