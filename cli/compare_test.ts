@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { parse } from "@std/csv";
+import { parse } from "@std/csv/parse";
 import { AWKWARD, filesIn } from "../reports/_test_runs.ts";
 import { inTempDir, lab } from "./_test_run.ts";
 

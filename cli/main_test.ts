@@ -1,5 +1,5 @@
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { parse } from "@std/csv";
+import { parse } from "@std/csv/parse";
 import config from "../deno.json" with { type: "json" };
 import { inTempDir, lab } from "./_test_run.ts";
 

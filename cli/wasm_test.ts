@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
-import { parse } from "@std/csv";
+import { parse } from "@std/csv/parse";
 import { fileURLToPath } from "node:url";
 import { buildC, DLMALLOC, testWith } from "../engines/wasm/_test_build.ts";
 import { buildFault, FAULTS } from "../fuzz/wasm/_test_faults.ts";

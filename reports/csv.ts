@@ -1,4 +1,5 @@
-import { parse, stringify } from "@std/csv";
+import { parse } from "@std/csv/parse";
+import { stringify } from "@std/csv/stringify";
 import { type Cell, type Column, columnName, type Row, type Table } from "./table.ts";
 
 // Spreadsheets run a cell that starts with one of these, some even after spaces. Text that already

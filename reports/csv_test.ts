@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
-import { parse } from "@std/csv";
+import { parse } from "@std/csv/parse";
 import * as fc from "fast-check";
 import { fromCsv, toCsv, toPgfplotsCsv } from "./csv.ts";
 import { tidy } from "./table.ts";

@@ -1,6 +1,6 @@
 // The package as users get it: from the tarball, installed from a clone, and served over HTTP.
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
-import { parse } from "@std/csv";
+import { parse } from "@std/csv/parse";
 import { cpSync, existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { inTempDir } from "../cli/_test_run.ts";
@@ -160,7 +160,7 @@ Deno.test("publishing refuses to run while .links/ exists", () =>
     assertStringIncludes(new TextDecoder().decode(stderr), ".links/ exists");
   }));
 
-Deno.test("setup links the stand-ins once, when JSR cannot be reached", () =>
+Deno.test("setup links the stand-ins once, when JSR cannot be reached, and spares real packages", () =>
   inTempDir(async (dir) => {
     for (const name of ["deno.json", "tools/setup.ts", "tools/without_jsr"]) {
       cpSync(join(ROOT, name), join(dir, name), { recursive: true });
@@ -175,4 +175,7 @@ Deno.test("setup links the stand-ins once, when JSR cannot be reached", () =>
     };
     assertStringIncludes(await said(), "JSR cannot be reached");
     assertEquals([existsSync(join(dir, ".links/csv/mod.ts")), await said()], [true, ""]);
+    // The real @std/testing has no mod.ts.
+    Deno.removeSync(join(dir, ".links/testing/mod.ts"));
+    assertEquals([await said(), existsSync(join(dir, ".links/testing/mod.ts"))], ["", false]);
   }));

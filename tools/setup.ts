@@ -14,8 +14,8 @@ function textOf(path: string): string {
 
 /** Packages that somebody else put in `.links/`, such as the real ones, are never overwritten. */
 function needsCopy(name: string): boolean {
-  const linked = textOf(`${LINKS}${name}/mod.ts`);
-  if (linked !== "" && !linked.includes(LABEL)) return false;
+  const isForeign = !textOf(`${LINKS}${name}/mod.ts`).includes(LABEL);
+  if (isForeign && existsSync(`${LINKS}${name}/deno.json`)) return false;
   return readdirSync(STAND_INS + name).some((file) =>
     textOf(`${STAND_INS}${name}/${file}`) !== textOf(`${LINKS}${name}/${file}`)
   );
@@ -40,6 +40,11 @@ async function reasonToLink(): Promise<string | undefined> {
 const stale = readdirSync(STAND_INS).filter(needsCopy);
 const reason = stale.length > 0 ? await reasonToLink() : undefined;
 if (reason !== undefined) {
-  for (const name of stale) cpSync(STAND_INS + name, LINKS + name, { recursive: true });
+  // The labelled file goes first, so that a copy that was cut short is known for ours.
+  for (const name of stale) {
+    for (const file of ["mod.ts", "deno.json"]) {
+      cpSync(`${STAND_INS}${name}/${file}`, `${LINKS}${name}/${file}`);
+    }
+  }
   console.error(`${reason}: copied stand-ins for @std to .links/ (delete it to use JSR)`);
 }

@@ -11,7 +11,8 @@ import {
   assertThrows,
 } from "@std/assert";
 import { parseArgs } from "@std/cli/parse-args";
-import { parse, stringify } from "@std/csv";
+import { parse } from "@std/csv/parse";
+import { stringify } from "@std/csv/stringify";
 import { describe, it } from "@std/testing/bdd";
 
 describe("@std/assert", () => {

@@ -1,5 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
-import { parse, stringify } from "@std/csv";
+import { parse } from "@std/csv/parse";
+import { stringify } from "@std/csv/stringify";
 import { describe, it } from "@std/testing/bdd";
 import { Buffer } from "node:buffer";
 import { Random } from "../random.ts";
