@@ -99,6 +99,7 @@ export class Executor {
   }
 
   baseline(setting: Setting): Baseline {
+    this.target.probes.arenaBytes = setting.size;
     let baseline = this.#baselines.get(setting);
     if (baseline === undefined) {
       this.current = { setting, steps: [] };

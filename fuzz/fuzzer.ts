@@ -158,7 +158,9 @@ export class Fuzzer {
     const { executor } = this, pilot = { ...setting, size: LARGE_ARENA }, before = executor.work;
     const { loopWork } = executor.baseline(this.target.constrain?.(pilot) ?? pilot);
     this.#spent.large += executor.work - before;
-    return LARGE_ARENA * Math.max(2, (4 * QUANTUM + executor.work / 1000) / loopWork);
+    // A built-in engine lists every piece that it sets up, so its memory would grow with the campaign.
+    const most = this.target.builtIn ? 12 * QUANTUM : Infinity;
+    return LARGE_ARENA * Math.max(2, Math.min(most, 4 * QUANTUM + executor.work / 1000) / loopWork);
   }
 
   #owed(share: keyof typeof SHARES, factor = 1): boolean {

@@ -7,6 +7,8 @@ const MAX_LOGGED = 1 << 12;
 const SLICE = 1 << 20;
 /** An endless loop that collects objects must be stopped before it takes the process down. */
 const MAX_HEAP_GROWTH = 2 ** 29;
+/** A sound call may still make an object for each smallest piece of the arena, as `blocks()` does. */
+const HEAP_GROWTH_PER_ARENA_BYTE = 20;
 
 /** The outcomes of a comparison. Site `s` has the slots `3 * s + outcome`. */
 export const BELOW = 0;
@@ -73,6 +75,8 @@ export class Probes {
   #burnt = 0;
   #limit = Infinity;
   #heapBefore = 0;
+  /** The size of the arena in use. */
+  arenaBytes = 0;
 
   newEdge(): number {
     if (this.edges === MAX_EDGES) throw tooLarge(MAX_EDGES, "branches");
@@ -150,7 +154,8 @@ export class Probes {
     if (this.#limit !== Infinity && this.spent <= this.#limit) {
       const { heapUsed } = Deno.memoryUsage();
       if (this.#burnt === 0) this.#heapBefore = heapUsed;
-      if (heapUsed - this.#heapBefore > MAX_HEAP_GROWTH) this.#limit = 0;
+      const most = MAX_HEAP_GROWTH + HEAP_GROWTH_PER_ARENA_BYTE * this.arenaBytes;
+      if (heapUsed - this.#heapBefore > most) this.#limit = 0;
     }
     if (this.spent > this.#limit) {
       throw new Violation("step limit", `still running after ${this.spent - 1} loop iterations`);
