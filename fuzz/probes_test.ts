@@ -1,4 +1,5 @@
-import { assertThrows } from "@std/assert";
+import { assertEquals, assertThrows } from "@std/assert";
+import type { Violation } from "./oracles/violation.ts";
 import { Probes } from "./probes.ts";
 
 Deno.test("a call may collect more objects in a larger arena before it counts as endless", () => {
@@ -15,7 +16,8 @@ Deno.test("a call may collect more objects in a larger arena before it counts as
   try {
     // What blocks() takes for a slab of four million pieces.
     collectGibibyte(2 ** 26);
-    assertThrows(() => collectGibibyte(4096), Error, "still running");
+    const { oracle } = assertThrows(() => collectGibibyte(4096)) as Violation;
+    assertEquals(oracle, "step limit");
   } finally {
     Deno.memoryUsage = memoryUsage;
   }
