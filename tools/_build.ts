@@ -110,7 +110,7 @@ export async function build(work: string): Promise<string> {
   const [source, target] = [join(work, "source"), join(work, "package")];
   stage(source);
   await run(
-    "deno",
+    Deno.execPath(),
     ["pack", "--allow-dirty", "--no-source-maps", "--output", "../plain.tgz"],
     source,
   );

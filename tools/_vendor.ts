@@ -15,7 +15,7 @@ export function vendorName(specifier: string): string {
 /** The licences of every npm package that the entry modules can reach. */
 async function licences(source: string, entry: string): Promise<string> {
   const { modules, npmPackages }: Info = JSON.parse(
-    await run("deno", ["info", "--json", entry], source),
+    await run(Deno.execPath(), ["info", "--json", entry], source),
   );
   const reached = new Set(modules.flatMap((module) => module.npmPackage ?? []));
   for (const id of reached) npmPackages[id]!.dependencies.forEach((next) => reached.add(next));
@@ -49,7 +49,7 @@ export async function bundleVendors(
   });
   // Vega would draw with the canvas package if it were there; figures here are SVG.
   const flags = ["--code-splitting", "--minify", "--external", "canvas", "--outdir", target];
-  await run("deno", ["bundle", ...flags, ...entries], source);
+  await run(Deno.execPath(), ["bundle", ...flags, ...entries], source);
   writeFileSync(join(source, "all.js"), entries.map((entry) => `import "./${entry}";`).join("\n"));
   writeFileSync(join(target, "LICENSES.txt"), await licences(source, "all.js"));
 }

@@ -7,5 +7,5 @@ if (existsSync(join(ROOT, ".links"))) {
   console.error("Cannot publish while .links/ exists: delete it, on a network that reaches JSR");
   Deno.exit(2);
 }
-const command = new Deno.Command("deno", { args: ["publish", ...Deno.args], cwd: ROOT });
+const command = new Deno.Command(Deno.execPath(), { args: ["publish", ...Deno.args], cwd: ROOT });
 Deno.exit((await command.spawn().status).code);

@@ -24,7 +24,7 @@ function needsCopy(name: string): boolean {
 async function jsrResolves(): Promise<boolean> {
   const packages = Object.values(config.imports).filter((url) => url.startsWith("jsr:"))
     .map((url) => url.includes("/testing@") ? `${url}/bdd` : url);
-  const { success } = await new Deno.Command("deno", {
+  const { success } = await new Deno.Command(Deno.execPath(), {
     args: ["cache", "--no-config", "--no-lock", "--quiet", ...packages],
     signal: AbortSignal.timeout(JSR_PATIENCE_MS),
   }).output();
