@@ -5,7 +5,7 @@
  *
  * @module
  */
-export type { Search } from "./engines/_buddy_lists.ts";
+export type { Search } from "./engines/buddy/lists.ts";
 export type {
   Allocator,
   AllocatorModule,
@@ -15,8 +15,13 @@ export type {
   Refusal,
   Stats,
 } from "./engines/allocator.ts";
-export { Buddy, type BuddyCounters, type BuddyLayout, type BuddyOptions } from "./engines/buddy.ts";
-export { BuddyHeap, type BuddyHeapOptions } from "./engines/buddy_heap.ts";
+export {
+  Buddy,
+  type BuddyCounters,
+  type BuddyLayout,
+  type BuddyOptions,
+} from "./engines/buddy/buddy.ts";
+export { BuddyHeap, type BuddyHeapOptions } from "./engines/buddy/buddy_heap.ts";
 export {
   type CacheCounts,
   CacheModel,
@@ -33,11 +38,11 @@ export type {
 } from "./engines/cache/options.ts";
 export type { EngineOptions } from "./engines/definition.ts";
 export { EngineError, type EngineErrorKind } from "./engines/errors.ts";
-export { FrameAllocator, type FrameAllocatorOptions } from "./engines/frames.ts";
+export { FrameAllocator, type FrameAllocatorOptions } from "./engines/buddy/frames.ts";
 export { Heap, type HeapBuffer, type HeapOptions, type ViewType } from "./engines/heap.ts";
 export { Memory } from "./engines/memory.ts";
 export { type MemoryObserver, ObservedMemory } from "./engines/observed_memory.ts";
-export { Slab, type SlabOptions } from "./engines/slab.ts";
-export { type SlabClass, SlabHeap, type SlabHeapOptions } from "./engines/slab_heap.ts";
-export { SlabPool, type SlabPoolOptions } from "./engines/slab_pool.ts";
-export { Tlsf, type TlsfBlock, type TlsfOptions } from "./engines/tlsf.ts";
+export { Slab, type SlabOptions } from "./engines/slab/slab.ts";
+export { type SlabClass, SlabHeap, type SlabHeapOptions } from "./engines/slab/slab_heap.ts";
+export { SlabPool, type SlabPoolOptions } from "./engines/slab/slab_pool.ts";
+export { Tlsf, type TlsfBlock, type TlsfOptions } from "./engines/tlsf/tlsf.ts";

@@ -4,7 +4,7 @@
  *
  * @module
  */
-export { compare, type CompareOptions } from "./compare.ts";
+export { compare, type CompareOptions } from "./compare/compare.ts";
 export type {
   CallCosts,
   CompareRow,
@@ -15,11 +15,11 @@ export type {
   TimelinePoint,
   TimingSample,
   TrafficCosts,
-} from "./compare_types.ts";
-export { fit, type FitOptions } from "./fit.ts";
-export type { Fit } from "./fit_engine.ts";
-export type { ModelOptions } from "./model.ts";
+} from "./compare/types.ts";
+export { fit, type FitOptions } from "./fit/fit.ts";
+export type { Fit } from "./fit/engine_fit.ts";
+export type { ModelOptions } from "./compare/model.ts";
 export type { Request } from "./request.ts";
 export type { Shard } from "./shard.ts";
-export { worst, type WorstOptions } from "./worst.ts";
-export type { WorstGrowth, WorstRow } from "./worst_types.ts";
+export { worst, type WorstOptions } from "./worst/worst.ts";
+export type { WorstGrowth, WorstRow } from "./worst/types.ts";

@@ -1,5 +1,5 @@
 import type { Allocator } from "../engines/allocator.ts";
-import { AllocatorFault, type Arena, type Subject } from "../engines/subject.ts";
+import { AllocatorFault, type Arena, type Subject } from "../engines/subject/subject.ts";
 import { FREE, type Trace } from "../traces/trace.ts";
 
 const ABSENT = -1;

@@ -1,7 +1,7 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import type { Allocator } from "../engines/allocator.ts";
-import { AllocatorFault } from "../engines/subject.ts";
-import { moduleSubject } from "../engines/subjects.ts";
+import { AllocatorFault } from "../engines/subject/subject.ts";
+import { moduleSubject } from "../engines/subject/built_in.ts";
 import { traceOf } from "./_test_traces.ts";
 import { Replay } from "./replay.ts";
 

@@ -5,11 +5,11 @@
  */
 import config from "../deno.json" with { type: "json" };
 import { ENGINES } from "../engines/registry.ts";
-import { suggest } from "../engines/suggest.ts";
-import { COMMANDS } from "./_commands.ts";
-import { Flags } from "./_flags.ts";
-import { commandHelp, programHelp, usage } from "./_help.ts";
-import { clearProgress } from "./_progress.ts";
+import { suggest } from "../support/suggest.ts";
+import { COMMANDS } from "./registry.ts";
+import { Flags } from "./flags.ts";
+import { commandHelp, programHelp, usage } from "./help.ts";
+import { clearProgress } from "./progress.ts";
 
 async function dispatch([name, ...args]: readonly string[]): Promise<number> {
   if (name === "--version" || name === "-V") {

@@ -1,7 +1,7 @@
-import { moveBlock } from "./_move.ts";
-import { floorLog2, powerOfTwo } from "./_numbers.ts";
-import { OptionReader } from "./_options.ts";
-import { checkSize, rejectAddress } from "./_request.ts";
+import { moveBlock } from "./common/move.ts";
+import { floorLog2, powerOfTwo } from "../support/numbers.ts";
+import { OptionReader } from "./common/options.ts";
+import { checkSize, rejectAddress } from "./common/request.ts";
 import type { Engine, EngineStats } from "./allocator.ts";
 import { EngineError, shown } from "./errors.ts";
 import { MAX_MEMORY_BYTES, Memory } from "./memory.ts";

@@ -1,4 +1,4 @@
-import { roundUp } from "./_numbers.ts";
+import { roundUp } from "../support/numbers.ts";
 import { Memory } from "./memory.ts";
 
 /**

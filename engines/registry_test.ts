@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { Buddy, type Engine, Memory } from "../mod.ts";
 import { assertKind } from "./_test_support.ts";
 import { ENGINES } from "./registry.ts";
-import { builtInSubject } from "./subjects.ts";
+import { builtInSubject } from "./subject/built_in.ts";
 
 const MALFORMED = [NaN, -1, 1.5, Infinity, "8", undefined, null] as unknown as number[];
 

@@ -12,11 +12,11 @@
  * @module
  */
 export type { Allocator, AllocatorModule, Block, Stats } from "../engines/allocator.ts";
-export type { Fault } from "./fault.ts";
-export type { Finding } from "./finding.ts";
-export { fuzz, replay } from "./fuzz.ts";
-export type { FileCoverage } from "./job.ts";
-export type { EngineResult, FuzzOptions, FuzzResult } from "./options.ts";
+export type { Fault } from "./triage/fault.ts";
+export type { Finding } from "./store/finding.ts";
+export { fuzz, replay } from "./campaign/fuzz.ts";
+export type { FileCoverage } from "./campaign/job.ts";
+export type { EngineResult, FuzzOptions, FuzzResult } from "./campaign/options.ts";
 export type { Oracle } from "./oracles/violation.ts";
-export type { Sequence, SequenceStep } from "./sequence.ts";
-export type { Fuzzable } from "./targets.ts";
+export type { Sequence, SequenceStep } from "./store/sequence.ts";
+export type { Fuzzable } from "./target/load.ts";

@@ -1,6 +1,6 @@
 /** Made-up results for tests, so that they need not measure. */
 import type { Shard } from "../bench/shard.ts";
-import { runOf } from "./run.ts";
+import { runOf } from "./store/run.ts";
 
 export const AWKWARD = "=1+1<img src=x>_50%";
 export const AWKWARD_NAMES = [

@@ -17,10 +17,10 @@
  *
  * @module
  */
-import type { Comparison } from "../bench/compare_types.ts";
-import { tablesOf } from "./compare_rows.ts";
-import { runOf } from "./run.ts";
-import { redraw, saveRun } from "./save.ts";
+import type { Comparison } from "../bench/compare/types.ts";
+import { tablesOf } from "./compare/rows.ts";
+import { runOf } from "./store/run.ts";
+import { redraw, saveRun } from "./store/save.ts";
 import { distinct } from "./table.ts";
 
 /**

@@ -1,9 +1,9 @@
-import { BENCH_REPORT } from "./bench_report.ts";
-import { COMPARE_REPORT } from "./compare_report.ts";
-import { FIT_REPORT } from "./fit_report.ts";
-import { FUZZ_REPORT } from "./fuzz_report.ts";
+import { BENCH_REPORT } from "./bench/report.ts";
+import { COMPARE_REPORT } from "./compare/report.ts";
+import { FIT_REPORT } from "./fit/report.ts";
+import { FUZZ_REPORT } from "./fuzz/report.ts";
 import type { Report } from "./report.ts";
-import { WORST_REPORT } from "./worst_report.ts";
+import { WORST_REPORT } from "./worst/report.ts";
 
 /** In the order in which report.html shows them. */
 export const REPORTS: readonly Report[] = [

@@ -4,7 +4,7 @@ import { columnName } from "./table.ts";
 
 const TABLES = REPORTS.flatMap((report) => report.tables);
 
-Deno.test("docs/reports.md defines every column (tools/document_columns.ts writes them)", () => {
+Deno.test("docs/reports.md defines every column (tools/generate/document_columns.ts writes them)", () => {
   const sections = Deno.readTextFileSync(new URL("../docs/reports.md", import.meta.url))
     .split("\n### ");
   for (const { name, columns } of TABLES) {

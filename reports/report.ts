@@ -1,5 +1,5 @@
-import type { Grid } from "./grid.ts";
-import type { Manifest } from "./manifest.ts";
+import type { Grid } from "./render/grid.ts";
+import type { Manifest } from "./store/manifest.ts";
 import type { Row, Table } from "./table.ts";
 
 /** The rows of each CSV file, by the file's name without `.csv`. */

@@ -1,4 +1,4 @@
-import { floorLog2, powerOfTwo } from "../engines/_numbers.ts";
+import { floorLog2, powerOfTwo } from "../support/numbers.ts";
 import { ALLOC, FREE, REALLOC, type Trace } from "./trace.ts";
 
 /** The factors between which a guess at the final length is followed. */

@@ -1,5 +1,5 @@
-import { suggest } from "../engines/suggest.ts";
-import { unpack } from "./_packed.ts";
+import { suggest } from "../support/suggest.ts";
+import { unpack } from "./packed.ts";
 import type { Trace } from "./trace.ts";
 
 const RECORDINGS = new Map<string, () => Promise<{ PACKED: string }>>([

@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert";
-import { pack, unpack } from "./_packed.ts";
+import { pack, unpack } from "./packed.ts";
 import { loadBundled } from "./bundled.ts";
 import { generate } from "./generators.ts";
 import { summarise } from "./summary.ts";

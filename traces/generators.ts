@@ -1,7 +1,7 @@
-import { suggest } from "../engines/suggest.ts";
+import { suggest } from "../support/suggest.ts";
 import { TraceBuilder } from "./builder.ts";
 import { heapEfficiencyRound } from "./heap_efficiency.ts";
-import { Random } from "./random.ts";
+import { Random } from "../support/random.ts";
 import type { Trace } from "./trace.ts";
 
 /** What a generated workload can be told. */

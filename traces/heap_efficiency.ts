@@ -1,5 +1,5 @@
 import type { TraceBuilder } from "./builder.ts";
-import type { Random } from "./random.ts";
+import type { Random } from "../support/random.ts";
 
 /** The arena of the recipe. */
 export const EFFICIENCY_ARENA = 128 * 2 ** 20;

@@ -1,7 +1,7 @@
 import { assert, assertAlmostEquals, assertEquals } from "@std/assert";
 import { TraceBuilder } from "./builder.ts";
 import { EFFICIENCY_ARENA, heapEfficiencyRound } from "./heap_efficiency.ts";
-import { Random } from "./random.ts";
+import { Random } from "../support/random.ts";
 import { summarise } from "./summary.ts";
 import { ALLOC, REALLOC } from "./trace.ts";
 

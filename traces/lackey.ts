@@ -1,6 +1,6 @@
 import type { CacheModel } from "../engines/cache/model.ts";
-import { located, Malformed, quoted } from "./read/errors.ts";
-import { CR, LF, lineBatches } from "./read/source.ts";
+import { located, Malformed, quoted } from "./read/common/errors.ts";
+import { CR, LF, lineBatches } from "./read/input/source.ts";
 
 /** What a lackey log held besides data accesses. */
 export interface LackeyLog {

@@ -2,7 +2,7 @@ import { assertEquals, assertRejects } from "@std/assert";
 import { fileURLToPath } from "node:url";
 import { CacheModel } from "../mod.ts";
 import { playLackey } from "./lackey.ts";
-import { fileChunks } from "./read/source.ts";
+import { fileChunks } from "./read/input/source.ts";
 import expected from "./testdata/lackey/expected.json" with { type: "json" };
 
 for (const [name, { geometries }] of Object.entries(expected)) {

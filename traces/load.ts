@@ -1,15 +1,15 @@
 import { createHash } from "node:crypto";
 import { existsSync, statSync } from "node:fs";
 import { basename } from "node:path";
-import { formatSize, parseSize } from "../engines/size.ts";
-import { suggest } from "../engines/suggest.ts";
+import { formatSize, parseSize } from "../support/size.ts";
+import { suggest } from "../support/suggest.ts";
 import { BUNDLED, loadBundled } from "./bundled.ts";
 import { generate, type GenerateOptions, GENERATORS } from "./generators.ts";
-import { printable } from "./read/errors.ts";
-import { LIMITS } from "./read/limits.ts";
+import { printable } from "./read/common/errors.ts";
+import { LIMITS } from "./read/common/limits.ts";
 import { readChunks, type ReadTrace } from "./read/read.ts";
-import { noRepairs } from "./read/reader.ts";
-import { fileChunks, inputName } from "./read/source.ts";
+import { noRepairs } from "./read/common/reader.ts";
+import { fileChunks, inputName } from "./read/input/source.ts";
 import type { Trace } from "./trace.ts";
 
 /** A trace, and where it came from. */

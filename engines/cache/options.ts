@@ -1,4 +1,4 @@
-import { OptionReader } from "../_options.ts";
+import { OptionReader } from "../common/options.ts";
 
 /**
  * Which line of a set is evicted. `"plru"` is tree pseudo-LRU. Where the ways are no power of two,

@@ -1,6 +1,6 @@
 import type { Allocator } from "../allocator.ts";
 import { directAllocator } from "./allocators.ts";
-import { PAGE } from "./binary.ts";
+import { PAGE } from "./rewriter/binary.ts";
 import { Instance } from "./instance.ts";
 import type { Program } from "./program.ts";
 import { TICK } from "./steps.ts";

@@ -1,7 +1,7 @@
-import { type Code, I32, PAGE } from "./binary.ts";
+import { type Code, I32, PAGE } from "./rewriter/binary.ts";
 import type { Instance } from "./instance.ts";
-import { constant, getGlobal, OP } from "./opcodes.ts";
-import type { Hook, Pass, Rewriter } from "./rewriter.ts";
+import { constant, getGlobal, OP } from "./rewriter/opcodes.ts";
+import type { Hook, Pass, Rewriter } from "./rewriter/rewriter.ts";
 
 const LENGTH = "alloclab.length";
 

@@ -1,6 +1,6 @@
 import { Host, type View } from "./host.ts";
 import type { Program } from "./program.ts";
-import { type Hook, type Rewritten, START } from "./rewriter.ts";
+import { type Hook, type Rewritten, START } from "./rewriter/rewriter.ts";
 
 export type Call = (...values: number[]) => number;
 

@@ -1,8 +1,8 @@
-import { roundDown } from "../_numbers.ts";
-import { formatSize } from "../size.ts";
-import type { Arena, SetUp, Subject } from "../subject.ts";
+import { roundDown } from "../../support/numbers.ts";
+import { formatSize } from "../../support/size.ts";
+import type { Arena, SetUp, Subject } from "../subject/subject.ts";
 import { maxAlignOf, reallocAlignOf } from "./allocators.ts";
-import { PAGE } from "./binary.ts";
+import { PAGE } from "./rewriter/binary.ts";
 import { type Extent, holdBack, pagesFor, survey } from "./extent.ts";
 import { loadProgram, type Program } from "./program.ts";
 import { observed, plain, Reusable, type Running } from "./run.ts";

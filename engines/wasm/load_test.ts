@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { Random } from "../../traces/random.ts";
-import { AllocatorFault, type Arena } from "../subject.ts";
+import { Random } from "../../support/random.ts";
+import { AllocatorFault, type Arena } from "../subject/subject.ts";
 import {
   BARE,
   buildC,
@@ -12,8 +12,8 @@ import {
   sourceOf,
   testWith,
 } from "./_test_build.ts";
-import { joinSections, SECTION } from "./binary.ts";
-import { readLayout } from "./layout.ts";
+import { joinSections, SECTION } from "./rewriter/binary.ts";
+import { readLayout } from "./rewriter/layout.ts";
 import { loadWasmSubject } from "./load.ts";
 
 const KIB = 1024;

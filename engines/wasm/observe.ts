@@ -1,7 +1,7 @@
 import type { MemoryObserver } from "../observed_memory.ts";
-import { I32 } from "./binary.ts";
-import { constant, get, OP } from "./opcodes.ts";
-import type { Hook, Pass, Rewriter } from "./rewriter.ts";
+import { I32 } from "./rewriter/binary.ts";
+import { constant, get, OP } from "./rewriter/opcodes.ts";
+import type { Hook, Pass, Rewriter } from "./rewriter/rewriter.ts";
 
 /** Calls a hook before each load, store and bulk instruction. */
 export function reportAccesses(rewriter: Rewriter): Pass {

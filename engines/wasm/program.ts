@@ -1,10 +1,10 @@
-import { parseSize } from "../size.ts";
-import { suggest } from "../suggest.ts";
-import { I32, PAGE, Unsupported } from "./binary.ts";
+import { parseSize } from "../../support/size.ts";
+import { suggest } from "../../support/suggest.ts";
+import { I32, PAGE, Unsupported } from "./rewriter/binary.ts";
 import { isProvided } from "./host.ts";
-import { type Layout, MAX_PAGES, readLayout } from "./layout.ts";
-import { OP } from "./opcodes.ts";
-import { Rewriter, type Rewritten } from "./rewriter.ts";
+import { type Layout, MAX_PAGES, readLayout } from "./rewriter/layout.ts";
+import { OP } from "./rewriter/opcodes.ts";
+import { Rewriter, type Rewritten } from "./rewriter/rewriter.ts";
 import { countSteps } from "./steps.ts";
 
 /** A module that has been checked to be an allocator, and how to call it. */

@@ -1,15 +1,15 @@
 /** The three ways to run a module as an engine. Each compiles once for a limit in pages. */
 import type { Allocator } from "../allocator.ts";
 import type { MemoryObserver } from "../observed_memory.ts";
-import { AllocatorFault, type Arena } from "../subject.ts";
+import { AllocatorFault, type Arena } from "../subject/subject.ts";
 import { PortableAllocator } from "./allocators.ts";
-import { joinSections, PAGE, SECTION } from "./binary.ts";
+import { joinSections, PAGE, SECTION } from "./rewriter/binary.ts";
 import { ShownMemory, simulateGrowth } from "./growth.ts";
 import { Instance } from "./instance.ts";
-import { memorySection } from "./layout.ts";
+import { memorySection } from "./rewriter/layout.ts";
 import { AccessRelay, reportAccesses } from "./observe.ts";
 import type { Program } from "./program.ts";
-import { Rewriter } from "./rewriter.ts";
+import { Rewriter } from "./rewriter/rewriter.ts";
 import { Snapshot } from "./snapshot.ts";
 import { countSteps, TICK } from "./steps.ts";
 

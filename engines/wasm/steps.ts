@@ -1,5 +1,5 @@
-import { code, constant, getGlobal, OP, setGlobal, when } from "./opcodes.ts";
-import type { Pass, Rewriter } from "./rewriter.ts";
+import { code, constant, getGlobal, OP, setGlobal, when } from "./rewriter/opcodes.ts";
+import type { Pass, Rewriter } from "./rewriter/rewriter.ts";
 
 /** Steps between two calls of the `tick` hook. */
 export const TICK = 2 ** 14;

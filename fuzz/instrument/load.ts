@@ -1,5 +1,5 @@
 import { registerHooks, stripTypeScriptTypes } from "node:module";
-import type { Probes } from "../probes.ts";
+import type { Probes } from "./probes.ts";
 import { importsOf, rewrite } from "./rewrite.ts";
 import { installRuntime } from "./runtime.ts";
 

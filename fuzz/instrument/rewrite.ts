@@ -9,7 +9,7 @@ import {
   type SwitchStatement,
 } from "npm:acorn@8.19.2";
 import MagicString from "npm:magic-string@1.5.1";
-import { BELOW, EQUAL, OVER, type Probes } from "../probes.ts";
+import { BELOW, EQUAL, OVER, type Probes } from "./probes.ts";
 
 /** For each operator: the function of runtime.ts that stands in for it, and its turning outcome. */
 const COMPARATORS: Readonly<Record<string, readonly [string, number]>> = {

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { inTempDir } from "../../cli/_test_run.ts";
-import { bucketOf } from "../feedback.ts";
-import { type Comparison, Probes } from "../probes.ts";
+import { bucketOf } from "../search/feedback.ts";
+import { type Comparison, Probes } from "./probes.ts";
 import { importWithProbes } from "./load.ts";
 import { rewrite } from "./rewrite.ts";
 import { installRuntime } from "./runtime.ts";

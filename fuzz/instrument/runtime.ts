@@ -1,4 +1,4 @@
-import type { Probes } from "../probes.ts";
+import type { Probes } from "./probes.ts";
 
 /**
  * Defines the globals that rewritten code reports to. Globals, because the engine compiles them as

@@ -1,4 +1,4 @@
-import { type Input, MAX_STEPS, type Setting, type Step } from "../input.ts";
+import { type Input, MAX_STEPS, type Setting, type Step } from "../target/input.ts";
 import type { Palette } from "./palette.ts";
 import { LARGE_ARENA, withSetting } from "./setting.ts";
 

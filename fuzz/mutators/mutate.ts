@@ -1,4 +1,4 @@
-import type { Entry } from "../corpus.ts";
+import type { Entry } from "../search/corpus.ts";
 import {
   ALLOC,
   bitLength,
@@ -11,7 +11,7 @@ import {
   type Setting,
   type Step,
   step,
-} from "../input.ts";
+} from "../target/input.ts";
 import { Draft } from "./draft.ts";
 import type { Palette } from "./palette.ts";
 import {

@@ -1,6 +1,6 @@
-import type { Random } from "../../traces/random.ts";
-import { bitLength, clampSize, hasSize, type Setting, type Step } from "../input.ts";
-import type { Target } from "../target.ts";
+import type { Random } from "../../support/random.ts";
+import { bitLength, clampSize, hasSize, type Setting, type Step } from "../target/input.ts";
+import type { Target } from "../target/target.ts";
 
 /** What headers, footers and rounding add to a size, or take from it. */
 const NUDGES = [1, 1, 2, 3, 4, 4, 7, 8, 8, 8, 9, 12, 15, 16, 16, 16, 17, 24, 32, 32, 48, 64];

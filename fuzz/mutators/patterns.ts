@@ -1,5 +1,5 @@
 /** Mutators that add whole patterns of steps. */
-import { MAX_GAP } from "../growth.ts";
+import { MAX_GAP } from "../execute/growth.ts";
 import {
   ABOVE,
   ALLOC,
@@ -17,7 +17,7 @@ import {
   SAME,
   type Step,
   step,
-} from "../input.ts";
+} from "../target/input.ts";
 import type { Draft } from "./draft.ts";
 
 /** The label of whichever live block this number happens to select. */

@@ -1,5 +1,5 @@
 import type { EngineOptions } from "../../engines/definition.ts";
-import { MAX_ARENA, MAX_START, type Setting } from "../input.ts";
+import { MAX_ARENA, MAX_START, type Setting } from "../target/input.ts";
 import type { Palette } from "./palette.ts";
 
 /** Old data that reads as zero, as all flags set, and as each half of the flags. */

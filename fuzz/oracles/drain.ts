@@ -1,4 +1,4 @@
-import type { CheckedHeap } from "../checked_heap.ts";
+import type { CheckedHeap } from "../execute/checked_heap.ts";
 import type { LiveBlock } from "./live_blocks.ts";
 import { Violation } from "./violation.ts";
 

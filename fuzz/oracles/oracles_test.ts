@@ -1,11 +1,11 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import type { Allocator } from "../../engines/allocator.ts";
-import { Random } from "../../traces/random.ts";
+import { Random } from "../../support/random.ts";
 import { type Pieces, spoiled, testdata } from "../_test_allocators.ts";
-import { reproduce } from "../fault.ts";
+import { reproduce } from "../triage/fault.ts";
 import { replay, type SequenceStep } from "../mod.ts";
-import { fromSequence } from "../sequence.ts";
-import { loadTarget } from "../targets.ts";
+import { fromSequence } from "../store/sequence.ts";
+import { loadTarget } from "../target/load.ts";
 import { LiveBlock, LiveBlocks } from "./live_blocks.ts";
 import { Violation } from "./violation.ts";
 

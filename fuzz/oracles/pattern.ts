@@ -1,4 +1,4 @@
-import type { Heap } from "../target.ts";
+import type { Heap } from "../target/target.ts";
 
 /** Added from word to word, so that every byte depends on both the block and the position. */
 const STRIDE = 0x9e3779b1 | 0;

@@ -1,6 +1,6 @@
 import process from "node:process";
-import type { Fault } from "../fault.ts";
-import { Job } from "../job.ts";
+import type { Fault } from "../triage/fault.ts";
+import { Job } from "../campaign/job.ts";
 import { loadWasmTarget } from "./target.ts";
 
 interface Plan {

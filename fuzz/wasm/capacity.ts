@@ -1,9 +1,9 @@
 import type { Allocator } from "../../engines/allocator.ts";
 import { directAllocator } from "../../engines/wasm/allocators.ts";
-import { PAGE } from "../../engines/wasm/binary.ts";
+import { PAGE } from "../../engines/wasm/rewriter/binary.ts";
 import type { Program } from "../../engines/wasm/program.ts";
 import { countSteps, STEPS, TICK } from "../../engines/wasm/steps.ts";
-import { Random } from "../../traces/random.ts";
+import { Random } from "../../support/random.ts";
 import { measureCapacity } from "../oracles/drain.ts";
 import { Sandbox } from "./sandbox.ts";
 

@@ -1,8 +1,17 @@
-import { type Code, I32, I64, Reader } from "../../engines/wasm/binary.ts";
-import type { Instruction } from "../../engines/wasm/instructions.ts";
-import { code, constant, get, inMemory, OP, set, tee, when } from "../../engines/wasm/opcodes.ts";
-import type { Hook, Pass, Rewriter, Site } from "../../engines/wasm/rewriter.ts";
-import { BELOW, EQUAL, OVER, type Probes } from "../probes.ts";
+import { type Code, I32, I64, Reader } from "../../engines/wasm/rewriter/binary.ts";
+import type { Instruction } from "../../engines/wasm/rewriter/instructions.ts";
+import {
+  code,
+  constant,
+  get,
+  inMemory,
+  OP,
+  set,
+  tee,
+  when,
+} from "../../engines/wasm/rewriter/opcodes.ts";
+import type { Hook, Pass, Rewriter, Site } from "../../engines/wasm/rewriter/rewriter.ts";
+import { BELOW, EQUAL, OVER, type Probes } from "../instrument/probes.ts";
 
 const COUNTERS = "alloclab.counters";
 const COUNTER_PAGES = 16;

@@ -1,9 +1,9 @@
-import { type Code, I32, PAGE } from "../../engines/wasm/binary.ts";
+import { type Code, I32, PAGE } from "../../engines/wasm/rewriter/binary.ts";
 import { ShownMemory, simulateGrowth } from "../../engines/wasm/growth.ts";
 import { Instance } from "../../engines/wasm/instance.ts";
-import { code, constant, get, inMemory, OP, when } from "../../engines/wasm/opcodes.ts";
+import { code, constant, get, inMemory, OP, when } from "../../engines/wasm/rewriter/opcodes.ts";
 import type { Program } from "../../engines/wasm/program.ts";
-import { type Hook, type Pass, Rewriter } from "../../engines/wasm/rewriter.ts";
+import { type Hook, type Pass, Rewriter } from "../../engines/wasm/rewriter/rewriter.ts";
 import { GRANULE_BITS, Snapshot } from "../../engines/wasm/snapshot.ts";
 
 const DIRTY = "alloclab.dirty";

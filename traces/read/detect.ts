@@ -1,10 +1,10 @@
-import { CsvReader } from "./csv.ts";
-import { asHeader, isDataRow, missingColumns } from "./csv_header.ts";
-import { Malformed, quoted } from "./errors.ts";
+import { CsvReader } from "./csv/csv.ts";
+import { asHeader, isDataRow, missingColumns } from "./csv/header.ts";
+import { Malformed, quoted } from "./common/errors.ts";
 import { HeaptrackReader, isHeaptrack } from "./heaptrack.ts";
 import { isLtrace, LtraceReader } from "./ltrace.ts";
 import { isMtrace, MtraceReader } from "./mtrace.ts";
-import type { Reader, Reading } from "./reader.ts";
+import type { Reader, Reading } from "./common/reader.ts";
 import { isRep, RepReader } from "./rep.ts";
 import { isValgrind, ValgrindReader } from "./valgrind.ts";
 

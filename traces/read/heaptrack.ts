@@ -1,7 +1,7 @@
-import { Malformed, quoted } from "./errors.ts";
-import { addressId } from "./live_ids.ts";
-import { LogReader, servedSize } from "./log.ts";
-import { DEFAULT_ALIGN } from "./reader.ts";
+import { Malformed, quoted } from "./common/errors.ts";
+import { addressId } from "./common/live_ids.ts";
+import { LogReader, servedSize } from "./common/log.ts";
+import { DEFAULT_ALIGN } from "./common/reader.ts";
 
 const NEWEST_FORMAT = 3;
 const VERSION = /^v [\da-f]+(?: ([\da-f]+))?$/;

@@ -1,5 +1,5 @@
-import { type Call, CALL_NAMES, CallReader, parseCall, pointer } from "./calls.ts";
-import { Malformed } from "./errors.ts";
+import { type Call, CALL_NAMES, CallReader, parseCall, pointer } from "./common/calls.ts";
+import { Malformed } from "./common/errors.ts";
 
 /** The thread of `-f`, which is written differently to a file and to a terminal. */
 const THREAD = /^(\d+) |\[pid (\d+)\] /;

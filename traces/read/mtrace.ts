@@ -1,5 +1,5 @@
-import { addressId, type Id } from "./live_ids.ts";
-import { LogReader } from "./log.ts";
+import { addressId, type Id } from "./common/live_ids.ts";
+import { LogReader } from "./common/log.ts";
 
 /** Matched from the end of the line, because the caller's file name may hold anything. */
 const RECORD = /(?:^|\] |^@ \S+ )([-+<>!]) (0x[\da-f]+|\(nil\))(?: (0x[\da-f]+|0))?$/i;

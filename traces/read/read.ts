@@ -1,14 +1,14 @@
-import { formatSize } from "../../engines/size.ts";
+import { formatSize } from "../../support/size.ts";
 import { TraceBuilder } from "../builder.ts";
 import type { Trace } from "../trace.ts";
-import { type Chunks, concat } from "./byte_reader.ts";
+import { type Chunks, concat } from "./input/byte_reader.ts";
 import { chooseReader, HEAD_BYTES } from "./detect.ts";
-import { located, Malformed } from "./errors.ts";
-import { LIMITS, type Limits } from "./limits.ts";
-import { LiveIds } from "./live_ids.ts";
-import { notesOn } from "./notes.ts";
-import { type Reader, Reading, type Repairs, type TraceFormat } from "./reader.ts";
-import { lineBatches, type Lines } from "./source.ts";
+import { located, Malformed } from "./common/errors.ts";
+import { LIMITS, type Limits } from "./common/limits.ts";
+import { LiveIds } from "./common/live_ids.ts";
+import { notesOn } from "./common/notes.ts";
+import { type Reader, Reading, type Repairs, type TraceFormat } from "./common/reader.ts";
+import { lineBatches, type Lines } from "./input/source.ts";
 
 const GUESS_MARGIN = 1.15;
 

@@ -3,11 +3,11 @@ import { describe, it } from "@std/testing/bdd";
 import { Buffer } from "node:buffer";
 import { gunzipSync } from "node:zlib";
 import { generate } from "../generators.ts";
-import { Random } from "../random.ts";
+import { Random } from "../../support/random.ts";
 import { ALLOC, FREE, type Trace } from "../trace.ts";
 import { traceToCsv } from "../write.ts";
 import { bytesOf, sample } from "./_test_read.ts";
-import { LiveIds } from "./live_ids.ts";
+import { LiveIds } from "./common/live_ids.ts";
 import { readTrace } from "./read.ts";
 
 const ROUNDS = Number(Deno.env.get("ALLOCLAB_READER_ROUNDS") ?? 250);

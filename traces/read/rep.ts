@@ -1,6 +1,6 @@
-import { Malformed, quoted } from "./errors.ts";
-import { LogReader, servedSize } from "./log.ts";
-import { DEFAULT_ALIGN } from "./reader.ts";
+import { Malformed, quoted } from "./common/errors.ts";
+import { LogReader, servedSize } from "./common/log.ts";
+import { DEFAULT_ALIGN } from "./common/reader.ts";
 
 const HEADER = /^\s*\d+$/;
 const RECORD = /^\s*([arf])\s+(\d{1,15}|-1)(?:\s+(\d+))?$/;

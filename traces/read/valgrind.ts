@@ -3,8 +3,8 @@
  * lines. Between the two may come a warning, program output, another thread or another process.
  * So a line is a series of events, and a result belongs to the latest call that still lacks one.
  */
-import { type Call, CALL_NAMES, CallReader, parseCall } from "./calls.ts";
-import { addressId, type Id } from "./live_ids.ts";
+import { type Call, CALL_NAMES, CallReader, parseCall } from "./common/calls.ts";
+import { addressId, type Id } from "./common/live_ids.ts";
 
 const PREFIX = /(--|==|\*\*)(?:\d+:\d\d:\d\d:\d\d\.\d{3} )?(\d{1,10})\1(?: |$)/g;
 const NAMES = `${CALL_NAMES}|malloc_usable_size|mallinfo2?`;

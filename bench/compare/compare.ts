@@ -1,0 +1,182 @@
+import { settleCache } from "../../engines/cache/options.ts";
+import { loadSubject } from "../../engines/subject/load.ts";
+import { formatSize } from "../../support/size.ts";
+import { BUNDLED } from "../../traces/bundled.ts";
+import { GENERATORS } from "../../traces/generators.ts";
+import { FREE, type Trace } from "../../traces/trace.ts";
+import type { CompareRow, Comparison, SpaceFigures, TimingSample } from "./types.ts";
+import { type Examination, Runner, sharedTrace } from "../runner/runner.ts";
+import { lineUpFor } from "./line_up.ts";
+import type { ModelOptions } from "./model.ts";
+import { type Timed, timeRound } from "./rounds.ts";
+import { inShard, type Shard } from "../shard.ts";
+import { median, medianInterval } from "../statistics.ts";
+
+/** What {@linkcode compare} can be told. */
+export interface CompareOptions {
+  /** Engines as on the command line. Default: the built-in ones that suit each trace. */
+  engines?: readonly string[];
+  /** Default 64 MiB. */
+  arenaBytes?: number;
+  /** Workers that time each engine, from 1 to 1000. Default 6. */
+  repeats?: number;
+  /** The cache model, or `false` for none. */
+  model?: ModelOptions | false;
+  /** Measures only this part of the rows. */
+  shard?: Shard;
+  /** Is told what is being measured. */
+  onProgress?: (text: string) => void;
+}
+
+export const DEFAULT_WORKLOADS: readonly string[] = [...BUNDLED, ...GENERATORS]
+  // It overfills any default arena on purpose.
+  .filter((name) => name !== "heap-efficiency");
+export const DEFAULT_ARENA_BYTES = 64 * 2 ** 20;
+export const DEFAULT_REPEATS = 6;
+/** Below this, a replay is over before the caches are warm. */
+const SHORT_TRACE = 2000;
+
+type Measured = Timed & Examination;
+
+function listed(names: readonly string[]): string {
+  return new Intl.ListFormat("en-GB").format(names);
+}
+
+function checkTraces(traces: readonly Trace[]): void {
+  traces.forEach(({ name, kinds }, i) => {
+    if (kinds.length === 0) throw new RangeError(`Cannot compare: "${name}" has no operations`);
+    if (traces.findIndex((other) => other.name === name) === i) return;
+    throw new RangeError(`Cannot compare: two traces are named "${name}"`);
+  });
+}
+
+/** The cells of the whole job, and notes that are the same in every shard of it. */
+async function plan(traces: readonly Trace[], named: readonly string[]) {
+  const cells: Omit<Timed, "times">[] = [];
+  const notes: string[] = [];
+  for (const engine of named) {
+    notes.push(...((await loadSubject(engine)).notes ?? []).map((note) => `${engine}: ${note}`));
+  }
+  const unsuited = new Map<string, string[]>();
+  for (const trace of traces.map(sharedTrace)) {
+    const lineUp = named.length > 0
+      ? { engines: named, unsuited: [], tooSlow: [] }
+      : lineUpFor(trace);
+    cells.push(...lineUp.engines.map((engine) => ({ engine, trace })));
+    const left = listed(lineUp.unsuited);
+    if (left) unsuited.set(left, [...unsuited.get(left) ?? [], trace.name]);
+    for (const engine of lineUp.tooSlow) {
+      notes.push(`${engine} could take hours on ${trace.name}: name it with --engine to run it.`);
+    }
+    if (trace.kinds.length < SHORT_TRACE) {
+      notes.push(`${trace.name} is short, so its times mostly show cold caches and the timer.`);
+    }
+  }
+  for (const [engines, workloads] of unsuited) {
+    notes.push(`Left out of ${listed(workloads)}, for serving one size only: ${engines}.`);
+  }
+  return { cells, notes };
+}
+
+function declined({ kinds }: Trace): SpaceFigures {
+  return {
+    arenaBytes: 0,
+    refused: kinds.reduce((sum, kind) => sum + (kind === FREE ? 0 : 1), 0),
+    firstRefusedStep: 1,
+    peakLiveBytes: 0,
+    footprintBytes: 0,
+    touchedBytes: 0,
+    utilisation: null,
+    fragmentation: null,
+    internalWaste: null,
+    externalFragmentation: null,
+    externalRootSumSquare: null,
+    externalSumSquare: null,
+    controlBytes: null,
+  };
+}
+
+function rowOf({ engine, trace, space, model, times }: Measured): CompareRow {
+  const medians = times.map(median);
+  const interval = medians.length > 1 ? medianInterval(medians) : null;
+  return {
+    workload: trace.name,
+    engine,
+    ops: trace.kinds.length,
+    nsPerOp: medians.length > 0 ? median(medians) : null,
+    nsPerOpLow: interval?.low ?? null,
+    nsPerOpHigh: interval?.high ?? null,
+    confidence: interval?.confidence ?? null,
+    ...space?.figures ?? declined(trace),
+    model,
+  };
+}
+
+function samplesOf({ engine, trace, times }: Measured): TimingSample[] {
+  return times.flatMap((runs, worker) =>
+    runs.map((nsPerOp, run) => (
+      { workload: trace.name, engine, worker: worker + 1, run: run + 1, nsPerOp }
+    ))
+  );
+}
+
+/**
+ * Replays traces on engines, and measures time, space and modelled cache cost. Each timing comes
+ * from a warmed-up worker in which no other engine has run.
+ *
+ * @example Space figures are the same on every machine
+ * ```ts
+ * import { compare } from "@alloclab/alloclab/bench";
+ * import { generate } from "@alloclab/alloclab/traces";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const trace = generate("ping-pong", { ops: 100 });
+ * const { rows } = await compare([trace], { engines: ["tlsf"], repeats: 1 });
+ * assertEquals([rows[0]?.refused, rows[0]?.footprintBytes], [0, 32]);
+ * ```
+ *
+ * @param traces The workloads, each with a name of its own.
+ * @param options Engines, arena and method.
+ * @returns One row for each workload and engine, and the data behind the rows.
+ */
+export async function compare(
+  traces: readonly Trace[],
+  options: CompareOptions = {},
+): Promise<Comparison> {
+  const { arenaBytes = DEFAULT_ARENA_BYTES, repeats = DEFAULT_REPEATS } = options;
+  const { model = {}, onProgress = () => {} } = options;
+  if (!Number.isInteger(repeats) || repeats < 1 || repeats > 1000) {
+    throw new RangeError(`Cannot compare: repeats must be from 1 to 1000, received ${repeats}`);
+  }
+  const { touch: _touch, ...cache } = model || {};
+  settleCache(cache);
+  checkTraces(traces);
+  const { cells, notes } = await plan(traces, [...new Set(options.engines)]);
+  const own = cells.filter((_, i) => inShard(i, options.shard));
+  const measured = await Runner.map(
+    own,
+    async (runner, { engine, trace }, i): Promise<Measured> => {
+      onProgress(`Space and cache, ${i + 1} of ${own.length}: ${engine} on ${trace.name}`);
+      return {
+        engine,
+        trace,
+        times: [],
+        ...await runner.examine(engine, arenaBytes, trace, model),
+      };
+    },
+  );
+  for (let round = 0; round < repeats; round++) {
+    onProgress(`Timing, round ${round + 1} of ${repeats}`);
+    await timeRound(measured.filter((cell) => cell.space !== null), arenaBytes, round);
+  }
+  for (const engine of new Set(measured.filter((cell) => !cell.space).map((cell) => cell.engine))) {
+    notes.push(`${engine} takes no arena of ${formatSize(arenaBytes)}, so it served nothing.`);
+  }
+  return {
+    rows: measured.map(rowOf),
+    samples: measured.flatMap(samplesOf),
+    timelines: measured.flatMap((cell) => cell.space?.timeline ?? []),
+    heapMaps: measured.flatMap((cell) => cell.space?.heapMap ?? []),
+    notes,
+  };
+}

@@ -1,0 +1,209 @@
+import type { Engine } from "../../engines/allocator.ts";
+import type { EngineDefinition, EngineOptions } from "../../engines/definition.ts";
+import type { Subject } from "../../engines/subject/subject.ts";
+import { builtInSubject, configureIn } from "../../engines/subject/built_in.ts";
+import type { TraceSummary } from "../../traces/summary.ts";
+import { FREE, type Trace } from "../../traces/trace.ts";
+import { lastObstacle, type Obstacle, plainObstacle, unrepeatable } from "./obstacle.ts";
+import { Prober, type Scratch } from "./prober.ts";
+import { anyArena, COARSEST_RUNG, safeArena, smallestArena } from "./search.ts";
+import { Replay } from "../replay.ts";
+import type { Request } from "../request.ts";
+
+/** A trace shorter than this many operations gets a closer ladder, for about the same work. */
+const FULL_COST = 300_000;
+/** What opening an arena costs, in operations. */
+const OPENING_COST = 1000;
+const MOST_DIVISIONS = 64;
+/** Padding up to this alignment is the same wherever a block lands. */
+const STEADY_ALIGN = 16;
+
+/** The arena that one engine needs for one trace. */
+export interface Fit {
+  /** The engine as it was typed. */
+  engine: string;
+  /** The smallest memory found in which nothing is refused, or `null` if there is none. */
+  arenaBytes: number | null;
+  /** The size from which every memory tried succeeds, up to at least twice as much. */
+  safeArenaBytes: number | null;
+  /** The constructor's options for a memory of either size. Those left out follow from it. */
+  options: EngineOptions;
+  /** The most requested bytes live at once. */
+  peakLiveBytes: number;
+  /** How far the smallest heap exceeds that, as a fraction of it. */
+  overheadRatio: number | null;
+  /** Bytes of control structures outside the smallest arena. Known for built-in engines. */
+  controlBytes: number | null;
+  /** The Rust type or constants for the safe size. */
+  rust: string | null;
+  /** How many sizes were replayed. */
+  sizesTried: number;
+  /** Where there is no arena: the request that is never served. */
+  request: Request | null;
+  /** Where there is no arena: why. */
+  reason: string | null;
+  /** What else bears on using the figure. */
+  notes: string[];
+}
+
+/** What the searches for one trace share. */
+export interface Workload {
+  trace: Trace;
+  summary: TraceSummary;
+  scratch: Scratch;
+  onTrial?(subject: Subject, bytes: number): void;
+}
+
+/** Whether an option says how long the heap is, which is what is being searched for. */
+export function isExtent(definition: EngineDefinition, option: string): boolean {
+  return option === "size" || definition.numbers[option]?.length === 0;
+}
+
+/** The same engine without some of its options. */
+export function without(subject: Subject, drop: (option: string) => boolean): Subject {
+  if (subject.builtIn === undefined) return subject;
+  const kept = Object.entries(subject.builtIn.given).filter(([option]) => !drop(option));
+  return builtInSubject(subject.builtIn.definition, Object.fromEntries(kept), subject.label);
+}
+
+/** The search for one allocator with one set of options. */
+export class EngineFit {
+  readonly prober: Prober;
+  /** No heap is smaller than this. */
+  readonly least: number;
+  #smallest: number | Obstacle | undefined;
+
+  constructor(readonly subject: Subject, readonly workload: Workload) {
+    const { trace, summary, scratch, onTrial } = workload;
+    // Options such as search=scan cost time and never change an address.
+    const quickest = without(subject, (option) => option in subject.builtIn!.definition.words);
+    this.prober = new Prober(quickest, trace, scratch, (bytes) => onTrial?.(subject, bytes));
+    this.least = Math.max(1, summary.peakLiveBytes);
+  }
+
+  /** Some heap size that serves, or `null`. */
+  any(): number | null {
+    const obstacle = plainObstacle(this.prober, this.workload.summary);
+    return obstacle ? null : anyArena(this.prober, this.least);
+  }
+
+  /** The smallest heap size, or what rules out all. */
+  smallest(): number | Obstacle {
+    if (this.#smallest !== undefined) return this.#smallest;
+    const { prober } = this;
+    if (this.any() === null) {
+      return this.#smallest = plainObstacle(prober, this.workload.summary) ?? lastObstacle(prober);
+    }
+    const served = [...prober.trials.values()].filter((trial) => trial.served);
+    const known = Math.min(...served.map((trial) => trial.bytes));
+    return this.#smallest = smallestArena(prober, this.#floor(known), known, this.#gap(known));
+  }
+
+  /** Finishes the search, and confirms both sizes on fresh memory with the options it reports. */
+  result(): Fit {
+    const { subject, prober } = this;
+    const { peakLiveBytes } = this.workload.summary;
+    const smallest = this.smallest();
+    const found = typeof smallest === "number" ? this.#confirmed(smallest) : smallest;
+    return {
+      engine: subject.label,
+      arenaBytes: null,
+      safeArenaBytes: null,
+      options: subject.builtIn?.given ?? {},
+      peakLiveBytes,
+      overheadRatio: null,
+      controlBytes: null,
+      rust: null,
+      sizesTried: prober.trials.size,
+      request: null,
+      reason: null,
+      notes: [...subject.notes ?? []],
+      ...found,
+    };
+  }
+
+  #confirmed(smallest: number): Partial<Fit> {
+    const { subject, prober: { offset }, workload: { summary } } = this;
+    const safe = safeArena(this.prober, smallest, this.#gap(smallest));
+    const arenaBytes = offset + smallest;
+    const safeArenaBytes = safe === null ? null : offset + safe;
+    const described = subject.builtIn &&
+      describe(subject, arenaBytes, safeArenaBytes ?? arenaBytes);
+    const reported = subject.builtIn
+      ? builtInSubject(subject.builtIn.definition, described!.options, subject.label)
+      : subject;
+    const controlBytes = this.#confirm(reported, arenaBytes);
+    if (safeArenaBytes && safeArenaBytes > arenaBytes) this.#confirm(reported, safeArenaBytes);
+    const overheadRatio = summary.peakLiveBytes > 0 ? smallest / summary.peakLiveBytes - 1 : null;
+    return { arenaBytes, safeArenaBytes, overheadRatio, controlBytes, ...described };
+  }
+
+  /** Throws unless a checked replay has no refusal. Returns the size of the control structures. */
+  #confirm(subject: Subject, arenaBytes: number): number | null {
+    const { trace, summary } = this.workload;
+    const arena = subject.open(arenaBytes);
+    if (arena === null) throw unrepeatable(this.prober, arenaBytes);
+    const replay = new Replay(trace, subject.maxAlign);
+    let controlBytes = 0;
+    for (let i = 0; i < trace.kinds.length; i++) {
+      replay.step(subject, arena, i);
+      if (subject.builtIn && (i + 1 === summary.peakStep || i + 1 === trace.kinds.length)) {
+        controlBytes = Math.max(controlBytes, (arena.allocator as Engine).stats().controlBytes);
+      }
+    }
+    if (replay.refused > 0) throw unrepeatable(this.prober, arenaBytes);
+    return subject.builtIn ? controlBytes : null;
+  }
+
+  /** Where the ladder starts: the peak of live blocks with their headers and rounding. */
+  #floor(known: number): number {
+    if (this.subject.builtIn === undefined) return this.least;
+    const { trace } = this.workload;
+    const arena = this.prober.open(known)!;
+    const replay = new Replay(trace);
+    const lengths = new Float64Array(trace.slotCount);
+    let used = 0;
+    let peak = this.least;
+    for (let i = 0; i < trace.kinds.length; i++) {
+      const address = replay.run(arena, i, i + 1);
+      const [slot, size, align] = [trace.slots[i]!, trace.sizes[i]!, 2 ** trace.alignLogs[i]!];
+      const length = trace.kinds[i] === FREE ? 0 : Math.max(
+        size,
+        (arena.allocator as Engine).blockOf(address, size, align).size -
+          (align > STEADY_ALIGN ? align : 0),
+      );
+      peak = Math.max(peak, used += length - lengths[slot]!);
+      lengths[slot] = length;
+    }
+    return Math.min(peak, known);
+  }
+
+  /** The gap between rungs. It goes by counted work, never the clock, so that a search repeats. */
+  #gap(bytes: number): number {
+    const cost = this.workload.summary.ops + OPENING_COST + bytes / 1024;
+    // A user's allocator may be a hundred times slower than ours.
+    const divisions = FULL_COST / cost / (this.subject.builtIn ? 1 : 16);
+    return COARSEST_RUNG / Math.min(MOST_DIVISIONS, Math.max(1, Math.floor(divisions)));
+  }
+}
+
+/** The options that hold at both sizes, and the Rust for the safe one. */
+function describe(
+  { builtIn }: Subject,
+  arenaBytes: number,
+  safeArenaBytes: number,
+): Pick<Fit, "options" | "rust" | "notes"> {
+  const { definition, given } = builtIn!;
+  const smallest = configureIn(definition, arenaBytes, given)!;
+  const safe = configureIn(definition, safeArenaBytes, given)!;
+  const options = Object.entries(smallest.options)
+    .filter(([option, value]) => !isExtent(definition, option) && safe.options[option] === value);
+  const caveat = definition.caveat?.(safe);
+  const below =
+    `both sizes include the ${safe.start} bytes below start; the safe heap is ${safe.size}`;
+  return {
+    options: Object.fromEntries(options),
+    rust: definition.rust(safe),
+    notes: [...caveat === undefined ? [] : [caveat], ...safe.start > 0 ? [below] : []],
+  };
+}

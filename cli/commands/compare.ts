@@ -1,0 +1,146 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import {
+  compare,
+  DEFAULT_ARENA_BYTES,
+  DEFAULT_REPEATS,
+  DEFAULT_WORKLOADS,
+} from "../../bench/compare/compare.ts";
+import { lineUpFor } from "../../bench/compare/line_up.ts";
+import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
+import { ENGINES } from "../../engines/registry.ts";
+import { baselineNotes, changesOf } from "../../reports/compare/baseline.ts";
+import { tablesOf } from "../../reports/compare/rows.ts";
+import { CHANGES, RESULTS } from "../../reports/compare/tables.ts";
+import { warningsOf } from "../../reports/render/html.ts";
+import { loadRun, loadRuns } from "../../reports/store/load.ts";
+import type { Run } from "../../reports/report.ts";
+import { distinct, tidy } from "../../reports/table.ts";
+import { GENERATORS } from "../../traces/generators.ts";
+import type { LoadedTrace } from "../../traces/load.ts";
+import type { Trace } from "../../traces/trace.ts";
+import { type Command, COMMON_FLAGS } from "../command.ts";
+import type { Flags } from "../flags.ts";
+import { MODEL_FLAGS, readModelOptions } from "../model_flags.ts";
+import { clearProgress, showProgress } from "../progress.ts";
+import { printRun, Results, tell } from "../results.ts";
+import { loadOperand, loadQuietly } from "../traces.ts";
+
+type Workload = LoadedTrace & { name: string; workload: string };
+
+/** Two files of one name, in different folders, go by their paths. */
+async function loadWorkloads(operands: readonly string[]): Promise<Workload[]> {
+  const named = operands.length > 0;
+  const all = [];
+  for (const name of named ? distinct(operands) : DEFAULT_WORKLOADS) {
+    all.push({ ...await (named ? loadOperand : loadQuietly)(name), name });
+  }
+  const names = all.map(({ trace }) => trace.name);
+  return all.map((loaded) => {
+    const clash = names.filter((name) => name === loaded.trace.name).length > 1;
+    const workload = clash ? loaded.name : loaded.trace.name;
+    return { ...loaded, workload, trace: { ...loaded.trace, name: workload } };
+  });
+}
+
+/** Every engine that some trace is compared on by default, in the order of the rows. */
+function defaultEngines(traces: readonly Trace[]): string[] {
+  const typed = distinct(traces.flatMap((trace) => lineUpFor(trace).engines));
+  return ENGINES.flatMap(({ name }) => typed.filter((engine) => engine.split(":")[0] === name));
+}
+
+function seedsOf(workloads: readonly Workload[]): number[] {
+  const generated = workloads
+    .filter(({ name, path }) => path === undefined && GENERATORS.includes(name.split(":")[0]!));
+  return distinct(generated.map(({ name }) => Number(/\bseed=(\w+)/.exec(name)?.[1] ?? 1)));
+}
+
+/** The baseline, and the folder that keeps the new results from replacing it. */
+function openBaseline(flags: Flags): { baseline?: Run; dir?: string } {
+  const source = flags.text("baseline");
+  if (source === undefined) return {};
+  if (!loadRuns(source).some((run) => run.manifest.command === "compare")) {
+    throw new Error(`Cannot use "${source}" as a baseline: it holds no results of compare`);
+  }
+  const baseline = loadRun(source, "compare");
+  for (const warning of warningsOf(baseline)) tell(`Baseline: ${warning}`);
+  const out = flags.text("out");
+  if (!existsSync(out ?? "out") || Deno.realPathSync(out ?? "out") !== Deno.realPathSync(source)) {
+    return { baseline };
+  }
+  if (out === undefined) return { baseline, dir: join("out", "new") };
+  throw new Error(`Cannot write to "${out}": it would replace the baseline; give another --out`);
+}
+
+function withChanges(run: Run, baseline: Run): Run {
+  const notes = [...run.manifest.notes, ...baselineNotes(baseline, run)];
+  return {
+    manifest: { ...run.manifest, notes },
+    tables: { ...run.tables, [CHANGES.name]: tidy(CHANGES, changesOf(baseline, run)) },
+  };
+}
+
+export const command: Command = {
+  operands: "[TRACE…]",
+  arity: [0, Infinity],
+  description: "Replays traces on engines, ranks them by time, and reports space and modelled " +
+    "cache cost. A TRACE is a log, a CSV file, - for standard input, or one of " +
+    `${DEFAULT_WORKLOADS.join(", ")}, which together are the default. It writes results.csv, ` +
+    "figures, LaTeX and Markdown tables and report.html.",
+  flags: {
+    engine: COMMON_FLAGS.engine,
+    arena: COMMON_FLAGS.arena,
+    repeats: {
+      value: "N",
+      help: `Workers that time each row (default ${DEFAULT_REPEATS}, the least for a 95% interval)`,
+    },
+    baseline: { value: "DIR", help: "Show what changed, beyond noise, from the results in DIR" },
+    ...MODEL_FLAGS,
+    shard: COMMON_FLAGS.shard,
+    out: COMMON_FLAGS.out,
+    "no-figures": { help: "Draw no figures; report DIR can draw them later" },
+    json: COMMON_FLAGS.json,
+  },
+  examples: [
+    "compare",
+    "compare app.log --engine tlsf --engine ./my_allocator.ts --arena 2M",
+    "compare lua --baseline before --out after",
+  ],
+  async run(operands, flags) {
+    const options = {
+      arenaBytes: flags.arena() ?? DEFAULT_ARENA_BYTES,
+      repeats: flags.integer("repeats", 1, 1000) ?? DEFAULT_REPEATS,
+      model: readModelOptions(flags),
+    };
+    const shard = flags.shard();
+    const named = distinct(flags.list("engine"));
+    named.forEach(parseEngineSpec);
+    const { baseline, dir } = openBaseline(flags);
+    const workloads = await loadWorkloads(operands);
+    const traces = workloads.map(({ trace }) => trace);
+    const engines = named.length > 0 ? named : defaultEngines(traces);
+    const results = new Results({
+      name: "compare",
+      command,
+      flags,
+      engines,
+      traces: workloads,
+      dir,
+    });
+    const settings = { ...options, engines: named, shard, onProgress: showProgress };
+    const comparison = await compare(traces, settings).finally(clearProgress);
+    const measured = results.runOf({
+      options,
+      seeds: seedsOf(workloads),
+      notes: comparison.notes,
+      tables: tablesOf(comparison),
+    });
+    const run = baseline ? withChanges(measured, baseline) : measured;
+    const askedForModel = Object.keys(MODEL_FLAGS)
+      .some((name) => flags.isSet(name) || flags.text(name) !== undefined);
+    if (flags.isSet("json")) console.log(JSON.stringify(run.tables[RESULTS.name], null, 2));
+    else printRun(run, askedForModel || traces.length === 1);
+    await results.save(run);
+    return 0;
+  },
+};

@@ -1,0 +1,58 @@
+import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import { unevenTrace } from "../../bench/fit/_test_fit.ts";
+import { traceToCsv } from "../../traces/write.ts";
+import { inTempDir, lab } from "../_test_run.ts";
+
+const OVERLAPPING =
+  `export default { name: "same", create: () => ({ alloc: () => 0, free() {} }) };`;
+
+function withFiles(body: (run: (line: string) => ReturnType<typeof lab>, cwd: string) => unknown) {
+  return inTempDir((cwd) => {
+    Deno.writeTextFileSync(`${cwd}/app.csv`, [...traceToCsv(unevenTrace(2))].join(""));
+    Deno.writeTextFileSync(`${cwd}/two.csv`, "op,id,size\nalloc,a,8\nalloc,b,8\n");
+    Deno.writeTextFileSync(`${cwd}/same.js`, OVERLAPPING);
+    return body((line) => lab(line.split(" "), { cwd }), cwd);
+  });
+}
+
+describe("fit", () => {
+  it("gives a size that replay serves, and just below which it explains a refusal", () =>
+    withFiles(async (run) => {
+      const [{ engine, arenaBytes }] = JSON.parse(
+        (await run("fit app.csv --engine tlsf --json")).stdout,
+      );
+      const enough = await run(`replay app.csv --engine ${engine} --arena ${arenaBytes} --check`);
+      assertMatch(enough.stdout, /served all 200 operations[^]*No oracle objected/);
+      const short = await run(`replay app.csv --engine ${engine} --arena ${arenaBytes - 1}`);
+      assertEquals(short.code, 0);
+      assertMatch(short.stdout, /the first at step \d+[^]*largest hole[^]*cause[^]*Heap map/);
+      assertStringIncludes(short.stdout, `An arena of ${arenaBytes.toLocaleString("en")} bytes`);
+    }));
+
+  it("models a 32-bit device whose malloc aligns to 8", () =>
+    withFiles(async (run) => {
+      const { stdout } = await run("fit two.csv --engine tlsf --word-size 4 --align 8 --json");
+      assertEquals(JSON.parse(stdout)[0].arenaBytes, 3 * 16);
+    }));
+
+  it("merges shards of --tune into the table of a whole run", () =>
+    withFiles(async (run, cwd) => {
+      const job = "fit app.csv --tune --engine tlsf --engine slab --engine slab:blockSize=8";
+      assertMatch((await run(`${job} --out whole`)).stdout, /tlsf: Tlsf<'_, u/);
+      for (const i of [1, 2, 3]) await run(`${job} --shard ${i}/3 --out part${i}`);
+      assertEquals((await run("merge part3 part1 part2 --out merged")).code, 0);
+      const table = (dir: string) => Deno.readTextFileSync(`${cwd}/${dir}/fit.csv`);
+      assertEquals(table("merged"), table("whole"));
+      assert(table("part1") !== table("whole"));
+    }));
+
+  it("exits with 1 rather than size an allocator whose blocks overlap, as does replay --check", () =>
+    withFiles(async (run) => {
+      const fit = await run("fit two.csv --engine ./same.js");
+      assertEquals([fit.code, fit.stdout], [1, ""]);
+      assertStringIncludes(fit.stderr, "overlap oracle at step 2");
+      const replay = await run("replay two.csv --engine ./same.js --arena 4K --check --json");
+      assertEquals([replay.code, JSON.parse(replay.stdout).fault.oracle], [1, "overlap"]);
+    }));
+});

@@ -1,0 +1,55 @@
+import { DEFAULT_ARENA_BYTES } from "../../bench/compare/compare.ts";
+import { explain } from "../../bench/refusal/explain.ts";
+import { loadForTarget } from "../../bench/fit/fit.ts";
+import { printable } from "../../support/text.ts";
+import { type Command, COMMON_FLAGS } from "../command.ts";
+import { explanationText } from "../explanation.ts";
+import { clearProgress, showProgress } from "../progress.ts";
+import { screen } from "../results.ts";
+import { faultIn, loadTraceFor, readTarget, TARGET_FLAGS } from "../device.ts";
+
+export const command: Command = {
+  operands: "TRACE --engine E",
+  arity: [1, 1],
+  description: "Runs a trace on one engine in one arena, and explains the first refusal: its " +
+    "cause, the live blocks that pin the holes apart, a map of the heap, and the arena that " +
+    "would have served. A refusal is a result, so the exit code is 0.",
+  flags: {
+    engine: { ...COMMON_FLAGS.engine, repeats: false },
+    arena: COMMON_FLAGS.arena,
+    check: { help: "Also run it under the fuzzer's oracles, and exit with 1 if one objects" },
+    ...TARGET_FLAGS,
+    json: COMMON_FLAGS.json,
+  },
+  examples: ["replay app.log --engine tlsf --arena 256K", "replay lua --engine ./mine.ts --check"],
+
+  async run([argument], flags): Promise<number> {
+    const typed = flags.text("engine");
+    if (typed === undefined) throw new SyntaxError("Missing flag --engine, such as --engine tlsf");
+    const target = readTarget(flags);
+    const arenaBytes = flags.arena() ?? DEFAULT_ARENA_BYTES;
+    const subject = await loadForTarget(typed, target.wordSize);
+    const { trace } = await loadTraceFor(argument!, target);
+    const [check, json] = [flags.isSet("check"), flags.isSet("json")];
+
+    const fault = check ? await faultIn(subject, trace, arenaBytes) : null;
+    if (fault !== null) {
+      clearProgress();
+      const text = json
+        ? JSON.stringify({ engine: typed, fault }, null, 2)
+        : printable(fault.message);
+      console.log("%s", text);
+      return 1;
+    }
+    const result = explain(subject, trace, arenaBytes, (_, bytes) => {
+      showProgress(`Looking for an arena that serves: ${bytes} bytes`);
+    });
+    clearProgress();
+    if (json) console.log("%s", JSON.stringify({ ...result, fault }, null, 2));
+    else {
+      console.log("%s", explanationText(trace.name, result, screen()));
+      if (check) console.log("\nNo oracle objected.");
+    }
+    return 0;
+  },
+};

@@ -1,0 +1,206 @@
+import { carvedOrder, checkMerged, orderFor } from "./rules.ts";
+import { floorLog2, powerOfTwo } from "../../support/numbers.ts";
+import { fillGaps, Ranges } from "../common/ranges.ts";
+import { checkRequest, isModest, rejectAddress, rejectLayout } from "../common/request.ts";
+import { usually } from "../common/usual.ts";
+import type { Block } from "../allocator.ts";
+import { broken } from "../errors.ts";
+import type { Memory } from "../memory.ts";
+
+const NONE = -1;
+const SITE_FRONT = 1;
+
+/** What sets one byte buddy apart from another. */
+export interface BuddyShape {
+  /** Buddies are paired by distance from here. */
+  origin: number;
+  /** The stretch in which all its ranges lie, a multiple of the smallest block from `origin`. */
+  start: number;
+  size: number;
+  minOrder: number;
+  /** At most 31. */
+  topOrder: number;
+  prefetchOnSplit: boolean;
+  prefetchOnMerge: boolean;
+}
+
+/**
+ * Splitting and merging, for all three byte buddies. Subclasses decide how the free lists are
+ * linked and how a buddy is found, which changes the cost and never an address.
+ */
+export abstract class BuddyCore {
+  declare readonly memory: Memory;
+  declare readonly origin: number;
+  declare readonly start: number;
+  declare readonly last: number;
+  declare readonly minOrder: number;
+  declare readonly topOrder: number;
+  /** The highest order that a block can have: at most the top, and no longer than the heap. */
+  declare private readonly reach: number;
+  /** The smallest block's length less one. */
+  declare private readonly minMask: number;
+  /** Bytes in each of two links: 8, or 4 where those would not fit in the smallest block. */
+  declare readonly link: number;
+  declare readonly prefetchOnSplit: boolean;
+  declare readonly prefetchOnMerge: boolean;
+  /** The first block of each list, by order. */
+  declare readonly fronts: Int32Array;
+  readonly ranges: Ranges = new Ranges();
+
+  constructor(memory: Memory, shape: BuddyShape) {
+    this.memory = memory;
+    // `| 0` keeps these small integers for V8 however they were computed.
+    this.last = (shape.start + shape.size - 1) | 0;
+    this.topOrder = shape.topOrder | 0;
+    this.reach = Math.min(shape.topOrder, floorLog2(shape.size)) | 0;
+    setShape(this, {
+      origin: shape.origin | 0,
+      start: shape.start | 0,
+      minOrder: shape.minOrder | 0,
+      minMask: ~(-1 << shape.minOrder),
+      link: shape.minOrder < 4 ? 4 : 8,
+      prefetchOnSplit: shape.prefetchOnSplit && memory.isObserved,
+      prefetchOnMerge: shape.prefetchOnMerge && memory.isObserved,
+    });
+    this.fronts = memory.table(new Int32Array(shape.topOrder + 1).fill(NONE), 8);
+  }
+
+  /** Bytes of side tables, apart from the list fronts. */
+  get tableBytes(): number {
+    return 0;
+  }
+
+  /** Puts a block at the front of its list. */
+  protected abstract push(block: number, order: number): void;
+
+  /** Takes off the front block, which the caller has read. */
+  protected abstract pop(block: number, order: number): void;
+
+  /** Takes the buddy off its list if it is there; if not, lists the block and returns false. */
+  protected abstract claimOrList(block: number, buddy: number, order: number): boolean;
+
+  /** Lists the upper half of a block that is being cut down to `order`. */
+  protected halve(block: number, order: number): void {
+    const upper = block + (1 << order) | 0;
+    this.push(upper, order);
+    if (this.prefetchOnSplit) this.memory.prefetch(upper);
+  }
+
+  /** Carves a range of whole smallest blocks. */
+  add(start: number, end: number): void {
+    this.ranges.add({ start, end });
+    for (let block = start; block < end;) {
+      const order = carvedOrder(block - this.origin, end - this.origin, this.topOrder);
+      this.push(block | 0, order);
+      block += powerOfTwo(order);
+    }
+  }
+
+  /** Adds a heap that is one top block. */
+  addWhole(): void {
+    this.add(this.start, this.last + 1);
+  }
+
+  /** Checks a request and returns the order of its block, which may be above the top. */
+  orderOf(action: string, size: number, align: number): number {
+    if (!isModest(size, align)) return this.orderOfUnusual(action, size, align);
+    return 32 - Math.clz32((size > align ? size : align) - 1 | this.minMask);
+  }
+
+  private orderOfUnusual(action: string, size: number, align: number): number {
+    checkRequest(action, size, align);
+    return orderFor(size, align, this.minOrder);
+  }
+
+  /** As `orderOf`, for a block that is given back. Throws if there can be no such block. */
+  orderOfLive(action: string, block: number, size: number, align: number): number {
+    const order = this.orderOf(action, size, align);
+    const isPlaced = (block | 0) === block && block >= this.start && block <= this.last &&
+      (block - this.origin & ~(-1 << order)) === 0;
+    if (order > this.reach || !isPlaced) this.reject(action, block, size, align);
+    return order;
+  }
+
+  private reject(action: string, block: number, size: number, align: number): never {
+    const isTooLong = this.orderOf(action, size, align) > this.reach;
+    return isTooLong ? rejectLayout(action, size, align) : rejectAddress(action, block);
+  }
+
+  /** Returns a block of this order, or -1. One step for each order passed. */
+  take(order: number): number {
+    for (let from = order; from <= this.topOrder; from++) {
+      const block = this.memory.get(this.fronts, from, SITE_FRONT);
+      if (block === NONE) continue;
+      this.pop(block, from);
+      while (from > order) this.halve(block, --from);
+      return block;
+    }
+    return -1;
+  }
+
+  /** Gives a block back. One search for each order merged, and one more. */
+  release(block: number, order: number): void {
+    for (; order < this.topOrder; order++) {
+      const buddy = ((block - this.origin) ^ (1 << order)) + this.origin | 0;
+      if (this.prefetchOnMerge && this.spans(buddy)) this.memory.prefetch(buddy);
+      if (!this.claimOrList(block, buddy, order)) return;
+      if (buddy < block) block = buddy;
+    }
+    this.push(block, order);
+  }
+
+  protected spans(address: number): boolean {
+    return address >= this.start && address <= this.last;
+  }
+
+  /** Whether `take` would succeed. */
+  canTake(order: number): boolean {
+    return this.fronts.some((front, from) => from >= order && front !== NONE);
+  }
+
+  /** The listed blocks, by order and then from the front. Throws on a list that is not sound. */
+  holes(): Block[] {
+    const holes: Block[] = [];
+    for (let order = this.minOrder; order <= this.topOrder; order++) {
+      const size = powerOfTwo(order);
+      let room = (this.last - this.start + 1) / size;
+      const alone = room === 1;
+      for (let at = this.fronts[order]!; at !== NONE; at = alone ? NONE : this.memory.peek(at)) {
+        if (!this.spans(at) || !this.spans(at + size - 1) || (at - this.origin) % size !== 0) {
+          broken(`the list of order ${order} holds ${at}, which is no block of that order`);
+        }
+        if (--room < 0) broken(`the list of order ${order} runs in a circle`);
+        holes.push({ address: at, size, used: false });
+      }
+    }
+    return holes;
+  }
+
+  blockOf(address: number, size: number, align: number): Block {
+    const order = this.orderOfLive("find a block", address, size, align);
+    return { address, size: powerOfTwo(order), used: true };
+  }
+
+  blocks(): Block[] {
+    return fillGaps(this.holes(), this.ranges.all);
+  }
+
+  check(): void {
+    const holes = this.holes();
+    this.checkLinks(holes);
+    checkMerged(fillGaps(holes, this.ranges.all), this.ranges, this.origin, this.topOrder);
+  }
+
+  /** Checks what a subclass keeps beyond the forward links. */
+  protected checkLinks(_holes: readonly Block[]): void {}
+}
+
+const setShape = usually(BuddyCore.prototype, {
+  origin: 0,
+  start: 0,
+  minOrder: 4,
+  minMask: 15,
+  link: 8,
+  prefetchOnSplit: false as boolean,
+  prefetchOnMerge: false as boolean,
+});

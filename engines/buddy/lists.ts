@@ -1,0 +1,221 @@
+import { BuddyCore, type BuddyShape } from "./core.ts";
+import { floorLog2 } from "../../support/numbers.ts";
+import type { Block } from "../allocator.ts";
+import { broken } from "../errors.ts";
+import type { Memory } from "../memory.ts";
+
+const NONE = -1;
+const SITE_OLD_FRONT = 2;
+const SITE_POP = 3;
+const SITE_NEXT = 4;
+const SITE_PREVIOUS = 5;
+const SITE_SCAN_FRONT = 6;
+const SITE_SCAN = 7;
+const SITE_PAIR = 8;
+
+/**
+ * How a buddy allocator finds out whether a buddy is free. Both give the same addresses.
+ * `"lookup"` takes constant time and one bit for each smallest block. `"scan"` walks the free
+ * list, as the originals do.
+ */
+export type Search = "lookup" | "scan";
+
+export const SEARCHES: readonly Search[] = ["lookup", "scan"];
+
+/** Lists with a forward and a backward link at the start of each free block. */
+abstract class DoublyLinked extends BuddyCore {
+  protected override checkLinks(holes: readonly Block[]): void {
+    holes.forEach(({ address, size }, i) => {
+      const previous = holes[i - 1];
+      if (previous?.size !== size || this.memory.peek(address + this.link) === previous.address) {
+        return;
+      }
+      broken(`the backward link of the hole at ${address} does not lead to ${previous.address}`);
+    });
+  }
+}
+
+/**
+ * Finds a buddy in constant time. Each pair of buddies has one bit, which is set while exactly one
+ * of them is listed. A block that is being freed is not listed, so the bit then speaks of its
+ * buddy. The bit's place is the point where the two meet, which no other pair shares.
+ *
+ * A front block's backward link means nothing, so taking the front touches no other block.
+ */
+export class LookupBuddy extends DoublyLinked {
+  declare private readonly pairs: Int32Array;
+
+  constructor(memory: Memory, shape: BuddyShape) {
+    super(memory, shape);
+    // Bits are counted from the origin, which saves a subtraction. Those below the heap stay 0.
+    const words = ((shape.start + shape.size - shape.origin) >>> shape.minOrder >>> 5) + 1;
+    this.pairs = memory.table(new Int32Array(words), 4);
+  }
+
+  override get tableBytes(): number {
+    return 4 * (((this.last + 1 - this.start) >>> this.minOrder >>> 5) + 1);
+  }
+
+  private pairOf(block: number, order: number): number {
+    return (block - this.origin | 1 << order) >>> this.minOrder | 0;
+  }
+
+  protected push(block: number, order: number): void {
+    const pair = this.pairOf(block, order);
+    this.memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
+    this.linkIn(block, order);
+  }
+
+  private linkIn(block: number, order: number): void {
+    const { memory, fronts, link } = this;
+    const front = memory.get(fronts, order, SITE_OLD_FRONT);
+    memory.store(block, front, link);
+    memory.storeIn(front, link, block, link);
+    memory.set(fronts, order, block);
+  }
+
+  protected pop(block: number, order: number): void {
+    const { memory } = this;
+    const pair = this.pairOf(block, order);
+    memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
+    memory.set(this.fronts, order, memory.load(block, this.link, SITE_POP));
+  }
+
+  /** The lists below the one that served a request are empty, so there is no front to link to. */
+  protected override halve(block: number, order: number): void {
+    const { memory } = this;
+    const upper = block + (1 << order) | 0;
+    const pair = upper - this.origin >> this.minOrder;
+    memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
+    memory.store(upper, NONE, this.link);
+    memory.set(this.fronts, order, upper);
+    if (this.prefetchOnSplit) memory.prefetch(upper);
+  }
+
+  protected claimOrList(block: number, buddy: number, order: number): boolean {
+    const pair = this.pairOf(block, order);
+    const isListed =
+      (this.memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR) >> pair & 1) === 0;
+    if (isListed) this.unlink(buddy, order);
+    else this.linkIn(block, order);
+    return isListed;
+  }
+
+  private unlink(block: number, order: number): void {
+    const { memory, fronts, link } = this;
+    const next = memory.load(block, link, SITE_NEXT);
+    if (memory.get(fronts, order, SITE_SCAN_FRONT) === block) {
+      return memory.set(fronts, order, next);
+    }
+    const previous = memory.load(block + link | 0, link, SITE_PREVIOUS);
+    memory.store(previous, next, link);
+    memory.storeIn(next, link, previous, link);
+  }
+
+  protected override checkLinks(holes: readonly Block[]): void {
+    super.checkLinks(holes);
+    const residue = this.pairs.slice();
+    for (const { address, size } of holes) {
+      const pair = this.pairOf(address, floorLog2(size));
+      residue[pair >> 5]! ^= 1 << pair;
+    }
+    for (let word = 0; word < residue.length; word++) {
+      if (residue[word] !== 0) broken(`word ${word} of the buddy table disagrees with the lists`);
+    }
+  }
+}
+
+/** Finds a buddy by walking a doubly linked list, as the Portix kernel does. */
+export class DoubleScanBuddy extends DoublyLinked {
+  protected push(block: number, order: number): void {
+    const { memory, fronts, link } = this;
+    const front = memory.get(fronts, order, SITE_OLD_FRONT);
+    memory.store(block, front, link);
+    memory.store(block + link | 0, NONE, link);
+    memory.storeIn(front, link, block, link);
+    memory.set(fronts, order, block);
+  }
+
+  protected pop(block: number, order: number): void {
+    const { memory, link } = this;
+    const next = memory.load(block, link, SITE_POP);
+    memory.storeIn(next, link, NONE, link);
+    memory.set(this.fronts, order, next);
+  }
+
+  protected claimOrList(block: number, buddy: number, order: number): boolean {
+    const { memory, link } = this;
+    let at = this.spans(buddy) ? memory.get(this.fronts, order, SITE_SCAN_FRONT) : NONE;
+    while (at !== NONE && at !== buddy) at = memory.load(at, link, SITE_SCAN);
+    if (at === NONE) this.push(block, order);
+    else this.unlink(buddy, order);
+    return at !== NONE;
+  }
+
+  private unlink(block: number, order: number): void {
+    const { memory, link } = this;
+    const next = memory.load(block, link, SITE_NEXT);
+    const previous = memory.load(block + link | 0, link, SITE_PREVIOUS);
+    if (previous === NONE) memory.set(this.fronts, order, next);
+    else memory.store(previous, next, link);
+    memory.storeIn(next, link, previous, link);
+  }
+}
+
+/** Finds a buddy by walking a singly linked list, as buddyalloc does. */
+export class SingleScanBuddy extends BuddyCore {
+  /** Nothing ever follows that block, so its link is left unwritten. */
+  override addWhole(): void {
+    this.ranges.add({ start: this.start, end: this.last + 1 });
+    this.memory.set(this.fronts, this.topOrder, this.start);
+  }
+
+  protected push(block: number, order: number): void {
+    this.memory.store(block, this.memory.get(this.fronts, order, SITE_OLD_FRONT), 8);
+    this.memory.set(this.fronts, order, block);
+  }
+
+  protected pop(block: number, order: number): void {
+    // A block of the top order is the whole heap, so nothing follows it.
+    const next = order === this.topOrder ? NONE : this.memory.load(block, 8, SITE_POP);
+    this.memory.set(this.fronts, order, next);
+  }
+
+  protected claimOrList(block: number, buddy: number, order: number): boolean {
+    if (this.remove(buddy, order)) return true;
+    this.push(block, order);
+    return false;
+  }
+
+  protected remove(block: number, order: number): boolean {
+    const { memory } = this;
+    let previous = NONE;
+    for (let at = memory.get(this.fronts, order, SITE_SCAN_FRONT); at !== NONE;) {
+      const next = memory.load(at, 8, SITE_SCAN);
+      if (at === block) {
+        if (previous === NONE) memory.set(this.fronts, order, next);
+        else memory.store(previous, next, 8);
+        return true;
+      }
+      previous = at;
+      at = next;
+    }
+    return false;
+  }
+}
+
+/** As its parent, but lists every block in hand before using it, as buddy_system_allocator does. */
+export class RestackingBuddy extends SingleScanBuddy {
+  protected override halve(block: number, order: number): void {
+    super.halve(block, order);
+    this.push(block, order);
+    this.pop(block, order);
+  }
+
+  protected override claimOrList(block: number, buddy: number, order: number): boolean {
+    this.push(block, order);
+    if (!this.remove(buddy, order)) return false;
+    this.pop(block, order);
+    return true;
+  }
+}

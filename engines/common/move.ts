@@ -1,0 +1,18 @@
+import type { Allocator } from "../allocator.ts";
+import type { Memory } from "../memory.ts";
+
+/** Reallocates as Rust does by default: the new block is taken while the old one is still held. */
+export function moveBlock(
+  allocator: Allocator,
+  memory: Memory,
+  address: number,
+  oldSize: number,
+  align: number,
+  newSize: number,
+): number {
+  const moved = allocator.alloc(newSize, align);
+  if (moved === -1) return -1;
+  memory.copy(moved, address, oldSize < newSize ? oldSize : newSize);
+  allocator.free(address, oldSize, align);
+  return moved;
+}

@@ -1,0 +1,51 @@
+import { pathToFileURL } from "node:url";
+import type { EngineDefinition, EngineOptions } from "../definition.ts";
+import { ENGINES } from "../registry.ts";
+import { parseSize } from "../../support/size.ts";
+import { suggest } from "../../support/suggest.ts";
+
+/** What an engine argument names. */
+export type EngineSpec =
+  | { kind: "built-in"; definition: EngineDefinition; given: EngineOptions }
+  | { kind: "module"; url: URL }
+  | { kind: "wasm"; url: URL; given: Record<string, string> };
+
+function parseOptions(typed: string, text: string | undefined): Record<string, string> {
+  const options = new Map<string, string>();
+  for (const pair of text?.split(",") ?? []) {
+    const [, name, value] = /^\s*([^=\s]+)\s*=\s*(\S+)\s*$/.exec(pair) ?? [];
+    if (name === undefined || options.has(name)) {
+      const fault = name ? `${name} is given twice` : `expected option=value, received "${pair}"`;
+      throw new SyntaxError(`Cannot read the engine "${typed}": ${fault}`);
+    }
+    options.set(name, value!);
+  }
+  return Object.fromEntries(options);
+}
+
+function toUrl(path: string): URL {
+  return /^(file|https?):\/\//.test(path) ? new URL(path) : pathToFileURL(path);
+}
+
+/** Reads `name`, `name:option=value,…`, or the path of a module or of a Wasm file with options. */
+export function parseEngineSpec(typed: string): EngineSpec {
+  const [, wasm, wasmOptions] = /^(.*\.wasm)(?::([^/\\]*))?$/is.exec(typed) ?? [];
+  if (wasm) return { kind: "wasm", url: toUrl(wasm), given: parseOptions(typed, wasmOptions) };
+  if (/\.m?[jt]s$/i.test(typed)) return { kind: "module", url: toUrl(typed) };
+  const [, name, text] = /^([^:]*)(?::(.*))?$/s.exec(typed)!;
+  const definition = ENGINES.find((engine) => engine.name === name);
+  if (definition === undefined) {
+    const hint = /[./\\]/.test(name!)
+      ? "the path of an allocator ends in .ts, .js or .wasm"
+      : suggest(name!, ENGINES.map((engine) => engine.name));
+    throw new SyntaxError(`Unknown engine "${name}": ${hint}`);
+  }
+  const numbers = ["start", "size", ...Object.keys(definition.numbers)];
+  const given = Object.entries(parseOptions(typed, text)).map(([option, value]) =>
+    [option, numbers.includes(option) ? parseSize(value, `${option} of ${name}`) : value] as const
+  );
+  const spec = { kind: "built-in", definition, given: Object.fromEntries(given) } as const;
+  // Bad options fail here, before any work starts.
+  definition.configure(Number(spec.given.start ?? 0), Number(spec.given.size ?? 0), spec.given);
+  return spec;
+}

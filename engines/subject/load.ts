@@ -1,0 +1,19 @@
+import { parseEngineSpec } from "./engine_spec.ts";
+import type { Subject } from "./subject.ts";
+import { builtInSubject, moduleSubject } from "./built_in.ts";
+import { importAllocatorModule } from "./user_module.ts";
+
+/** Loads whatever an engine argument names. Paths are relative to the working folder. */
+export async function loadSubject(typed: string): Promise<Subject> {
+  const spec = parseEngineSpec(typed);
+  switch (spec.kind) {
+    case "built-in":
+      return builtInSubject(spec.definition, spec.given, typed);
+    case "module":
+      return moduleSubject(await importAllocatorModule(spec.url, typed), typed);
+    case "wasm": {
+      const { loadWasmSubject } = await import("../wasm/load.ts");
+      return await loadWasmSubject(spec.url, spec.given, typed);
+    }
+  }
+}

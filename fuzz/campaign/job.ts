@@ -1,0 +1,135 @@
+import type { Run } from "../execute/executor.ts";
+import { ENDLESS_MS, type Fault } from "../triage/fault.ts";
+import { Fuzzer, type FuzzerOptions } from "../search/fuzzer.ts";
+import type { Input } from "../target/input.ts";
+import type { Oracle } from "../oracles/violation.ts";
+import { fromSequence, type Sequence, toSequence } from "../store/sequence.ts";
+import type { Target } from "../target/target.ts";
+import { Triage, type Triaged } from "../triage/triage.ts";
+import { finishesWithin, stoppedRun } from "../execute/watchdog.ts";
+
+/** The work of one round, about a tenth of a second. Counting work keeps parallel jobs repeatable. */
+const ROUND = 150_000;
+/** For code without probes: how long the runs under one watchdog should take. */
+const WATCHED_MS = 200;
+
+/** What a job is asked to do in one round. */
+export interface Order {
+  /** Inputs from the stored corpus or from other jobs, to run first. */
+  readonly adopt: readonly Sequence[];
+  /** The most runs to make. */
+  readonly runs: number;
+  readonly milliseconds: number;
+  readonly keepGoing: boolean;
+}
+
+/** How much of one source file has been reached. */
+export interface FileCoverage {
+  /** Its URL. */
+  file: string;
+  /** Branches that were taken. */
+  edges: number;
+  /** Branches that it has. */
+  totalEdges: number;
+}
+
+/** What a job says after a round. The counts are totals. */
+export interface Progress {
+  readonly executions: number;
+  readonly ops: number;
+  readonly corpusInputs: number;
+  readonly coverage: FileCoverage[];
+  readonly oracles: readonly Oracle[];
+  readonly notes: readonly string[];
+  /** Of this round. */
+  readonly discoveries: Sequence[];
+  readonly faults: Triaged[];
+  readonly unrepeatable: Fault | undefined;
+}
+
+/** One fuzzer and the triage of what it finds, driven round by round. */
+export class Job {
+  readonly fuzzer: Fuzzer;
+  readonly #triage: Triage;
+  #discoveries: Input[] = [];
+  #served = false;
+
+  constructor(readonly target: Target, options: FuzzerOptions) {
+    this.fuzzer = new Fuzzer(target, options);
+    this.fuzzer.onDiscovery = ({ input }) => this.#discoveries.push(input);
+    this.#triage = new Triage(this.fuzzer);
+  }
+
+  advance({ adopt, runs, milliseconds, keepGoing }: Order): Progress {
+    const { fuzzer } = this, deadline = performance.now() + milliseconds, faults: Triaged[] = [];
+    const lastRun = fuzzer.executions + runs;
+    let adopted = 0, lastWork = fuzzer.executor.work + ROUND;
+    const next = (): Run | undefined => {
+      if (performance.now() > deadline) return undefined;
+      if (adopted < adopt.length) {
+        const run = fuzzer.adopt(fromSequence(adopt[adopted++]));
+        lastWork = fuzzer.executor.work + ROUND;
+        return run;
+      }
+      return fuzzer.executions < lastRun && fuzzer.executor.work < lastWork
+        ? fuzzer.step()
+        : undefined;
+    };
+    while (keepGoing || faults.length === 0) {
+      const failed = this.#untilFailure(next);
+      if (failed === undefined) break;
+      const fault = this.#triage.examine(failed);
+      if (fault !== undefined) faults.push(fault);
+    }
+    return this.#progress(faults);
+  }
+
+  #untilFailure(next: () => Run | undefined): Run | undefined {
+    let run: Run | undefined;
+    const runUntil = (time: number): void => {
+      do {
+        run = next();
+        this.#served ||= run !== undefined && run.reach > 0;
+      } while (
+        run !== undefined && !run.failure && (time === Infinity || performance.now() < time)
+      );
+    };
+    if (!this.target.needsWatchdog) runUntil(Infinity);
+    else {
+      do {
+        if (!finishesWithin(ENDLESS_MS / 2, () => runUntil(performance.now() + WATCHED_MS))) {
+          this.fuzzer.recover();
+          return stoppedRun(this.fuzzer.executor.current!, ENDLESS_MS / 2);
+        }
+      } while (run !== undefined && !run.failure);
+    }
+    return run;
+  }
+
+  #progress(faults: Triaged[]): Progress {
+    const { executions, ops, corpus, edges: { reached } } = this.fuzzer;
+    const { probes, oracles, notes = [] } = this.target;
+    const coverage = probes.sources.map(({ name, first, count }) => ({
+      file: name,
+      edges: reached.filter((edge) => edge >= first && edge < first + count).length,
+      totalEdges: count,
+    })).filter(({ edges }) => edges > 0).sort((a, b) => a.file < b.file ? -1 : 1);
+    const blind = probes.edges === 0 && notes.length === 0
+      ? ["No coverage: its code got no probes"]
+      : [];
+    const idle = this.#served || this.#triage.hasFound
+      ? []
+      : ["It served no request, so little was tested"];
+    return {
+      executions,
+      ops,
+      corpusInputs: corpus.entries.length,
+      coverage,
+      oracles,
+      notes: [...notes, ...blind, ...idle],
+      discoveries: this.#discoveries.splice(0).map(toSequence),
+      faults,
+      unrepeatable: this.#triage.unrepeatable,
+    };
+  }
+}

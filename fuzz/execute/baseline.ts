@@ -1,0 +1,74 @@
+import type { Stats } from "../../engines/allocator.ts";
+import type { Setting } from "../target/input.ts";
+import { type Capacity, measureCapacity } from "../oracles/drain.ts";
+import type { Heap, Target } from "../target/target.ts";
+
+/** What the fresh heap of one setting is like. */
+export interface Baseline extends Capacity {
+  stats: Stats | undefined;
+  /** A call threw while measuring: the request for `largest`, if that is not 0. */
+  broken: boolean;
+  /** What measuring took. */
+  work: number;
+  /** The part of it that the target's loops took. */
+  loopWork: number;
+}
+
+/** The work of making a heap. Allocators clear side tables in ways that no probe sees. */
+export function workToOpen({ size }: Setting): number {
+  return 20 + Math.min(size, 2 ** 17) / 2 ** 14 + size / 2 ** 17;
+}
+
+/** Measures a fresh heap, letting each call take `limit` loop iterations. */
+export function measureBaseline(target: Target, setting: Setting, limit: number): Baseline {
+  const { probes, oracles } = target;
+  const baseline: Baseline = {
+    largest: 0,
+    pieces: 1,
+    stats: undefined,
+    broken: false,
+    work: 0,
+    loopWork: 0,
+  };
+  const limited = <T>(call: () => T): T => {
+    probes.allow(limit);
+    const result = call();
+    baseline.work += 0.5 + probes.spent / 32;
+    baseline.loopWork += probes.spent / 32;
+    return result;
+  };
+  let unused: Heap | null = null;
+  const fresh = (): Heap | null => {
+    if (unused === null) baseline.work += workToOpen(setting);
+    return unused ??= limited(() => target.open(setting, { room: 0, wipe: false }));
+  };
+  const served = (size: number, most: number): number => {
+    const heap = fresh();
+    baseline.largest = size;
+    let count = 0;
+    while (count < most && heap !== null && limited(() => heap.allocator.alloc(size, 1)) !== -1) {
+      count++;
+    }
+    if (count > 0) unused = null;
+    return count;
+  };
+  try {
+    const heap = fresh();
+    if (heap === null) return baseline;
+    if (oracles.includes("accounting") && heap.allocator.stats !== undefined) {
+      baseline.stats = { ...limited(() => heap.allocator.stats!()) };
+    }
+    if (!oracles.includes("drain")) return baseline;
+    if (heap.largest !== undefined) return { ...baseline, largest: heap.largest };
+    const capacity = measureCapacity(heap.size, served);
+    // A refusal may have made it tidy up, so confirm the answer on a heap that has seen none.
+    unused = null;
+    if (capacity.largest > 0 && served(capacity.largest, 1) === 0) capacity.largest = 0;
+    return { ...baseline, ...capacity };
+  } catch {
+    baseline.work += probes.spent / 32;
+    // The run makes the same call again, under the oracles, and reports it.
+    const stats = baseline.stats ?? { usedBytes: 0, freeBytes: 0, overheadBytes: 0 };
+    return { ...baseline, stats: baseline.largest > 0 ? baseline.stats : stats, broken: true };
+  }
+}

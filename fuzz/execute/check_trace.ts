@@ -1,0 +1,76 @@
+import type { Subject } from "../../engines/subject/subject.ts";
+import type { Trace } from "../../traces/trace.ts";
+import { CheckedHeap } from "./checked_heap.ts";
+import { type Failure, violationFrom } from "./executor.ts";
+import { ALLOC, FREE } from "../target/input.ts";
+import { checkDrained, measureCapacity } from "../oracles/drain.ts";
+import type { LiveBlock } from "../oracles/live_blocks.ts";
+import { BASIC_ORACLES, type Oracle } from "../oracles/violation.ts";
+import { Probes } from "../instrument/probes.ts";
+import { EXACTING } from "./scrutiny.ts";
+import type { Heap } from "../target/target.ts";
+
+/** Whole payloads, and inspections after every call until the heap has some dozens of blocks. */
+const SCRUTINY = { ...EXACTING, whole: Infinity, diligence: 16 };
+const ORACLES: readonly Oracle[] = [...BASIC_ORACLES, "structure", "accounting", "refit"];
+
+function replayAll(heap: CheckedHeap, trace: Trace, maxAlign: number, at: { step: number }): void {
+  const blocks = new Array<LiveBlock | undefined>(trace.slotCount).fill(undefined);
+  for (at.step = 0; at.step < trace.kinds.length; at.step++) {
+    const { step } = at, kind = trace.kinds[step], slot = trace.slots[step]!, block = blocks[slot];
+    const size = trace.sizes[step]!, align = 2 ** trace.alignLogs[step]!;
+    // A block is named after the step that made it, counted from 1.
+    if (kind === ALLOC) {
+      blocks[slot] = align > maxAlign ? undefined : heap.alloc(step + 1, size, align);
+    } else if (block === undefined) continue;
+    else if (kind !== FREE) blocks[slot] = heap.realloc(block, size);
+    else {
+      blocks[slot] = undefined;
+      heap.free(block);
+    }
+  }
+  heap.inspect();
+  for (const block of blocks) if (block !== undefined) heap.free(block);
+  heap.inspect();
+}
+
+/**
+ * Replays a trace under the oracles, and returns the first broken rule or `null`. Its `step` counts
+ * from 0, and is the trace's length for the closing drain. The subject has no probes and its memory
+ * ends with the arena, so the step limit and the guard oracle do not apply.
+ */
+export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): Failure | null {
+  const first = subject.open(arenaBytes);
+  if (first === null) return null;
+  // Only a Wasm module is observable without being built in. Its arena is an estimate.
+  const isWasm = subject.observable && subject.builtIn === undefined;
+  const reopen = (): Heap => subject.open(arenaBytes, { reuse: first.bytes })!;
+  const at = { step: -1 };
+  let heap: CheckedHeap | undefined;
+  try {
+    const capacity = measureCapacity(isWasm ? 0 : first.size, (size, most) => {
+      const { allocator } = reopen();
+      let count = 0;
+      while (count < most && allocator.alloc(size, 1) !== -1) count++;
+      return count;
+    });
+    const arena = reopen(), stats = arena.allocator.stats?.();
+    const unbounded = { bounds: { value: { start: 0, end: Infinity } } };
+    const { builtIn } = subject, reallocAlign = isWasm ? 8 : undefined;
+    heap = new CheckedHeap(isWasm ? Object.defineProperties(arena, unbounded) : arena, {
+      target: { oracles: ORACLES, probes: new Probes(), builtIn, reallocAlign },
+      scrutiny: SCRUTINY,
+      observer: undefined,
+      fill: 0,
+      limit: Infinity,
+      perByte: 0,
+      freshStats: stats && { ...stats },
+    });
+    replayAll(heap, trace, subject.maxAlign, at);
+    checkDrained(heap, capacity);
+    return null;
+  } catch (error) {
+    const { oracle, message } = violationFrom(error, heap === undefined ? "alloc" : heap.running);
+    return { oracle, message, step: Math.max(0, at.step) };
+  }
+}

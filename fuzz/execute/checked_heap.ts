@@ -1,0 +1,307 @@
+import type { Block, Engine, Stats } from "../../engines/allocator.ts";
+import { ALLOC, FREE, GROW, REALLOC, RESET } from "../target/input.ts";
+import { checkEngineStats, checkStats } from "../oracles/accounting.ts";
+import { checkGuards, type Range } from "../oracles/guard.ts";
+import { checkPlacement } from "../oracles/placement.ts";
+import { describeBlock, LiveBlock, LiveBlocks } from "../oracles/live_blocks.ts";
+import { Painter, patternByte } from "../oracles/pattern.ts";
+import { checkRefusal } from "../oracles/refit.ts";
+import { checkBlocks, runOwnCheck } from "../oracles/structure.ts";
+import { type Oracle, Violation } from "../oracles/violation.ts";
+import type { Probes } from "../instrument/probes.ts";
+import type { Scrutiny } from "./scrutiny.ts";
+import type { Heap, Target } from "../target/target.ts";
+
+/** The least work that an inspection is expected to take. */
+const LEAST_INSPECTION = 12;
+
+/** The call that is being made, or was made last. One object serves a whole run. */
+export class Call {
+  kind = ALLOC;
+  id = 0;
+  size = 0;
+  align = 1;
+  oldSize = 0;
+  oldAddress = 0;
+  /** What it returned: -1 for a refusal, 0 for a free. */
+  address = 0;
+  /** The gaps to the neighbouring payloads: before a free or realloc, and after an alloc. */
+  below = 0;
+  above = 0;
+  /** Loop iterations that it took. */
+  iterations = 0;
+  /** The name of the method, for growth. */
+  method = "";
+}
+
+/** Watches a run. It records, and judges nothing. */
+export interface Observer {
+  /** A heap has been made. */
+  begin(heap: CheckedHeap): void;
+  /** A call has returned and passed the oracles that follow every call. */
+  afterCall(call: Readonly<Call>, live: LiveBlocks): void;
+}
+
+/** How a heap is to be checked. */
+export interface Checking {
+  readonly target: Pick<Target, "oracles" | "probes" | "builtIn" | "reallocAlign">;
+  readonly scrutiny: Scrutiny;
+  readonly observer: Observer | undefined;
+  /** The byte around the arena. */
+  readonly fill: number;
+  /** Loop iterations that one call may take. */
+  readonly limit: number;
+  /** More for each byte of the request, since a call may copy or clear the block byte by byte. */
+  readonly perByte: number;
+  /** What `stats()` gave on the fresh heap. */
+  readonly freshStats: Stats | undefined;
+}
+
+/** An allocator under the oracles. Its methods throw a `Violation`, or whatever the allocator threw. */
+export class CheckedHeap {
+  readonly live: LiveBlocks;
+  readonly call = new Call();
+  readonly ranges: Range[];
+  /** All the bytes that the allocator has been given. */
+  size: number;
+  calls = 0;
+  /** The method of the allocator that is running, if one is. */
+  running: string | undefined = undefined;
+  readonly #probes: Probes;
+  readonly #painter: Painter;
+  #iterations = 0;
+  #copied = 0;
+  /** The work of all inspections, which `work` leaves out, and of the last. */
+  inspectionWork = 0;
+  #lastInspection = LEAST_INSPECTION;
+  #credit = 0;
+  /** The used bytes at the last inspection, and how many calls had been made by then. */
+  #usedBytes = 0;
+  #inspectedAt = -1;
+
+  constructor(readonly heap: Heap, readonly checking: Checking) {
+    const { start, size, bounds } = heap;
+    this.live = new LiveBlocks(start, start + size);
+    this.ranges = [{ start: bounds?.start ?? start, end: bounds?.end ?? start + size }];
+    this.size = size;
+    this.#probes = checking.target.probes;
+    this.#painter = new Painter(heap, checking.scrutiny.whole);
+    checking.observer?.begin(this);
+  }
+
+  /** An estimate of the time taken so far, in plain calls, which is the same on every machine. */
+  get work(): number {
+    return this.calls + this.#iterations / 32 + (this.#painter.touched + this.#copied / 4) / 1024;
+  }
+
+  alloc(id: number, size: number, align: number): LiveBlock | undefined {
+    const { call, live } = this;
+    this.#enter("alloc", ALLOC, id, size, align);
+    const address = this.heap.allocator.alloc(size, align);
+    this.#leave(address);
+    let block: LiveBlock | undefined;
+    if (address !== -1) {
+      this.#requirePlaced(id, address, size, align);
+      live.add(block = new LiveBlock(id, align, address, size));
+      call.below = live.gapBelow(block);
+      call.above = live.gapAbove(block);
+      this.#paint(block);
+    }
+    this.#finish();
+    return block;
+  }
+
+  free(block: LiveBlock): void {
+    this.#takeUp(block);
+    this.live.remove(block);
+    this.#enter("free", FREE, block.id, block.size, block.align);
+    this.heap.allocator.free(block.address, block.size, block.align);
+    this.#leave(0);
+    this.#finish();
+  }
+
+  /** Returns the block as it is afterwards, whether or not the request was served. */
+  realloc(block: LiveBlock, size: number): LiveBlock {
+    const { allocator } = this.heap;
+    if (allocator.realloc === undefined) {
+      const moved = this.alloc(block.id, size, block.align);
+      if (moved !== undefined) this.free(block);
+      return moved ?? block;
+    }
+    this.#takeUp(block);
+    const kept = Math.min(size, block.size);
+    // The end of what must survive may lie in the unpainted middle of a long payload.
+    if (kept < block.size && block.size > this.#painter.whole) {
+      this.#painter.paint(block.address, kept, block.seed);
+    }
+    this.#enter("realloc", REALLOC, block.id, size, block.align);
+    const address = allocator.realloc(block.address, block.size, block.align, size);
+    this.#leave(address);
+    if (address === -1) this.#requireIntact(block, block.size, "clean failure");
+    else {
+      if (address !== block.address) this.#copied += kept;
+      const { reallocAlign = block.align } = this.checking.target;
+      this.#requirePlaced(block.id, address, size, Math.min(block.align, reallocAlign));
+      this.live.remove(block);
+      block.address = address;
+      block.size = size;
+      this.live.add(block);
+      this.#requireIntact(block, kept, "contents");
+      this.#paint(block);
+    }
+    this.#finish();
+    return block;
+  }
+
+  /** Makes a call that gives the allocator `start … start + size`, and returns how much it took. */
+  grow(method: string, start: number, size: number, give: () => number): number {
+    this.call.method = method;
+    this.call.oldAddress = start;
+    this.#enter(method, GROW, 0, size, 1);
+    const taken = give();
+    this.#leave(0);
+    const last = this.ranges.at(-1)!;
+    if (start <= last.end) last.end = Math.max(last.end, start + size);
+    else this.ranges.push({ start, end: start + size });
+    this.live.high = this.ranges.at(-1)!.end;
+    this.size += size;
+    this.#finish();
+    return taken;
+  }
+
+  /** Makes a call that frees every block. */
+  reset(freeAll: () => void): void {
+    for (const block of this.live.blocks) this.#requireIntact(block, block.size, "contents");
+    this.#enter("reset", RESET, 0, 0, 1);
+    freeAll();
+    this.#leave(0);
+    this.live.clear();
+    this.#finish();
+  }
+
+  /** Applies the oracles that look at the whole heap, unless nothing has happened since. */
+  inspect(): void {
+    if (this.#inspectedAt === this.calls) return;
+    const { live, call } = this, painter = this.#painter, { touched } = painter;
+    // Damage can be laid to a refusal only if all was well just before it.
+    const blamed = call.address === -1 && this.#inspectedAt === this.calls - 1;
+    for (const block of live.blocks) {
+      this.#requireIntact(block, block.size, blamed ? "clean failure" : "contents");
+    }
+    this.checkGuards();
+    this.#probes.allow(this.checking.limit + 8 * live.blocks.length ** 2);
+    const listed = this.#checkStructure();
+    this.#checkStats(listed, blamed);
+    this.running = undefined;
+    this.#probes.checkLimit();
+    const blocks = live.blocks.length / 4 + (listed?.length ?? 0) / 2;
+    const work = 2 + blocks + this.#probes.spent / 64 + (painter.touched - touched) / 1024;
+    painter.touched = touched;
+    this.inspectionWork += work;
+    this.#lastInspection = Math.max(work, LEAST_INSPECTION);
+    this.#inspectedAt = this.calls;
+    this.#credit = 0;
+  }
+
+  checkGuards(): void {
+    const { target, scrutiny, fill } = this.checking;
+    if (!target.oracles.includes("guard")) return;
+    checkGuards(this.heap.bytes, this.ranges, fill, scrutiny.guardBytes);
+  }
+
+  /** Returns what `blocks()` lists, if there is such a method. */
+  #checkStructure(): readonly Block[] | undefined {
+    const { allocator, options } = this.heap, { builtIn, oracles } = this.checking.target;
+    if (!oracles.includes("structure")) return undefined;
+    this.running = "check";
+    runOwnCheck(allocator);
+    this.running = "blocks";
+    const blocks = allocator.blocks?.();
+    if (blocks === undefined) return undefined;
+    const listed = Array.isArray(blocks) ? blocks : [...blocks];
+    checkBlocks(listed, this.live.lowest, this.ranges);
+    if (builtIn !== undefined && this.call.address === -1) {
+      checkRefusal(builtIn.definition, options, listed, this.call);
+    }
+    return listed;
+  }
+
+  #checkStats(listed: readonly Block[] | undefined, blamed: boolean): void {
+    const { allocator, size } = this.heap, { target: { builtIn }, freshStats } = this.checking;
+    if (freshStats === undefined) return;
+    this.running = "stats";
+    const stats = allocator.stats!();
+    if (blamed && stats.usedBytes > this.#usedBytes) {
+      const taken = stats.usedBytes - this.#usedBytes;
+      throw new Violation("clean failure", `the request was refused, yet took ${taken} bytes`);
+    }
+    this.#usedBytes = stats.usedBytes;
+    checkStats(stats, freshStats, this.live, this.size, this.size - size);
+    if (builtIn !== undefined && listed !== undefined) {
+      checkEngineStats(allocator as Engine, stats, listed, this.live);
+    }
+  }
+
+  #enter(name: string, kind: number, id: number, size: number, align: number): void {
+    const { call } = this;
+    call.kind = kind;
+    call.id = id;
+    call.size = size;
+    call.align = align;
+    this.calls++;
+    this.running = name;
+    const { limit, perByte } = this.checking;
+    this.#probes.allow(size <= this.size ? limit + perByte * size : limit);
+    this.#probes.tracing = true;
+  }
+
+  #leave(address: number): void {
+    const probes = this.#probes;
+    probes.tracing = false;
+    probes.checkLimit();
+    this.running = undefined;
+    this.call.address = address;
+    this.#iterations += this.call.iterations = probes.spent;
+    this.#painter.follow();
+  }
+
+  #finish(): void {
+    const { observer, scrutiny } = this.checking;
+    observer?.afterCall(this.call, this.live);
+    // Inspections are paid for by the calls between them, so a long run stays linear.
+    this.#credit += scrutiny.diligence;
+    if (this.#credit >= this.#lastInspection) this.inspect();
+  }
+
+  /** Verifies a block that is about to be freed or resized. */
+  #takeUp(block: LiveBlock): void {
+    const { call, live } = this;
+    this.#requireIntact(block, block.size, "contents");
+    call.oldSize = block.size;
+    call.oldAddress = block.address;
+    call.below = live.gapBelow(block);
+    call.above = live.gapAbove(block);
+  }
+
+  #requirePlaced(id: number, address: number, size: number, align: number): void {
+    checkPlacement(id, address, size, align, this.ranges, this.#painter.bytes.length);
+  }
+
+  #paint(block: LiveBlock): void {
+    block.seed = Math.imul(this.calls, 0x85ebca6b) >> 1;
+    this.#painter.paint(block.address, block.size, block.seed);
+  }
+
+  /** The contents oracle, for the first `length` bytes of a block. */
+  #requireIntact(block: LiveBlock, length: number, oracle: Oracle): void {
+    const offset = this.#painter.damage(block.address, length, block.seed);
+    if (offset < 0) return;
+    const found = this.#painter.bytes[block.address + offset];
+    const change = `from ${patternByte(block.seed, offset)} to ${found}`;
+    const cause = oracle === "contents" ? "" : "the request was refused, yet ";
+    throw new Violation(
+      oracle,
+      `${cause}byte ${offset} of the live ${describeBlock(block)} changed ${change}`,
+    );
+  }
+}

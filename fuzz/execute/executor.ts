@@ -1,0 +1,171 @@
+import { type Baseline, measureBaseline, workToOpen } from "./baseline.ts";
+import { CheckedHeap, type Observer } from "./checked_heap.ts";
+import { roomForGrowth } from "./growth.ts";
+import { ALLOC, type Input, type Setting, type Step, step } from "../target/input.ts";
+import { Interpreter } from "./interpreter.ts";
+import { type Oracle, Violation } from "../oracles/violation.ts";
+import type { Scrutiny } from "./scrutiny.ts";
+import { Misshapen, type Target } from "../target/target.ts";
+
+/** A broken rule, and where in the input it showed. */
+export interface Failure {
+  readonly oracle: Oracle;
+  readonly message: string;
+  /** The index of the step; -1 in `create`, and the number of steps in the closing drain. */
+  readonly step: number;
+}
+
+/** What came of running one input. */
+export interface Run {
+  /** The input as it ran: exact sizes, labels counted from 1, no skipped steps. */
+  readonly input: Input;
+  /** For each of its steps, the address that an alloc or realloc returned. */
+  readonly addresses: readonly number[];
+  readonly failure: Failure | undefined;
+  /** Checked calls of the allocator. */
+  readonly ops: number;
+  /** An estimate of its time, in plain calls, which is the same on every machine. */
+  readonly work: number;
+  /** The highest end of any payload, counted from the arena's start. */
+  readonly reach: number;
+}
+
+/** How much an executor puts up with. */
+export interface Limits {
+  /** A call is stopped after `base` loop iterations and `perByte` for each byte of the arena. */
+  readonly base: number;
+  readonly perByte: number;
+}
+
+/** For the loop. A call that exceeds these is a suspect, and is then given far longer. */
+export const BRISK: Limits = { base: 2 ** 17, perByte: 0.5 };
+
+/** For findings and replays. A call that exceeds these is taken to be endless. */
+export function patient({ size }: Setting): Limits {
+  return { base: 2 ** 26, perByte: Math.max(4, Math.min(256, 2 ** 28 / size)) };
+}
+
+/** Turns what an allocator threw into a broken rule. `running` names the method. */
+export function violationFrom(error: unknown, running: string | undefined): Violation {
+  if (error instanceof Violation) {
+    const endless = error.oracle === "step limit";
+    return endless ? new Violation(error.oracle, `${running}() is ${error.message}`) : error;
+  }
+  // Between calls only our own code runs, and its errors are not the allocator's.
+  if (running === undefined || error instanceof Misshapen) throw error;
+  const text = error instanceof Error ? `${error.name}: ${error.message}` : String(error);
+  return new Violation("crash", `${running}() threw ${text}`);
+}
+
+/** The drain oracle's request as a step of its own, if it makes one. */
+export function largestRequest({ largest }: Baseline): Step[] {
+  return largest > 0 ? [step(ALLOC, 1, largest)] : [];
+}
+
+/** Runs inputs on a target under the oracles. */
+export class Executor {
+  /** All work so far, that of measuring fresh heaps included. */
+  work = 0;
+  /** The part of it that went into inspecting whole heaps. A run's own figure leaves that out. */
+  inspectionWork = 0;
+  /** The rest of an input is skipped after this much work. */
+  maxWork = Infinity;
+  /** The run in progress, as far as it has got, which is how a watchdog learns what it has stopped. */
+  current: Input | undefined = undefined;
+  /** What the allocator threw last. */
+  thrown: unknown = undefined;
+  // Mutated inputs share their setting, so this lives exactly as long as the corpus needs it.
+  #baselines = new WeakMap<Setting, Baseline>();
+
+  #limits: Limits;
+
+  constructor(readonly target: Target, limits: Limits = BRISK) {
+    this.#limits = limits;
+  }
+
+  get limits(): Limits {
+    return this.#limits;
+  }
+
+  /** Allows calls more time, after one has proved to be slow and not endless. */
+  relax(): void {
+    const { base, perByte } = this.#limits;
+    this.#limits = { base: Math.min(2 ** 23, 2 * base), perByte: Math.min(2, 2 * perByte) };
+    this.#baselines = new WeakMap();
+  }
+
+  #limitFor({ size }: Setting): number {
+    return this.#limits.base + Math.ceil(this.#limits.perByte * size);
+  }
+
+  baseline(setting: Setting): Baseline {
+    this.target.probes.arenaBytes = setting.size;
+    let baseline = this.#baselines.get(setting);
+    if (baseline === undefined) {
+      this.current = { setting, steps: [] };
+      baseline = measureBaseline(this.target, setting, this.#limitFor(setting));
+      this.#baselines.set(setting, baseline);
+      this.work += baseline.work;
+    }
+    return baseline;
+  }
+
+  run(input: Input, scrutiny: Scrutiny, observer?: Observer): Run {
+    const { target } = this, { probes } = target, { setting } = input;
+    this.current = { setting, steps: [] };
+    const baseline = this.baseline(setting);
+    const steps = baseline.broken ? largestRequest(baseline) : input.steps;
+    const limit = this.#limitFor(setting);
+    const room = target.builtIn === undefined ? 0 : roomForGrowth(target.builtIn.definition, steps);
+    let work = workToOpen(setting) + (scrutiny.wipe ? (setting.start + setting.size) / 2 ** 11 : 0);
+    let interpreter: Interpreter | undefined, failure: Failure | undefined;
+    probes.forgetRun();
+    probes.step = -1;
+    probes.allow(limit);
+    probes.tracing = true;
+    try {
+      const heap = target.open(setting, { room, wipe: scrutiny.wipe });
+      probes.tracing = false;
+      probes.checkLimit();
+      work += probes.spent / 32;
+      if (heap !== null) {
+        const { fill } = setting, freshStats = baseline.stats;
+        const checking = {
+          target,
+          scrutiny,
+          observer,
+          fill,
+          limit: limit + room,
+          perByte: Math.min(8, 8 * this.#limits.perByte),
+          freshStats,
+        };
+        interpreter = new Interpreter(new CheckedHeap(heap, checking), target, baseline);
+        this.current = { setting, steps: interpreter.executed };
+        interpreter.run(steps, this.maxWork);
+      }
+    } catch (error) {
+      probes.tracing = false;
+      this.thrown = error;
+      work += probes.spent / 32;
+      const running = interpreter === undefined ? "create" : interpreter.heap.running;
+      const { oracle, message } = violationFrom(error, running);
+      failure = { oracle, message, step: interpreter?.position ?? -1 };
+    }
+    probes.allow(Infinity);
+    target.flush?.();
+    work += interpreter?.heap.work ?? 0;
+    const inspectionWork = interpreter?.heap.inspectionWork ?? 0;
+    this.work += work + inspectionWork;
+    this.inspectionWork += inspectionWork;
+    const ran = { setting, steps: interpreter?.executed ?? [] };
+    const ops = interpreter?.heap.calls ?? 0;
+    return {
+      input: ran,
+      addresses: interpreter?.addresses ?? [],
+      failure,
+      ops,
+      work,
+      reach: interpreter?.reach ?? 0,
+    };
+  }
+}

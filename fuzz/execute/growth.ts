@@ -1,0 +1,67 @@
+import type { Allocator, Engine } from "../../engines/allocator.ts";
+import type { EngineDefinition } from "../../engines/definition.ts";
+import type { CheckedHeap } from "./checked_heap.ts";
+import { GROW, MAX_GROWTH, type Step, step } from "../target/input.ts";
+
+const MAX_GROWTHS = 8;
+/** The most bytes left out between two ranges. */
+export const MAX_GAP = 4096;
+
+type Method = (start: number, size: number, argument?: number | string) => unknown;
+
+/** The memory above the arena that these steps may give to the engine. */
+export function roomForGrowth({ growth }: EngineDefinition, steps: readonly Step[]): number {
+  if (growth.length === 0) return 0;
+  let room = 0, count = 0;
+  for (const { kind, block, size, align: gap } of steps) {
+    if (kind !== GROW || count++ >= MAX_GROWTHS) continue;
+    room += Math.min(size, MAX_GROWTH) + Math.min(gap, MAX_GAP) +
+      growth[block % growth.length]!.align;
+  }
+  return room;
+}
+
+/** The engine's `reset()`, if it has one. */
+export function resetOf(allocator: Allocator): (() => void) | undefined {
+  const { reset } = allocator as { reset?: () => void };
+  return reset?.bind(allocator);
+}
+
+/** Performs the growth steps of one run, each above all that the engine has had before. */
+export class Grower {
+  #count = 0;
+  /** Where the newest pool ends, which is the only place where `append` may start. */
+  #poolEnd: number | undefined;
+
+  constructor(readonly definition: EngineDefinition, readonly heap: CheckedHeap) {
+    if (!definition.growth.some(({ method }) => method === "append")) return;
+    // A pool ends with a marker of one granule above its last block.
+    const engine = heap.heap.allocator as Engine & { granularity?: number };
+    heap.running = "blocks";
+    const last = engine.blocks().at(-1);
+    heap.running = undefined;
+    this.#poolEnd = last && last.address + last.size + (engine.granularity ?? 0);
+  }
+
+  grow(next: Step, executed: Step[]): void {
+    const { growth } = this.definition;
+    if (growth.length === 0 || this.#count++ >= MAX_GROWTHS) return;
+    const way = next.block % growth.length, { method, argument, align } = growth[way]!;
+    const size = Math.min(next.size, MAX_GROWTH), gap = Math.min(next.align, MAX_GAP);
+    const above = Math.ceil((this.heap.ranges.at(-1)!.end + gap) / align) * align;
+    const start = method === "append" ? this.#poolEnd : above;
+    // Where a later range has been given, the pool can no longer be lengthened into it.
+    if (start === undefined || start < this.heap.ranges.at(-1)!.start) return;
+    executed.push(step(GROW, way, size, gap));
+    const engine = this.heap.heap.allocator as unknown as Record<string, Method>;
+    const extent = method === "addFrames" ? start + size : size;
+    const name = argument === undefined ? method : `${method}[${argument}]`;
+    const taken = this.heap.grow(
+      name,
+      start,
+      size,
+      () => Number(engine[method]!(start, extent, argument)),
+    );
+    if (taken > 0) this.#poolEnd = start + taken;
+  }
+}

@@ -1,0 +1,57 @@
+import { GUARD_BYTES } from "../oracles/guard.ts";
+
+/**
+ * How closely a run is watched. Bounds, alignment, overlap and the contents of the block concerned
+ * are checked in every call, and guard bytes and the largest request at the end.
+ */
+export interface Scrutiny {
+  /** Payloads up to this long are written whole; of longer ones, the two ends. */
+  readonly whole: number;
+  /**
+   * How much work on inspecting the whole heap each call pays for. Unless it is 0, the heap is also
+   * inspected after the last step.
+   */
+  readonly diligence: number;
+  readonly guardBytes: number;
+  /** Whether all of a large arena is overwritten first, so that no earlier run shows through. */
+  readonly wipe: boolean;
+  /** A heap of more equal pieces than this is not counted after a drain. */
+  readonly pieces: number;
+}
+
+/** For most runs of the loop. */
+export const QUICK: Scrutiny = {
+  whole: 256,
+  diligence: 0.05,
+  guardBytes: 64,
+  wipe: false,
+  pieces: 16,
+};
+
+/** For when inspections have had their share of the time, as in a heap of many thousand holes. */
+export const UNINSPECTED: Scrutiny = { ...QUICK, diligence: 0 };
+
+/** The checks of `QUICK`, repeatable. */
+export const QUICK_WIPED: Scrutiny = { ...QUICK, wipe: true };
+
+/** Inspects after every call, as long as the heap has under about 100 blocks and holes. */
+export const THOROUGH: Scrutiny = {
+  whole: 2 ** 20,
+  diligence: 64,
+  guardBytes: 512,
+  wipe: false,
+  pieces: Infinity,
+};
+
+/** For findings and replays: pins a fault to its call in all but the very longest inputs. */
+export const EXACTING: Scrutiny = {
+  whole: 2 ** 20,
+  diligence: 1024,
+  guardBytes: GUARD_BYTES,
+  wipe: true,
+  pieces: Infinity,
+};
+
+/** For an input that reaches a new edge with payloads of several MiB: writes every byte of them. */
+export const WHOLE: Scrutiny = { ...THOROUGH, whole: Infinity, diligence: 0.05 };
+export const WHOLE_WIPED: Scrutiny = { ...WHOLE, wipe: true };

@@ -1,0 +1,62 @@
+import type { Call, CheckedHeap, Observer } from "../execute/checked_heap.ts";
+import { ALLOC, bitLength, FREE, REALLOC } from "../target/input.ts";
+import type { LiveBlocks } from "../oracles/live_blocks.ts";
+
+/** Each kind of state has this many numbers. */
+const SPAN = 256;
+const [ARENA, SIZE, ALIGN, NEIGHBOURS, MOVE, CROWD, WALK, HOLE] = [0, 1, 2, 3, 4, 5, 6, 7]
+  .map((kind) => kind * SPAN) as [number, number, number, number, number, number, number, number];
+export const STATE_COUNT = 8 * SPAN;
+
+/** None, perhaps a header, a small hole, a large one. */
+function gapClass(gap: number): number {
+  return gap <= 0 ? 0 : gap < 32 ? 1 : gap < 256 ? 2 : 3;
+}
+
+/**
+ * Sorts the states that a heap passes through into classes. They lead where no branch does, as
+ * when a size's high bit meets a flag, and are the only guidance for code without probes.
+ */
+export class HeapStateObserver implements Observer {
+  /** The classes of this run, each once. */
+  readonly seen: number[] = [];
+  readonly #marked = new Uint8Array(STATE_COUNT);
+
+  /** Forgets the last run. */
+  clear(): void {
+    for (const state of this.seen) this.#marked[state] = 0;
+    this.seen.length = 0;
+  }
+
+  begin({ heap: { start, size } }: CheckedHeap): void {
+    this.#see(ARENA + 4 * bitLength(size) + (start & 15 ? 2 : 0) + (size & 15 ? 1 : 0));
+  }
+
+  afterCall(call: Readonly<Call>, live: LiveBlocks): void {
+    const { kind, size, address, below, above } = call;
+    // The requests of the drain oracle would credit every input with a large block.
+    if (kind > FREE || call.id === 0) return;
+    const served = address === -1 ? 0 : 1;
+    this.#see(WALK + 32 * kind + bitLength(call.iterations));
+    if (kind === FREE) this.#see(HOLE + bitLength(Math.max(0, below + size + above)));
+    else this.#see(SIZE + 128 * kind + 64 * served + Math.min(34, bitLength(size)));
+    if (kind === ALLOC) {
+      this.#see(ALIGN + 64 * served + Math.min(20, bitLength(call.align)));
+      this.#see(CROWD + 32 * served + bitLength(live.blocks.length));
+      if (served === 0) return;
+    }
+    const gaps = 4 * gapClass(below) + gapClass(above);
+    this.#see(NEIGHBOURS + 32 * kind + (below === above ? 16 : 0) + gaps);
+    if (kind !== REALLOC) return;
+    const move = served === 0 ? 3 : Math.sign(address - call.oldAddress) + 1;
+    const sides = (below < 32 ? 0 : 2) + (above < 32 ? 0 : 1);
+    const change = Math.sign(size - call.oldSize) + 1;
+    this.#see(MOVE + (call.align > 16 ? 64 : 0) + 16 * change + 4 * move + sides);
+  }
+
+  #see(state: number): void {
+    if (this.#marked[state] !== 0) return;
+    this.#marked[state] = 1;
+    this.seen.push(state);
+  }
+}

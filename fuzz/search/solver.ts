@@ -1,0 +1,291 @@
+/**
+ * Steers a comparison to an outcome on purpose. An operand is nearly always linear in a few sizes
+ * of the input, so the solver changes one, sees how far the operands moved, and extrapolates.
+ */
+import type { Run } from "../execute/executor.ts";
+import { rebuild, type Spacing, spacingFrom, surveyOf, withHole } from "./rebuild.ts";
+import type { EngineOptions } from "../../engines/definition.ts";
+import { isPowerOfTwo } from "../../support/numbers.ts";
+import {
+  ALLOC,
+  EXACT,
+  hasSize,
+  type Input,
+  MAX_STEPS,
+  realigned,
+  REALLOC,
+  resized,
+  type Step,
+} from "../target/input.ts";
+import { Draft } from "../mutators/draft.ts";
+import type { Palette } from "../mutators/palette.ts";
+import { counts, lengthen } from "./lengthen.ts";
+import { withSetting } from "../mutators/setting.ts";
+import { type Comparison, distanceOf, EQUAL, type Watch } from "../instrument/probes.ts";
+
+/** An input to run, and which of its comparisons to log. */
+export interface Trial {
+  readonly input: Input;
+  readonly watch?: Watch;
+}
+
+/** A piece of work that asks for runs, one at a time. */
+export type Stage<T = void> = Generator<Trial, T, Run>;
+
+/** The `nth` time that `site` is passed during `step`, and the outcome wanted there. */
+interface Goal {
+  readonly site: number;
+  readonly step: number;
+  readonly nth: number;
+  readonly outcome: number;
+}
+
+/** An input, the comparisons of the goal's step, and what the goal's difference lacks. */
+interface Point {
+  readonly input: Input;
+  readonly addresses: readonly number[];
+  readonly log: readonly Comparison[];
+  /** `undefined` if the goal's comparison was not made. */
+  readonly miss: number | undefined;
+}
+
+/** A variable is the index of a step with a size, or one of these. */
+const [ARENA_SIZE, ARENA_START] = [-1, -2];
+const MAX_VARIABLES = 8;
+/** A change that survives rounding to any usual granule. */
+const PROBE = 64;
+
+function valueOf({ setting, steps }: Input, variable: number): number {
+  if (variable >= 0) return steps[variable]!.size;
+  return variable === ARENA_SIZE ? setting.size : setting.start;
+}
+
+/** Changes a block's later sizes as well, so that a realloc that grew it still does. */
+function withLaterSizes(
+  { setting, steps }: Input,
+  variable: number,
+  change: number,
+): Input | undefined {
+  const follows = ({ kind, block }: Step, at: number): boolean =>
+    kind === REALLOC && at > variable && block === steps[variable]?.block;
+  if (!steps.some(follows)) return undefined;
+  return {
+    setting,
+    steps: steps.map((old, at) => follows(old, at) ? resized(old, old.size + change) : old),
+  };
+}
+
+function find(log: readonly Comparison[], site: number, nth: number): Comparison | undefined {
+  const passes = log.filter((comparison) => comparison.site === site);
+  return passes[Math.min(nth, passes.length - 1)];
+}
+
+function isAsRun({ steps }: Input, { input }: Run): boolean {
+  return steps.length === input.steps.length &&
+    steps.every(({ block, basis }, i) => basis === EXACT && block === input.steps[i]!.block);
+}
+
+export class Solver {
+  readonly #spacings = new WeakMap<EngineOptions, Spacing | undefined>();
+
+  constructor(readonly palette: Palette) {}
+
+  /**
+   * Tries to give `site`, or any site that `input` passes, this outcome. Long inputs are dear, so a
+   * count that is further off than `leap` is tried only now and then.
+   */
+  *solve(input: Input, site: number | undefined, outcome: number, leap: number): Stage {
+    const { random } = this.palette, log: Comparison[] = [];
+    let run = yield { input, watch: { site, step: undefined, log } };
+    // Steps are counted as they ran, which a mutant's need not be.
+    if (log.length > 0 && !isAsRun(input, run)) {
+      log.length = 0;
+      input = run.input;
+      run = yield { input, watch: { site, step: undefined, log } };
+    }
+    if (log.length === 0) return;
+    const closest = log.reduce((a, b) => distanceOf(b) < distanceOf(a) ? b : a);
+    const chosen = site !== undefined && random.chance(0.75) ? closest : random.pick(log);
+    this.palette.remember(chosen.left);
+    this.palette.remember(chosen.right);
+    const passes = log.filter((other) => other.site === chosen.site);
+    const isCount = counts(passes) && random.chance(0.8);
+    const inCall = passes.filter(({ step }) => step === chosen.step);
+    if (isCount) {
+      // A count that only moves away may wrap, as `++n % 4096 === 0` does, at one of the constants.
+      const last = passes.at(-1)!, recedes = distanceOf(last) > distanceOf(passes[0]!);
+      const wrap = recedes
+        ? this.palette.constantAbove(distanceOf(last), MAX_STEPS / 2)
+        : undefined;
+      const aim = wrap === undefined
+        ? chosen
+        : { ...last, left: distanceOf(last), right: wrap + 1 };
+      return yield* lengthen(this.palette, input, aim, leap, counts(inCall));
+    }
+    const nth = inCall.indexOf(chosen);
+    let goal = { site: chosen.site, step: chosen.step, nth, outcome };
+    let start: Point | undefined;
+    const rebuilt = random.chance(goal.step > 24 ? 0.95 : 0.6)
+      ? yield* this.#rebuilt(run, goal.step, chosen.left * chosen.right === 0)
+      : undefined;
+    if (rebuilt !== undefined) {
+      start = yield* this.#measure(rebuilt[0], { ...goal, step: rebuilt[1] });
+      if (start.miss !== undefined) goal = { ...goal, step: rebuilt[1] };
+    }
+    if (start?.miss === undefined) {
+      // What follows the step cannot change it.
+      const steps = goal.step < input.steps.length
+        ? input.steps.slice(0, goal.step + 1)
+        : input.steps;
+      start = yield* this.#measure({ setting: input.setting, steps }, goal);
+    }
+    if (!start.miss) return;
+    const made = find(start.log, goal.site, goal.nth)!;
+    if (yield* this.#realign(start.input, goal, made)) return;
+    const end = yield* this.#descend(start, goal, this.#variables(start, made), true);
+    // A count need not show as one, when it is compared only at its end.
+    const isNear = random.chance(Math.min(0.5, 64 / distanceOf(chosen)));
+    if (end.miss === start.miss && isNear) {
+      yield* lengthen(this.palette, input, chosen, leap, false);
+    }
+  }
+
+  /** With `lacksOne`, an operand is 0, which may be the size of a hole that is not there. */
+  *#rebuilt(run: Run, step: number, lacksOne: boolean): Stage<[Input, number] | undefined> {
+    const { setting } = run.input;
+
+    if (!this.#spacings.has(setting.options)) {
+      const survey = surveyOf(withSetting(this.palette, setting, { size: 2 ** 16 }));
+      this.#spacings.set(setting.options, spacingFrom(yield { input: survey }));
+    }
+    const spacing = this.#spacings.get(setting.options);
+    const { random } = this.palette, near = random.pick([2, 2, Infinity]);
+    const rebuilt = spacing && rebuild(run, step, spacing, 0, near);
+    if (rebuilt === undefined || near !== 2 || !lacksOne || random.chance(0.3)) return rebuilt;
+    return withHole(rebuilt, PROBE, random.chance(0.5));
+  }
+
+  *#measure(input: Input, { site, step, nth, outcome }: Goal): Stage<Point> {
+    const log: Comparison[] = [];
+    const { addresses } = yield { input, watch: { site: undefined, step, log } };
+    const made = find(log, site, nth);
+    if (made === undefined) return { input, addresses, log, miss: undefined };
+    const difference = made.left - made.right, sign = outcome - EQUAL;
+    return { input, addresses, log, miss: Math.sign(difference) === sign ? 0 : difference - sign };
+  }
+
+  /** If an operand is the alignment of the step's block, tries the other one as its alignment. */
+  *#realign({ setting, steps }: Input, goal: Goal, { left, right }: Comparison): Stage<boolean> {
+    const label = steps[goal.step]?.block ?? goal.step - steps.length;
+    const at = steps.findIndex(({ kind, block }) => kind === ALLOC && block === label);
+    const wanted = steps[at]?.align === left ? right : steps[at]?.align === right ? left : 0;
+    for (const align of [wanted, 2 * wanted].filter(isPowerOfTwo)) {
+      const input = { setting, steps: steps.with(at, realigned(steps[at]!, align)) };
+      if ((yield* this.#measure(input, goal)).miss === 0) return true;
+    }
+    return false;
+  }
+
+  /** The sizes to try, likeliest first: the call's, its neighbours', and those like an operand. */
+  #variables({ input: { steps }, addresses }: Point, { step, left, right }: Comparison): number[] {
+    const { random } = this.palette, label = steps[step]?.block ?? step - steps.length;
+    const sized = [...steps.keys()].filter((at) => at <= step && hasSize(steps[at]!));
+    const own = sized.findLast((at) => steps[at]!.block === label && addresses[at]! >= 0);
+    const apart = (at: number): number => Math.abs(addresses[at]! - (addresses[own ?? -1] ?? 0));
+    // Of those at one address the latest counts, so they go first.
+    const near = new Set(sized.toReversed().sort((a, b) => apart(a) - apart(b)).slice(0, 6));
+    const ranked = sized.map((at): [number, number] => {
+      const { size, block } = steps[at]!;
+      const alike = Math.min(Math.abs(size - left), Math.abs(size - right)) <= 48;
+      const merit = (at === step ? 100 : 0) + (alike ? 40 : 0) + (block === label ? 30 : 0);
+      return [at, random.below(100) + merit + (near.has(at) ? 50 : 0)];
+    });
+    ranked.push([ARENA_SIZE, random.below(100)], [ARENA_START, random.below(60)]);
+    return ranked.sort((a, b) => b[1] - a[1]).slice(0, MAX_VARIABLES).map(([variable]) => variable);
+  }
+
+  /** Takes the variables in turn, each from the best point so far. */
+  *#descend(start: Point, goal: Goal, variables: readonly number[], repair: boolean): Stage<Point> {
+    let best = start;
+    for (const variable of variables) {
+      const others = repair ? variables.filter((other) => other !== variable) : [];
+      best = yield* this.#alongOne(best, goal, variable, others);
+      if (best.miss === 0) break;
+    }
+    return best;
+  }
+
+  *#alongOne(start: Point, goal: Goal, variable: number, others: readonly number[]): Stage<Point> {
+    const origin = valueOf(start.input, variable), miss = start.miss!;
+    const { left, right } = find(start.log, goal.site, goal.nth)!;
+    // After a probe for the slope come the answers for a slope of one, which also fit masks and
+    // remainders, and the answer for an exclusive or.
+    const changes = [PROBE, -miss, miss, (origin ^ left ^ right) - origin, -PROBE];
+    const tried = new Set([0]);
+    let best = start, last = { change: 0, miss };
+    while (changes.length > 0 && tried.size < 10) {
+      const change = Math.round(changes.shift()!);
+      if (tried.has(change) || origin + change < 0) continue;
+      tried.add(change);
+      let point = yield* this.#measure(this.#changed(start.input, variable, change), goal);
+      const together = point.miss === undefined
+        ? withLaterSizes(point.input, variable, change)
+        : undefined;
+      if (together !== undefined) {
+        const both = yield* this.#measure(together, goal);
+        // A larger block may still need the room that is tried next.
+        if (both.miss !== undefined || this.palette.random.chance(0.7)) point = both;
+      }
+      if (point.miss === undefined && variable >= 0 && change > PROBE) {
+        const roomier = new Draft(this.palette, point.input);
+        roomier.makeRoom(Math.min(2 ** 15, start.input.setting.size) + 2 * (origin + change));
+        if (roomier.setting !== point.input.setting) point = yield* this.#measure(roomier, goal);
+      }
+      if (point.miss === undefined && others.length > 0) {
+        point = yield* this.#repair(start, point, goal, others);
+      }
+      if (point.miss === undefined) continue;
+      if (point.miss === 0) return point;
+      if (Math.abs(point.miss) < Math.abs(best.miss!)) best = point;
+      if (point.miss === last.miss) {
+        // No effect twice, or once with nothing that a mask could hide: not this variable.
+        if (tried.size > 2 || Math.abs(miss) > 2 ** 32) break;
+        if (Math.abs(miss) >= PROBE) changes.unshift(16 * PROBE + Math.abs(miss));
+        continue;
+      }
+      const slope = (point.miss - last.miss) / (change - last.change);
+      changes.splice(tried.size < 4 ? 0 : changes.length - 1, 0, change - point.miss / slope);
+      last = { change, miss: point.miss };
+    }
+    return best;
+  }
+
+  /**
+   * A change has broken an equality on the way to the goal, as changing `a` does in
+   * `a === b && a > 1000`. Restores it with the other variables.
+   */
+  *#repair(before: Point, after: Point, goal: Goal, others: readonly number[]): Stage<Point> {
+    const reached = before.log.indexOf(find(before.log, goal.site, goal.nth)!);
+    for (let at = reached - 1; at >= Math.max(0, reached - 4); at--) {
+      const held = before.log[at]!, { site } = held;
+      if (held.left !== held.right) continue;
+      const nth = before.log.slice(0, at).filter((other) => other.site === site).length;
+      const now = find(after.log, site, nth);
+      if (now === undefined || now.left === now.right) continue;
+      const from = { ...after, miss: now.left - now.right };
+      const guard = { site, step: goal.step, nth, outcome: EQUAL };
+      const mended = yield* this.#descend(from, guard, others.slice(0, 5), false);
+      return mended.miss === 0 ? yield* this.#measure(mended.input, goal) : after;
+    }
+    return after;
+  }
+
+  #changed(input: Input, variable: number, change: number): Input {
+    const { setting, steps } = input, value = valueOf(input, variable) + change;
+    if (variable >= 0) {
+      return { setting, steps: steps.with(variable, resized(steps[variable]!, value)) };
+    }
+    const field = variable === ARENA_SIZE ? "size" : "start";
+    return { setting: withSetting(this.palette, setting, { [field]: value }), steps };
+  }
+}

@@ -1,0 +1,24 @@
+import { bitLength, type Setting } from "./input.ts";
+import { GUARD_BYTES } from "../oracles/guard.ts";
+import type { Provision } from "./target.ts";
+
+/** Of a large arena that is not wiped, this much is overwritten at either end. */
+const ENDS = 2 ** 15;
+
+/** One memory for each power of two, shared by all targets, so that use stays bounded. */
+const memories: Uint8Array[] = [];
+
+/** Returns a memory for a setting, filled with its byte. An earlier one may be overwritten. */
+export function memoryFor({ start, size, fill }: Setting, { room, wipe }: Provision): Uint8Array {
+  const end = start + size, top = end + room + GUARD_BYTES;
+  const bits = bitLength(top - 1);
+  // A transferred buffer has lost its length.
+  if (!memories[bits]?.length) memories[bits] = new Uint8Array(2 ** bits);
+  const bytes = memories[bits]!;
+  // Touching the rest of a large memory would only cost page faults.
+  if (wipe) return bytes.fill(fill, 0, top + 8 * ENDS);
+  if (top <= 4 * ENDS) return bytes.fill(fill, 0, top);
+  bytes.fill(fill, 0, GUARD_BYTES);
+  bytes.fill(fill, Math.max(0, start - GUARD_BYTES), Math.min(top, start + ENDS));
+  return bytes.fill(fill, Math.max(start, end - ENDS), top);
+}

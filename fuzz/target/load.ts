@@ -1,0 +1,179 @@
+import type { AllocatorModule } from "../../engines/allocator.ts";
+import type { Configuration, EngineDefinition, EngineOptions } from "../../engines/definition.ts";
+import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
+import { EngineError } from "../../engines/errors.ts";
+import { Memory } from "../../engines/memory.ts";
+import { checkAllocator, checkAllocatorModule } from "../../engines/subject/user_module.ts";
+import { memoryFor } from "./arena_memory.ts";
+import { MAX_ARENA, MAX_START, type Setting } from "./input.ts";
+import type { Loading } from "../instrument/load.ts";
+import { BASIC_ORACLES, type Oracle } from "../oracles/violation.ts";
+import { Probes } from "../instrument/probes.ts";
+import { Misshapen, type Target } from "./target.ts";
+
+/**
+ * An allocator to fuzz: what the command line takes (a built-in engine's name, perhaps with
+ * options, or a path), the URL of a module, or a module's default export. The last has no probes,
+ * so the fuzzer is then guided by heap states alone.
+ */
+export type Fuzzable = string | URL | AllocatorModule;
+
+export function isLocation(engine: Fuzzable): engine is string | URL {
+  return typeof engine === "string" || engine instanceof URL;
+}
+
+/** Above this, `x & -align` no longer works in JavaScript, and no arena here is as long. */
+const USUAL_MAX_ALIGN = 2 ** 27;
+/** The lab's own plumbing, which is no part of any engine's algorithm. */
+const PLUMBING =
+  /\/(engines\/(memory|definition|errors|common\/(options|usual))|support\/suggest)\.[jt]s$/;
+const MODULE_ORACLES: readonly Oracle[] = [...BASIC_ORACLES, "guard", "structure", "accounting"];
+
+export function moduleTarget(module: AllocatorModule, label: string, probes: Probes): Target {
+  let checked = false;
+  return {
+    label,
+    maxAlign: Math.min(module.maxAlign ?? Infinity, USUAL_MAX_ALIGN),
+    oracles: MODULE_ORACLES,
+    probes,
+    open(setting, provision) {
+      const { start, size, options } = setting, bytes = memoryFor(setting, provision);
+      const allocator = module.create(bytes, start, size);
+      if (allocator === null) return null;
+      if (!checked || allocator === undefined) {
+        try {
+          checked = checkAllocator(allocator, label) !== null;
+        } catch (error) {
+          throw new Misshapen((error as Error).message);
+        }
+      }
+      return { allocator, bytes, start, size, options };
+    },
+  };
+}
+
+export function engineTarget(
+  definition: EngineDefinition,
+  given: EngineOptions,
+  label: string,
+  probes: Probes,
+): Target {
+  if (Number(given.size) > MAX_ARENA || Number(given.start) > MAX_START) {
+    throw new RangeError(`Cannot fuzz "${label}": size must be at most 96M and start at most 16M`);
+  }
+  const configurations = new WeakMap<Setting, Configuration | null>();
+  const memories = new WeakMap<Uint8Array, Memory>();
+  const configure = ({ start, size, options }: Setting): Configuration | null => {
+    try {
+      return definition.configure(start, size, { ...options, ...given });
+    } catch (error) {
+      // Options that are each valid may exclude one another.
+      if (error instanceof EngineError) return null;
+      throw error;
+    }
+  };
+  return {
+    label,
+    maxAlign: 2 ** 40,
+    oracles: [...MODULE_ORACLES, "refit"],
+    probes,
+    builtIn: { definition, given },
+    constrain: (setting) => ({
+      ...setting,
+      start: Number(given.start ?? setting.start),
+      size: Number(given.size ?? setting.size),
+    }),
+    open(setting, provision) {
+      if (!configurations.has(setting)) {
+        const { tracing } = probes;
+        probes.tracing = false;
+        configurations.set(setting, configure(setting));
+        probes.tracing = tracing;
+      }
+      const configuration = configurations.get(setting);
+      if (!configuration) return null;
+      const { start, size, options } = configuration;
+      const bytes = memoryFor({ start, size, fill: setting.fill, options }, provision);
+      if (!memories.has(bytes)) memories.set(bytes, new Memory(bytes));
+      const allocator = definition.create(memories.get(bytes)!, configuration);
+      return { allocator, bytes, start, size, options };
+    },
+  };
+}
+
+/** Imports a copy of a built-in engine that has probes in it. */
+export async function probedEngine(
+  { source, name }: EngineDefinition,
+  probes: Probes,
+  patch?: Loading["patch"],
+): Promise<EngineDefinition> {
+  const { importWithProbes } = await import("../instrument/load.ts");
+  const loaded = await importWithProbes(source, probes, {
+    shared: (url) => PLUMBING.test(url),
+    patch,
+  });
+  const exported = Object.values(loaded) as Partial<EngineDefinition>[];
+  return exported.find((value) => value?.name === name && value.configure) as EngineDefinition;
+}
+
+async function loadModule(url: URL, label: string, patch: Loading["patch"]): Promise<Target> {
+  const { importWithProbes, untagged } = await import("../instrument/load.ts");
+  const probes = new Probes(), unprobed = new Set<string>();
+  let loaded: Record<string, unknown>;
+  try {
+    loaded = await importWithProbes(url.href, probes, { patch, skipped: (at) => unprobed.add(at) });
+  } catch (cause) {
+    const [reason] = untagged(cause instanceof Error ? cause.message : String(cause)).split("\n");
+    throw new TypeError(`Cannot load the allocator "${label}": ${reason}`, { cause });
+  }
+  return {
+    ...moduleTarget(checkAllocatorModule(loaded.default, label), label, probes),
+    needsWatchdog: unprobed.size > 0,
+    notes: [...unprobed].sort().map((at) => `No coverage from ${at}: not a local ES module`),
+  };
+}
+
+/** What else {@linkcode loadTarget} can be told. */
+export interface TargetOptions {
+  /** No arena is to be larger. */
+  arenaBytes?: number;
+  /** Changes the allocator's source first. */
+  patch?: Loading["patch"];
+}
+
+function capped(target: Target, most: number | undefined): Target {
+  if (most === undefined) return target;
+  return {
+    ...target,
+    constrain(drawn): Setting {
+      const setting = drawn.size > most ? { ...drawn, size: most } : drawn;
+      return target.constrain?.(setting) ?? setting;
+    },
+  };
+}
+
+/** Loads an allocator with probes in it. */
+export async function loadTarget(
+  engine: Fuzzable,
+  { arenaBytes, patch }: TargetOptions = {},
+): Promise<Target> {
+  if (!isLocation(engine)) {
+    const module = checkAllocatorModule(engine, String(engine?.name));
+    const notes = ["No coverage: pass the module's URL, not its export, to have probes put in"];
+    const target = moduleTarget(module, module.name, new Probes());
+    return capped({ ...target, needsWatchdog: true, notes }, arenaBytes);
+  }
+  const label = String(engine), spec = parseEngineSpec(label);
+  switch (spec.kind) {
+    case "built-in": {
+      const probes = new Probes(), definition = await probedEngine(spec.definition, probes, patch);
+      return capped(engineTarget(definition, spec.given, label, probes), arenaBytes);
+    }
+    case "module":
+      return capped(await loadModule(spec.url, label, patch), arenaBytes);
+    case "wasm": {
+      const { loadWasmTarget } = await import("../wasm/target.ts");
+      return await loadWasmTarget(spec.url, spec.given, label, arenaBytes);
+    }
+  }
+}

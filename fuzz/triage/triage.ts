@@ -1,0 +1,240 @@
+import { Random } from "../../support/random.ts";
+import { Executor, largestRequest, type Run } from "../execute/executor.ts";
+import { ENDLESS_MS, type Fault, reproduce, type Reproduction } from "./fault.ts";
+import { ALLOC, FREE, type Input, REALLOC } from "../target/input.ts";
+import type { Oracle } from "../oracles/violation.ts";
+import type { Fuzzer } from "../search/fuzzer.ts";
+import { QUICK, type Scrutiny, THOROUGH, WHOLE } from "../execute/scrutiny.ts";
+import { toSequence } from "../store/sequence.ts";
+import { Shrinker } from "./shrink.ts";
+import { watchedRun } from "../execute/watchdog.ts";
+
+/** The work allowed for one pass of shrinking: about a second. */
+const EFFORT = 1e6;
+/** While shrinking code without probes, a run counts as endless after this long. */
+const SUSPECT_MS = 100;
+/** A finding of more steps than this is worth a change of oracle, if that makes it shorter. */
+const SHORT = 8;
+
+function withoutNumbers(text: string): string {
+  return text.replace(/-?\b(0x[\da-f]+|b?\d[\d.e+]*)/gi, "N");
+}
+
+/** A fault, and what it has in common with others of the same cause. */
+export interface Triaged extends Fault {
+  readonly signature: string;
+}
+
+/** These may all follow from one stray write. */
+const DAMAGE: readonly Oracle[] = [
+  "overlap",
+  "contents",
+  "guard",
+  "structure",
+  "crash",
+  "step limit",
+];
+
+/**
+ * Once an input is shrunk, every kind of call and every unusual value in it is needed for the
+ * failure, so these tell causes apart.
+ */
+function signatureOf({ input: { setting, steps }, addresses, failure }: Run): string {
+  const { oracle, message } = failure!, traits = new Set<string>();
+  steps.forEach(({ kind, size }, at) => {
+    if (kind !== ALLOC && kind !== FREE) traits.add(`kind ${kind}`);
+    if (addresses[at] === -1) traits.add("refusal");
+    else if (size >= 2 ** 30) traits.add("wrap");
+  });
+  // A size that wraps can break any rule, and can do so through any call.
+  if (traits.has("wrap")) return "wrap";
+  if (traits.has("refusal") && oracle !== "refit") {
+    return `refusal ${traits.has(`kind ${REALLOC}`)}`;
+  }
+  if (setting.size >= 2 ** 22) traits.add("large");
+  return [oracle, oracle === "crash" ? withoutNumbers(message) : "", ...[...traits].sort()].join(
+    "|",
+  );
+}
+
+/** Turns failing runs into distinct, shrunk, repeatable faults. */
+export class Triage {
+  /** A failure that would not happen again. It is reported only if nothing better turns up. */
+  unrepeatable: Fault | undefined = undefined;
+  readonly #sightings = new Map<string, number>();
+  readonly #known: { signature: string; isDamage: boolean; length: number; edges: Set<number> }[] =
+    [];
+  readonly #random = new Random(1);
+  /** All the work of shrinking. */
+  #work = 0;
+  /** How many of the failing runs took each edge. */
+  readonly #failures: Float64Array;
+  #failingRuns = 0;
+
+  /** The executor that the failures come from. */
+  readonly source: Executor;
+
+  constructor(readonly fuzzer: Fuzzer) {
+    this.source = fuzzer.executor;
+    this.#failures = new Float64Array(fuzzer.target.probes.edges);
+  }
+
+  /** Returns the fault behind a failing run, unless such runs have been looked at enough. */
+  examine(run: Run): Triaged | undefined {
+    const { hits } = this.source.target.probes;
+    this.#failingRuns++;
+    this.#failures.forEach((count, edge) =>
+      this.#failures[edge] = count + (hits[edge] === 0 ? 0 : 1)
+    );
+    if (!this.#isDue(run)) return undefined;
+    const { target } = this.source, { oracle } = run.failure!;
+    const shrunk = oracle === "step limit" && this.#isOnlySlow(run)
+      ? undefined
+      : this.#shrinkRoughly(run);
+    if (shrunk === null) return undefined;
+    const found = (shrunk && reproduce(target, shrunk)) ??
+      (oracle === "step limit" ? undefined : this.#reproduceWithAnyFill(run.input));
+    if (found === undefined) {
+      if (oracle !== "step limit") this.unrepeatable ??= unrepeatable(run);
+      else this.source.relax();
+      return undefined;
+    }
+    if (found.fault.oracle === "step limit") return this.#ifNew(found);
+    // Closer scrutiny may have caught it sooner, so that less of the input is needed.
+    const polished = this.#shrink(found.run, found.scrutiny, found.fault.oracle, false);
+    // Where the drain oracle's own request goes wrong, that request is the step to show.
+    const { setting, steps } = polished;
+    const request = steps.length === 0 ? largestRequest(this.source.baseline(setting)) : steps;
+    const plain = reproduce(target, { setting, steps: request }) ?? reproduce(target, polished);
+    return this.#ifNew(plain ?? found);
+  }
+
+  #isSuspect(edge: number): boolean {
+    return this.#failures[edge]! / this.#failingRuns > 3 * this.fuzzer.edges.shareOf(edge);
+  }
+
+  get hasFound(): boolean {
+    return this.#known.length > 0;
+  }
+
+  /**
+   * Two cases of damage have one cause if they share a branch that goes with failure, or if
+   * the later takes every branch of the earlier, and more steps.
+   */
+  #ifNew({ run, fault, edges }: Reproduction): Triaged | undefined {
+    const signature = signatureOf(run), { length } = run.input.steps;
+    const isDamage = DAMAGE.includes(fault.oracle) && signature.startsWith(fault.oracle) &&
+      edges.size > 0;
+    const isKnown = this.#known.some((old) =>
+      old.signature === signature ||
+      (isDamage && old.isDamage &&
+        (length >= old.length && edges.isSupersetOf(old.edges) ||
+          [...edges.intersection(old.edges)].some((edge) => this.#isSuspect(edge))))
+    );
+    if (isKnown) return undefined;
+    this.#known.push({ signature, isDamage, length, edges });
+    return { ...fault, signature };
+  }
+
+  /** Saves shrinking a call that ends soon after the limit, where finding that out is cheap. */
+  #isOnlySlow({ input }: Run): boolean {
+    const { target, limits: { base, perByte } } = this.source;
+    if (input.setting.size > 2 ** 22) return false;
+    const executor = new Executor(target, { base: 8 * base, perByte: 8 * perByte });
+    return watchedRun(executor, input, QUICK, SUSPECT_MS).failure === undefined;
+  }
+
+  /** The first sighting of each kind of failure is examined, and later ones ever more seldom. */
+  #isDue({ failure, input }: Run): boolean {
+    const { oracle, message, step } = failure!;
+    const text = this.#sightings.size < 256 ? withoutNumbers(message) : "";
+    const key = `${oracle} ${input.steps[step]?.kind} ${text}`;
+    const count = (this.#sightings.get(key) ?? 0) + 1;
+    this.#sightings.set(key, count);
+    if (count === 1) return true;
+    // Hangs are dear to shrink, and all look alike.
+    if (oracle === "step limit" && this.#known.some((old) => old.signature.startsWith(oracle))) {
+      return false;
+    }
+    return (count < 8 || (count & (count - 1)) === 0) && this.#work < 4 * EFFORT + this.source.work;
+  }
+
+  /** Gives `undefined` if the run does not fail again, and `null` if it is of a known kind. */
+  #shrinkRoughly({ input, failure }: Run): Input | undefined | null {
+    const { oracle } = failure!;
+    const executor = new Executor(this.source.target, this.source.limits);
+    const order = input.steps.length > 100 || oracle === "step limit"
+      ? [QUICK, THOROUGH]
+      : [THOROUGH, QUICK];
+    for (const scrutiny of oracle === "contents" ? [...order, WHOLE] : order) {
+      const again = watchedRun(
+        executor,
+        input,
+        scrutiny,
+        oracle === "step limit" ? SUSPECT_MS : ENDLESS_MS,
+      );
+      if (again.failure?.oracle !== oracle) continue;
+      if (this.hasFound && oracle !== "step limit") {
+        const first = watchedRun(
+          executor,
+          this.#shrink(again, scrutiny, oracle, false),
+          scrutiny,
+          ENDLESS_MS,
+        );
+        const signature = first.failure && signatureOf(first);
+        if (this.#known.some((old) => old.signature === signature)) return null;
+      }
+      const shrunk = this.#shrink(again, scrutiny, oracle, true);
+      const { length } = shrunk.steps,
+        short = length <= SHORT || length > 32 * SHORT || oracle === "step limit";
+      return short ? shrunk : this.#shrink({ ...again, input: shrunk }, scrutiny, undefined, true);
+    }
+    return undefined;
+  }
+
+  /** Keeps to `oracle`, or without one takes any failure but a slow call. */
+  #shrink(
+    { input, work }: Run,
+    scrutiny: Scrutiny,
+    oracle: Oracle | undefined,
+    search: boolean,
+  ): Input {
+    const { target, limits } = this.source;
+    // A candidate that hangs instead must not use up the effort.
+    const usual = work +
+      (oracle === "step limit" ? 0 : this.source.baseline(input.setting).loopWork);
+    const tight = { base: limits.base + Math.ceil(128 * usual), perByte: 0 };
+    const executor = new Executor(target, oracle === "step limit" ? limits : tight);
+    const effort = oracle === "step limit" ? 3 * EFFORT : search ? EFFORT : EFFORT / 8;
+    const shrinker = new Shrinker(input, {
+      run: (candidate) => watchedRun(executor, candidate, scrutiny, SUSPECT_MS),
+      accepts: ({ failure }) =>
+        oracle === undefined
+          ? (failure?.oracle ?? "step limit") !== "step limit"
+          : failure?.oracle === oracle,
+      constrain: (setting) => target.constrain?.(setting) ?? setting,
+      used: () => executor.work / effort,
+    }, this.#random);
+    const shrunk = shrinker.shrink(search);
+    this.#work += executor.work;
+    return shrunk;
+  }
+
+  /** In a large arena the failure may have depended on what earlier runs left there. */
+  #reproduceWithAnyFill({ setting, steps }: Input): Reproduction | undefined {
+    for (const fill of new Set([setting.fill, 0, 0xff, 0xa5, 0x5a])) {
+      const found = reproduce(this.source.target, { setting: { ...setting, fill }, steps });
+      if (found !== undefined) return found;
+    }
+    return undefined;
+  }
+}
+
+function unrepeatable({ input, failure }: Run): Fault {
+  const { oracle, message, step } = failure!;
+  const explanation =
+    `At step ${step + 1}: ${message}\nThe same calls did not fail again, so they ` +
+    "are not shrunk. The allocator may keep state outside the object that create returns, draw " +
+    "random numbers, or depend on old data in the memory.";
+  return { oracle, message, explanation, sequence: toSequence(input) };
+}

@@ -1,0 +1,110 @@
+/** What changed between two runs of `compare`. */
+import { type ChangeRow, type ResultRow, RESULTS } from "./tables.ts";
+import { type Field, type Grid, gridOf } from "../render/grid.ts";
+import type { Manifest } from "../store/manifest.ts";
+import { LEAST_CONFIDENCE, timed, whollyBelow } from "./ranking.ts";
+import { rowsOf, type Run } from "../report.ts";
+import { columnName, groupsOf } from "../table.ts";
+import { count, counted, figure, listed, percent } from "../../support/text.ts";
+
+/** Intervals cover the noise within a run. Between two runs a machine drifts by more. */
+const LEAST_CHANGE = 0.1;
+const TIME = "ns_per_op";
+const NOISE = "within noise";
+const EXACT = RESULTS.columns
+  .filter(({ text, timing, key }) => !text && !timing && key !== "confidenceLevel");
+/** The others mostly follow from these. */
+const HEADLINE = [
+  TIME,
+  "refused",
+  "footprint_bytes",
+  "internal_waste_ratio",
+  "cycles_mean",
+  "cycles_max",
+];
+
+function timeVerdict(before: ResultRow, now: ResultRow): string {
+  if (!timed(before) || !timed(now)) return "requests were refused";
+  if (before.cpu !== now.cpu) return "another CPU";
+  if ([before, now].some((row) => (row.confidenceLevel ?? 0) < LEAST_CONFIDENCE)) {
+    return "too few repeats";
+  }
+  const [fast, slow] = before.nsPerOp! < now.nsPerOp! ? [before, now] : [now, before];
+  if (!whollyBelow(fast, slow) || slow.nsPerOp! < fast.nsPerOp! * (1 + LEAST_CHANGE)) return NOISE;
+  return fast === now ? "faster" : "slower";
+}
+
+/** A manifest's inputs begin with its traces, in the order of its workloads. */
+function traceHash({ inputs, workloads }: Manifest, workload: string): string | undefined {
+  return inputs[workloads.indexOf(workload)]?.sha256;
+}
+
+export function changesOf(baseline: Run, run: Run): ChangeRow[] {
+  const earlier = rowsOf<ResultRow>(baseline.tables, RESULTS);
+  return rowsOf<ResultRow>(run.tables, RESULTS).flatMap((now) => {
+    const { workload, engine } = now;
+    const change = (metric: string, was: unknown, is: unknown, verdict: string): ChangeRow => {
+      const [baselineValue, value] = [was, is] as [number | null, number | null];
+      const changeRatio = baselineValue && value !== null ? value / baselineValue - 1 : null;
+      return { workload, engine, metric, baselineValue, value, changeRatio, verdict };
+    };
+    const before = earlier.find((row) => row.workload === workload && row.engine === engine);
+    if (before === undefined) return change(TIME, null, now.nsPerOp, "not in the baseline");
+    if (traceHash(baseline.manifest, workload) !== traceHash(run.manifest, workload)) {
+      return change(TIME, null, now.nsPerOp, "another trace of that name");
+    }
+    const verdict = timeVerdict(before, now);
+    return [
+      change(TIME, verdict === "another CPU" ? null : before.nsPerOp, now.nsPerOp, verdict),
+      ...EXACT.filter(({ key }) => before[key] !== now[key])
+        .filter(({ key }) => before[key] !== null && now[key] !== null)
+        .map((column) =>
+          change(columnName(column), before[column.key], now[column.key], "changed")
+        ),
+    ];
+  });
+}
+
+/** What else could explain a change. */
+export function baselineNotes({ manifest: before }: Run, { manifest: now }: Run): string[] {
+  const settings = (manifest: Manifest): Record<string, unknown> => ({
+    ...manifest.options,
+    "version of alloclab": manifest.alloclab,
+    "version of V8": manifest.parts[0]!.v8,
+  });
+  const differing = Object.keys(settings(now))
+    .filter((name) =>
+      JSON.stringify(settings(before)[name]) !== JSON.stringify(settings(now)[name])
+    );
+  return differing.length === 0 ? [] : [`The baseline differs in: ${listed(differing)}.`];
+}
+
+const exactly = (value: number | null) => Number.isInteger(value) ? count(value) : figure(value);
+
+const FIELDS: Field<ChangeRow>[] = [
+  { title: "workload", left: true, text: (row) => row.workload },
+  { title: "engine", left: true, text: (row) => row.engine },
+  { title: "metric", left: true, text: (row) => row.metric },
+  { title: "baseline", text: (row) => exactly(row.baselineValue) },
+  { title: "now", text: (row) => exactly(row.value) },
+  { title: "change", text: (row) => percent(row.changeRatio).replace(/^\d/, "+$&") },
+  { title: "verdict", left: true, optional: 1, text: (row) => row.verdict },
+];
+
+export function changesGrid(changes: readonly ChangeRow[]): Grid {
+  const isReal = (row: ChangeRow) => ["faster", "slower", "changed"].includes(row.verdict);
+  const real = changes.filter(isReal);
+  const shown = real.filter((row) => HEADLINE.includes(row.metric));
+  const others = groupsOf(changes.filter((row) => !isReal(row)), (row) => row.verdict);
+  const notes = others.map(({ length, 0: row }) =>
+    row!.verdict === NOISE
+      ? `${counted(length, "time")} within noise: the intervals overlap, or the medians are ` +
+        `under ${LEAST_CHANGE * 100}% apart.`
+      : `${counted(length, "time")} not compared: ${row!.verdict}.`
+  );
+  if (real.length === 0) notes.unshift("No change beyond noise in what could be compared.");
+  if (real.length > shown.length) {
+    notes.push(`changes.csv has ${counted(real.length - shown.length, "other changed figure")}.`);
+  }
+  return gridOf(shown, FIELDS, { title: "Changes from the baseline", notes });
+}

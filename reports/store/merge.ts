@@ -1,0 +1,91 @@
+import type { Manifest, Part } from "./manifest.ts";
+import { reportOf } from "../registry.ts";
+import type { Report, Run } from "../report.ts";
+import { withProcessor } from "./run.ts";
+import { distinct, groupsOf, type Row } from "../table.ts";
+
+const same = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b);
+
+/** What shows that two runs are not shards of one job, if anything does. */
+export function differenceOf(a: Manifest, b: Manifest): string | undefined {
+  const changed = a.inputs.find(({ name, sha256 }) =>
+    b.inputs.some((other) => other.name === name && other.sha256 !== sha256)
+  );
+  if (changed) return `the contents of "${changed.name}"`;
+  const facts: [string, unknown, unknown][] = [
+    ["the number of shards", a.shards, b.shards],
+    ["the version of alloclab", a.alloclab, b.alloclab],
+  ];
+  if (!reportOf(a.command).independent) {
+    facts.push(["workloads", a.workloads, b.workloads], ["engines", a.engines, b.engines]);
+    for (const name of Object.keys({ ...a.options, ...b.options })) {
+      facts.push([name, a.options[name], b.options[name]]);
+    }
+    facts.push(["seeds", a.seeds, b.seeds]);
+  }
+  const [what, ...values] = facts.find(([, x, y]) => !same(x, y)) ?? [];
+  return what && `${what} (${values.map((value) => JSON.stringify(value)).join(" and ")})`;
+}
+
+function endOf({ manifest }: Run): string {
+  return manifest.parts.map((part) => part.finishedAt).sort().at(-1)!;
+}
+
+function joinedManifest(report: Report, manifests: Manifest[]): Manifest {
+  const all = manifests.flatMap(({ parts, args }) => parts.map((part) => ({ args, ...part })));
+  const parts = groupsOf(all, (part) => [part.shard, report.independent && part.args])
+    .map(([newest]) => newest!)
+    .sort((a, b) => a.shard - b.shard || a.finishedAt.localeCompare(b.finishedAt));
+  // Taking the lowest shard's description makes the result independent of the order of joining.
+  const ordered = manifests.toSorted((a, b) => a.parts[0]!.shard - b.parts[0]!.shard);
+  const { args } = parts[0]!;
+  return {
+    ...ordered[0]!,
+    args,
+    seeds: distinct(ordered.flatMap((manifest) => manifest.seeds)),
+    inputs: groupsOf(ordered.flatMap((manifest) => manifest.inputs), (input) => input.name)
+      .map(([first]) => first!),
+    engines: distinct(ordered.flatMap((manifest) => manifest.engines)),
+    merged: true,
+    notes: distinct(ordered.flatMap((manifest) => manifest.notes)),
+    parts: parts.map(({ args: own, ...part }): Part =>
+      own === null || same(own, args) ? part : { ...part, args: own }
+    ),
+    files: {},
+  };
+}
+
+/** The order of an unsharded run. The sort is stable, so one measurement's rows keep theirs. */
+function inJobOrder(rows: Row[], { workloads, engines }: Manifest): Row[] {
+  const place = (list: string[], name: unknown) => list.indexOf(name as string);
+  return rows.sort((a, b) =>
+    place(workloads, a.workload) - place(workloads, b.workload) ||
+    place(engines, a.engine) - place(engines, b.engine) ||
+    Number(a.shard ?? 0) - Number(b.shard ?? 0) || Number(a.seed ?? 0) - Number(b.seed ?? 0)
+  );
+}
+
+/**
+ * Joins shards of one job, in which {@linkcode differenceOf} finds no difference. A measurement
+ * that several hold is taken whole from the latest, so nothing is counted twice or averaged.
+ */
+export function mergeRuns(runs: readonly Run[]): Run {
+  const report = reportOf(runs[0]!.manifest.command);
+  const newestFirst = runs.toSorted((a, b) => endOf(b).localeCompare(endOf(a)));
+  const manifest = joinedManifest(report, newestFirst.map((run) => run.manifest));
+  const sources = newestFirst.map(withProcessor);
+  const unitOf = (row: Row) => JSON.stringify(report.unit.map((key) => row[key]));
+  const owners = new Map<string, number>();
+  sources.forEach((tables, source) => {
+    for (const unit of tables[report.tables[0]!.name]!.map(unitOf)) {
+      if (!owners.has(unit)) owners.set(unit, source);
+    }
+  });
+  const tables = Object.fromEntries(report.tables.map(({ name }) => {
+    const rows = sources.flatMap((tables, source) =>
+      tables[name]!.filter((row) => owners.get(unitOf(row)) === source)
+    );
+    return [name, inJobOrder(rows, manifest)];
+  }));
+  return { manifest, tables: report.finish?.(tables) ?? tables };
+}

@@ -1,0 +1,67 @@
+import type { Shard } from "../../bench/shard.ts";
+import { FORMAT, FORMAT_VERSION, type Input, thisPart, VERSION } from "./manifest.ts";
+import { reportOf } from "../registry.ts";
+import type { Run, Tables } from "../report.ts";
+import { columnName, tidy } from "../table.ts";
+
+/** What a command has measured, and how. */
+export interface Measured {
+  command: string;
+  /** The arguments that repeat it, without `--out` and `--shard`. */
+  args: readonly string[] | null;
+  /** The settings in force, defaults included. Shards of one job must agree in them. */
+  options: Record<string, unknown>;
+  seeds: readonly number[];
+  inputs: readonly Input[];
+  /** Those of the whole job, whichever shard this is. */
+  workloads: readonly string[];
+  engines: readonly string[];
+  /** What a reader of the figures should know. */
+  notes?: readonly string[];
+  shard?: Shard;
+  /** Rows by table name, with properties named as the columns' keys. */
+  tables: Readonly<Record<string, readonly object[]>>;
+}
+
+/** Notes on each timed row the processor that it ran on, so that a merge keeps them apart. */
+export function withProcessor({ manifest, tables }: Run): Tables {
+  const [cpu, other] = new Set(manifest.parts.map((part) => part.cpu));
+  if (other !== undefined) return tables;
+  return Object.fromEntries(
+    Object.entries(tables).map((
+      [name, rows],
+    ) => [name, rows.map((row) => "cpu" in row ? { ...row, cpu: cpu! } : row)]),
+  );
+}
+
+/** Adds the manifest, and what depends on several rows. */
+export function runOf(measured: Measured): Run {
+  const report = reportOf(measured.command);
+  const manifest = {
+    format: FORMAT,
+    formatVersion: FORMAT_VERSION,
+    alloclab: VERSION,
+    command: measured.command,
+    args: measured.args && [...measured.args],
+    typedIn: ".",
+    options: JSON.parse(JSON.stringify(measured.options)),
+    seeds: [...measured.seeds],
+    inputs: [...measured.inputs],
+    workloads: [...measured.workloads],
+    engines: [...measured.engines],
+    notes: [...measured.notes ?? []],
+    shards: measured.shard?.count ?? 1,
+    merged: false,
+    parts: [thisPart(measured.shard?.index ?? 1)],
+    timingColumns: Object.fromEntries(report.tables.map(({ name, columns }) => [
+      `${name}.csv`,
+      columns.filter((column) => column.timing).map(columnName),
+    ])),
+    files: {},
+  };
+  const tidied = Object.fromEntries(
+    report.tables.map((table) => [table.name, tidy(table, measured.tables[table.name] ?? [])]),
+  );
+  const tables = withProcessor({ manifest, tables: tidied });
+  return { manifest, tables: report.finish?.(tables) ?? tables };
+}
