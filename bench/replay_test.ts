@@ -1,8 +1,8 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import type { Allocator } from "../engines/allocator.ts";
 import { AllocatorFault } from "../engines/subject/subject.ts";
-import { moduleSubject } from "../engines/subject/built_in.ts";
-import { traceOf } from "./_test_traces.ts";
+import { moduleSubject } from "../engines/subject/user_module.ts";
+import { traceOf } from "../traces/_test_traces.ts";
 import { Replay } from "./replay.ts";
 
 function subjectOf(allocator: Allocator, maxAlign?: number) {

@@ -19,13 +19,3 @@ export async function lab(args: string[], options: { cwd?: string; stdin?: Uint8
   const decoder = new TextDecoder();
   return { code, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
 }
-
-/** Runs `body` in a new folder, and removes the folder afterwards. */
-export async function inTempDir(body: (dir: string) => unknown) {
-  const dir = await Deno.makeTempDir({ prefix: "alloclab-" });
-  try {
-    await body(dir);
-  } finally {
-    await Deno.remove(dir, { recursive: true });
-  }
-}

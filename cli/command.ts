@@ -1,15 +1,6 @@
-import type { Flags } from "./flags.ts";
+import type { Flags, FlagSpec } from "./flags.ts";
 
-/** One flag of a command. */
-export interface FlagSpec {
-  /** The placeholder for its value in the help, such as `SIZE`. A switch has none. */
-  value?: string;
-  /** Whether it may be given more than once. */
-  repeats?: boolean;
-  help: string;
-}
-
-/** What each file of this folder exports as `command`. */
+/** What each file of commands/ exports as `command`. */
 export interface Command {
   /** The positional arguments as the help shows them, such as `[TRACE…]`. */
   operands: string;

@@ -3,12 +3,11 @@ import type { Subject } from "../engines/subject/subject.ts";
 import type { LoadedTrace } from "../traces/load.ts";
 import { DEFAULT_ALIGN } from "../traces/read/common/reader.ts";
 import type { Trace } from "../traces/trace.ts";
-import type { FlagSpec } from "./command.ts";
-import type { Flags } from "./flags.ts";
+import type { Flags, FlagSpec } from "./flags.ts";
 import { showProgress } from "./progress.ts";
 import { loadOperand } from "./traces.ts";
 
-export const TARGET_FLAGS = {
+export const DEVICE_FLAGS = {
   "word-size": {
     value: "4|8",
     help: "Bytes in a word of the device, for the engines whose layout depends on it (default 8)",
@@ -20,18 +19,18 @@ export const TARGET_FLAGS = {
   },
 } as const satisfies Record<string, FlagSpec>;
 
-export interface Target {
+export interface Device {
   wordSize: number | undefined;
   align: number | undefined;
 }
 
-export function readTarget(flags: Flags): Target {
+export function readDevice(flags: Flags): Device {
   const wordSize = flags.choice("word-size", ["4", "8"]);
   const align = flags.choice("align", ["1", "2", "4", "8", "16", "32", "64"]);
   return { wordSize: wordSize && Number(wordSize), align: Number(align) || undefined };
 }
 
-export async function loadTraceFor(argument: string, { align }: Target): Promise<LoadedTrace> {
+export async function loadTraceFor(argument: string, { align }: Device): Promise<LoadedTrace> {
   const loaded = await loadOperand(argument);
   if (align === undefined) return loaded;
   const [from, to] = [Math.log2(DEFAULT_ALIGN), Math.log2(align)];
@@ -40,7 +39,7 @@ export async function loadTraceFor(argument: string, { align }: Target): Promise
 }
 
 /** A broken rule. `step` counts from 1, and is `null` if it showed only after the last. */
-export interface Fault {
+export interface TraceFault {
   oracle: string;
   step: number | null;
   message: string;
@@ -51,7 +50,7 @@ export async function faultIn(
   subject: Subject,
   trace: Trace,
   arenaBytes: number,
-): Promise<Fault | null> {
+): Promise<TraceFault | null> {
   showProgress(`Checking ${subject.label} under the oracles`);
   const { checkTrace } = await import("../fuzz/execute/check_trace.ts");
   const failure = checkTrace(subject, trace, arenaBytes);

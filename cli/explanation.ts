@@ -1,6 +1,6 @@
 /** An explanation of a refusal, in words. */
 import type { Explanation, FirstRefusal } from "../bench/refusal/explain.ts";
-import { type HeapMap, MAP_KEY } from "../bench/refusal/map.ts";
+import { MAP_KEY, type TextMap } from "../bench/refusal/map.ts";
 import type { Fit } from "../bench/fit/engine_fit.ts";
 import type { Cause } from "../bench/request.ts";
 import { gridOf } from "../reports/render/grid.ts";
@@ -72,7 +72,7 @@ function pinTable({ pins }: FirstRefusal, screen: Screen): string {
   return [...wrapped(title, screen.columns), toTerminal(grid, screen), ...more].join("\n");
 }
 
-function mapLines({ start, cellBytes, rows }: HeapMap, columns: number): string[] {
+function mapLines({ start, cellBytes, rows }: TextMap, columns: number): string[] {
   const addresses = rows.map((_, i) => hex(start + i * rows[0]!.length * cellBytes));
   return [
     ...wrapped(`Heap map, ${size(cellBytes)} a character: ${MAP_KEY}`, columns),

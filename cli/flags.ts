@@ -2,9 +2,17 @@ import { parseArgs } from "@std/cli/parse-args";
 import type { Shard } from "../bench/shard.ts";
 import { parseSize } from "../support/size.ts";
 import { suggest } from "../support/suggest.ts";
-import type { FlagSpec } from "./command.ts";
 
 const SECONDS_IN: Record<string, number> = { ms: 0.001, s: 1, m: 60, h: 3600 };
+
+/** One flag of a command. */
+export interface FlagSpec {
+  /** The placeholder for its value in the help, such as `SIZE`. A switch has none. */
+  value?: string;
+  /** Whether it may be given more than once. */
+  repeats?: boolean;
+  help: string;
+}
 
 function misread(name: string, expected: string, text: string): RangeError {
   return new RangeError(`Cannot read --${name}: expected ${expected}, received "${text}"`);

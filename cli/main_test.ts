@@ -1,7 +1,8 @@
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { parse } from "@std/csv/parse";
 import config from "../deno.json" with { type: "json" };
-import { inTempDir, lab } from "./_test_run.ts";
+import { inTempDir } from "../support/_test_tools.ts";
+import { lab } from "./_test_run.ts";
 
 Deno.test("every command has help with an example, and there is a version", async () => {
   const { stdout } = await lab(["--help"]);

@@ -8,8 +8,7 @@ import {
   settleCache,
 } from "../engines/cache/options.ts";
 import { parseSize } from "../support/size.ts";
-import type { FlagSpec } from "./command.ts";
-import type { Flags } from "./flags.ts";
+import type { Flags, FlagSpec } from "./flags.ts";
 
 export const CACHE_FLAGS = {
   cpu: { value: "NAME", help: "Cache preset: skylake (default), golden-cove or zen4" },

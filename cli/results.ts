@@ -7,7 +7,7 @@ import { checkFolder } from "../reports/store/folder.ts";
 import type { Grid } from "../reports/render/grid.ts";
 import { type Input, moved, sha256 } from "../reports/store/manifest.ts";
 import { reportOf } from "../reports/registry.ts";
-import type { Run } from "../reports/report.ts";
+import type { ResultSet } from "../reports/report.ts";
 import { type Measured, runOf } from "../reports/store/run.ts";
 import { type Saved, saveRun } from "../reports/store/save.ts";
 import { type Screen, toTerminal } from "../reports/render/terminal.ts";
@@ -33,7 +33,7 @@ export function printGrid(grid: Grid): void {
 }
 
 /** Prints the tables that the command's Markdown and LaTeX files hold. */
-export function printRun(run: Run, details = false): void {
+export function printRun(run: ResultSet, details = false): void {
   const grids = reportOf(run.manifest.command).grids(run);
   for (const grid of grids) if (details || !grid.detail) printGrid(grid);
 }
@@ -51,7 +51,7 @@ export function tellSaved(dir: string, { files, problems }: Saved): void {
 }
 
 /** What a command is about to measure. */
-export interface Job {
+export interface Invocation {
   name: string;
   command: Command;
   flags: Flags;
@@ -70,7 +70,7 @@ export interface Outcome extends Pick<Measured, "options" | "tables" | "notes"> 
   pin?: Readonly<Record<string, string | undefined>>;
 }
 
-function repeatArgs({ command, flags }: Job, pin: NonNullable<Outcome["pin"]>): string[] {
+function repeatArgs({ command, flags }: Invocation, pin: NonNullable<Outcome["pin"]>): string[] {
   const named = Object.entries(command.flags).flatMap(([name, { value }]) => {
     if (NOT_REPEATED.includes(name)) return [];
     if (value === undefined) return flags.isSet(name) ? [`--${name}`] : [];
@@ -95,26 +95,26 @@ export class Results {
   readonly dir: string;
   /** The files that must never be written over. */
   readonly inputPaths: string[];
-  readonly #job: Job;
+  readonly #invocation: Invocation;
   readonly #inputs: Input[];
 
-  constructor(job: Job) {
-    this.#job = job;
-    this.dir = job.dir ?? job.flags.text("out") ?? "out";
+  constructor(invocation: Invocation) {
+    this.#invocation = invocation;
+    this.dir = invocation.dir ?? invocation.flags.text("out") ?? "out";
     this.#inputs = [
-      ...(job.traces ?? []).map(({ name, path, sha256 }) => ({ name, path, sha256 })),
-      ...job.engines.flatMap(engineInput),
+      ...(invocation.traces ?? []).map(({ name, path, sha256 }) => ({ name, path, sha256 })),
+      ...invocation.engines.flatMap(engineInput),
     ];
     this.inputPaths = this.#inputs.flatMap(({ path }) => path ?? []);
-    checkFolder(this.dir, job.name, this.inputPaths);
+    checkFolder(this.dir, invocation.name, this.inputPaths);
   }
 
   /** The rows as they will be saved, for {@linkcode printRun} and {@linkcode Results.save}. */
-  runOf({ options, tables, notes, seeds = [], pin = {} }: Outcome): Run {
-    const { name, flags, engines, traces = [] } = this.#job;
+  runOf({ options, tables, notes, seeds = [], pin = {} }: Outcome): ResultSet {
+    const { name, flags, engines, traces = [] } = this.#invocation;
     const run = runOf({
       command: name,
-      args: repeatArgs(this.#job, pin),
+      args: repeatArgs(this.#invocation, pin),
       options,
       seeds,
       inputs: this.#inputs,
@@ -128,8 +128,8 @@ export class Results {
   }
 
   /** Writes the CSV files, manifest, tables, figures and report.html, and says so on stderr. */
-  async save(run: Run): Promise<void> {
-    const figures = this.#job.flags.isSet("no-figures") ? false : undefined;
+  async save(run: ResultSet): Promise<void> {
+    const figures = this.#invocation.flags.isSet("no-figures") ? false : undefined;
     showProgress("Writing the report");
     const options = { inputs: this.inputPaths, figures, gather: true };
     tellSaved(this.dir, await saveRun(this.dir, run, options));

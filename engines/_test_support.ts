@@ -1,15 +1,9 @@
-import { assertEquals, assertThrows } from "@std/assert";
-import {
-  Buddy,
-  BuddyHeap,
-  EngineError,
-  type EngineErrorKind,
-  ObservedMemory,
-  Slab,
-  SlabHeap,
-  SlabPool,
-  Tlsf,
-} from "../mod.ts";
+import { assert, assertEquals, assertThrows } from "@std/assert";
+import * as lab from "../mod.ts";
+import { type Engine, EngineError, type EngineErrorKind, ObservedMemory } from "../mod.ts";
+import type { EngineDefinition, EngineOptions } from "./definition.ts";
+import { ENGINES } from "./registry.ts";
+import { builtInSubject } from "./subject/built_in.ts";
 
 export function bytes(length: number) {
   return new Uint8Array(length);
@@ -41,12 +35,27 @@ export function watched(length: number) {
   return { memory, during };
 }
 
-/** The public class of each engine that takes a memory. */
-export const CLASSES = {
-  "buddy": Buddy,
-  "buddy-heap": BuddyHeap,
-  "slab": Slab,
-  "slab-pool": SlabPool,
-  "slab-heap": SlabHeap,
-  "tlsf": Tlsf,
-};
+/** The class of an engine's allocators, which `mod.ts` must export. */
+export function classOf(name: string) {
+  const definition = ENGINES.find((engine) => engine.name === name)!;
+  const { constructor } = builtInSubject(definition).open(2 ** 17)!.allocator;
+  assert(Object.values(lab).includes(constructor as never), `mod.ts lacks ${constructor.name}`);
+  return constructor as new (memory: Uint8Array, options?: object) => Engine;
+}
+
+/** Fills a memory of 2 GiB to its very top, and empties it again. */
+export function assertServesToTheTop(definition: EngineDefinition, given: EngineOptions = {}) {
+  const engine = builtInSubject(definition, given).open(2 ** 31)!.allocator as Engine;
+  const fresh = engine.stats().largestRequest;
+  const blocks: [number, number][] = [];
+  for (let size; (size = engine.stats().largestRequest) !== -1 && blocks.length < 3000;) {
+    blocks.push([engine.alloc(size, 1), size]);
+  }
+  engine.check();
+  assertEquals(engine.stats().freeBytes, 0);
+  assert(blocks.every(([address, size]) => address >= 0 && address + size <= 2 ** 31));
+  assert(blocks.some(([address, size]) => address + size > 2 ** 31 - 2 ** 13));
+  for (const [address, size] of blocks) engine.free(address, size, 1);
+  engine.check();
+  assert(engine.stats().largestRequest >= fresh);
+}

@@ -6,12 +6,19 @@ export type EngineOptions = Readonly<Record<string, number | string>>;
 
 /** One way to give a running engine more memory: `engine[method](start, size, argument)`. */
 export interface Growth {
-  /** `append` lengthens a pool at its end. `addFrames` takes an end in place of the size. */
-  method: "grow" | "append" | "addFrames";
+  /** The method's name. It may return how many of the bytes it took. */
+  method: string;
   /** A third argument, where the method takes one. */
   argument?: number | string;
   /** The range must start on a multiple of this. */
   align: number;
+  /** The method takes the range's end in place of its size. */
+  takesEnd?: boolean;
+  /** The range must start where the newest pool ends. */
+  lengthens?: {
+    /** The engine's property that gives the bytes between a pool's last block and its end. */
+    endMarker?: string;
+  };
 }
 
 /** Everything that the commands need to know about a built-in engine. */
@@ -20,12 +27,17 @@ export interface EngineDefinition {
   readonly name: string;
   /** The URL of its module. */
   readonly source: string;
-  /** Options that take any whole number, with the values worth fuzzing or tuning over. An empty list means that it follows from the arena. */
+  /**
+   * Options that take any whole number, with the values worth fuzzing or tuning over. An empty list
+   * means that the option follows from the arena.
+   */
   readonly numbers: Readonly<Record<string, readonly number[]>>;
   /** Options that take one of a few words. They change costs and never addresses. */
   readonly words: Readonly<Record<string, readonly string[]>>;
   /** Options that `compare` shows beside the defaults, written as on the command line. */
   readonly variants: readonly string[];
+  /** It hands out numbers and keeps nothing in the memory, so `Heap` does not run on it. */
+  readonly takesNoMemory?: boolean;
   /** The ways in which it can be given more memory. */
   readonly growth: readonly Growth[];
   /** For an engine with one piece size: the options that let it serve requests up to these. */
@@ -40,10 +52,12 @@ export interface EngineDefinition {
   create(memory: Memory, configuration: Configuration): Engine;
   /** The documented fit rule: whether this hole of `blocks()` obliges it to serve the request. */
   mustServe(hole: Block, size: number, align: number, options: EngineOptions): boolean;
-  /** Why the Rust original would misbehave with this configuration, if it would. */
+  /** Why the original would misbehave with this configuration, if it would. */
   caveat?(configuration: Configuration): string | undefined;
-  /** The Rust type or constants that give the same addresses on the device. */
-  rust(configuration: Configuration): string;
+  /** What the original is written in, such as `Rust` or `C`. */
+  readonly language: string;
+  /** The type or constants, in that language, that give the same addresses on the device. */
+  deviceCode?(configuration: Configuration): string;
 }
 
 /** An engine's options for one arena. */

@@ -86,7 +86,7 @@ export class Heap {
   constructor(source: HeapBuffer, options: HeapOptions = {}) {
     const { buffer, offset, length } = windowOf(source);
     const read = new OptionReader("a heap", options, ["engine", "start", "size", "engineOptions"]);
-    const engines = ENGINES.filter(({ name }) => name !== "frames");
+    const engines = ENGINES.filter(({ takesNoMemory }) => !takesNoMemory);
     const name = read.oneOf("engine", "tlsf", engines.map((engine) => engine.name));
     const definition = engines.find((engine) => engine.name === name)!;
     const { start, size } = read.range(length);

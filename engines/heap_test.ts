@@ -2,9 +2,10 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { Heap } from "../mod.ts";
 import { assertKind } from "./_test_support.ts";
+import { ENGINES } from "./registry.ts";
 
 describe("Heap", () => {
-  for (const engine of ["tlsf", "buddy", "buddy-heap", "slab", "slab-pool", "slab-heap"]) {
+  for (const { name: engine } of ENGINES.filter(({ takesNoMemory }) => !takesNoMemory)) {
     it(`keeps data and catches bad frees over ${engine}`, () => {
       const buffer = new Uint8Array(70001).fill(0xff).buffer;
       const heap = new Heap(buffer, { engine, start: 5 });

@@ -2,7 +2,7 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { Buddy, type Engine, Memory } from "../mod.ts";
-import { assertKind } from "./_test_support.ts";
+import { assertKind, assertServesToTheTop } from "./_test_support.ts";
 import { ENGINES } from "./registry.ts";
 import { builtInSubject } from "./subject/built_in.ts";
 
@@ -53,26 +53,7 @@ for (const definition of ENGINES) {
   });
 
   Deno.test(`${name} works at the top of a 2 GiB memory`, () => {
-    const given = name === "slab"
-      ? { blockSize: 2 ** 20 }
-      : name === "buddy"
-      ? { maxOrder: 31 }
-      : {};
-    const whole = !["slab-heap", "slab-pool"].includes(name);
-    const arena = open(2 ** 31, whole ? given : { start: 2 ** 31 - 2 ** 17 });
-    const engine = arena.allocator as Engine;
-    const fresh = engine.stats().largestRequest;
-    const blocks: [number, number][] = [];
-    for (let size; (size = engine.stats().largestRequest) !== -1 && blocks.length < 3000;) {
-      blocks.push([engine.alloc(size, 1), size]);
-    }
-    engine.check();
-    assertEquals(engine.stats().freeBytes, 0);
-    assert(blocks.every(([address, size]) => address >= 0 && address + size <= 2 ** 31));
-    assert(blocks.some(([address, size]) => address + size > 2 ** 31 - 2 ** 13));
-    for (const [address, size] of blocks) engine.free(address, size, 1);
-    engine.check();
-    assert(engine.stats().largestRequest >= fresh);
+    assertServesToTheTop(definition, definition.takesNoMemory ? {} : { start: 2 ** 31 - 2 ** 17 });
   });
 
   Deno.test(`${name} keeps its queries true, and its addresses whatever its words`, () => {

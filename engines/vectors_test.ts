@@ -1,6 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { FrameAllocator, SlabHeap, type Tlsf } from "../mod.ts";
-import { CLASSES } from "./_test_support.ts";
+import { classOf } from "./_test_support.ts";
+import { ENGINES } from "./registry.ts";
 
 const FOLDER = new URL("testdata/vectors/", import.meta.url);
 
@@ -47,19 +48,22 @@ function replay(engine: any, bytes: Uint8Array, steps: any[][]) {
 
 const files = [...Deno.readDirSync(FOLDER)].map((entry) => entry.name).sort();
 
-Deno.test("all 22 vectors are present", () => assertEquals(files.length, 22));
+Deno.test("every engine has vectors", () => {
+  const named = new Set(files.map((file) => file.replace(/-\d+\.json$/, "")));
+  assertEquals(named, new Set(ENGINES.map(({ name }) => name)));
+});
 
 for (const file of files) {
   const { engine, memorySize, options, steps } = JSON.parse(
     Deno.readTextFileSync(new URL(file, FOLDER)),
   );
-  const modes = /buddy|heap/.test(engine) ? [{ search: "lookup" }, { search: "scan" }] : [{}];
+  const { words } = ENGINES.find(({ name }) => name === engine)!;
+  const modes = words.search?.map((search) => ({ search })) ?? [{}];
   for (const mode of modes) {
     Deno.test(`${file} replays address for address ${Object.values(mode)}`, () => {
       if (engine === "frames") return replay(new FrameAllocator(options), new Uint8Array(), steps);
       const bytes = new Uint8Array(memorySize).fill(0xa5);
-      const Class = CLASSES[engine as keyof typeof CLASSES];
-      replay(new Class(bytes, { ...options, ...mode }), bytes, steps);
+      replay(new (classOf(engine))(bytes, { ...options, ...mode }), bytes, steps);
     });
   }
 }

@@ -18,10 +18,10 @@
  * @module
  */
 import type { Comparison } from "../bench/compare/types.ts";
+import { distinct } from "../support/collections.ts";
 import { tablesOf } from "./compare/rows.ts";
 import { runOf } from "./store/run.ts";
 import { redraw, saveRun } from "./store/save.ts";
-import { distinct } from "./table.ts";
 
 /**
  * Writes a comparison to a folder, in place of any earlier one. Its manifest records the machine

@@ -6,7 +6,7 @@ import type { Row, Table } from "./table.ts";
 export type Tables = Readonly<Record<string, readonly Row[]>>;
 
 /** One command's results, measured just now or read from a folder. */
-export interface Run {
+export interface ResultSet {
   /** How they were made. */
   manifest: Manifest;
   /** The rows. */
@@ -43,11 +43,11 @@ export interface Report {
   independent?: boolean;
   /** Works out what depends on several rows, such as ranks. It is applied again after a merge. */
   finish?(tables: Tables): Tables;
-  grids(run: Run): Grid[];
-  figures(run: Run): Figure[];
-  conclusions(run: Run): Conclusion[];
+  grids(run: ResultSet): Grid[];
+  figures(run: ResultSet): Figure[];
+  conclusions(run: ResultSet): Conclusion[];
   /** How the figures were obtained, in a few sentences. */
-  method(run: Run): string[];
+  method(run: ResultSet): string[];
 }
 
 /** A table's rows, under the type that its columns were written from. */

@@ -67,12 +67,3 @@ export function tidy(table: Table, rows: readonly object[]): Row[] {
     ]))
   );
 }
-
-/** Groups in order of first appearance. */
-export function groupsOf<T>(items: readonly T[], key: (item: T) => unknown): T[][] {
-  return [...Map.groupBy(items, (item) => JSON.stringify(key(item))).values()];
-}
-
-export function distinct<T>(items: readonly T[]): T[] {
-  return [...new Set(items)];
-}

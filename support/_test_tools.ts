@@ -1,6 +1,15 @@
-/** Runs programs that a test needs and a machine may lack. */
+/** Scratch folders for tests, and programs that a test needs and a machine may lack. */
 import { assertEquals } from "@std/assert";
-import { inTempDir } from "../cli/_test_run.ts";
+
+/** Runs `body` in a new folder, and removes the folder afterwards. */
+export async function inTempDir(body: (dir: string) => unknown) {
+  const dir = await Deno.makeTempDir({ prefix: "alloclab-" });
+  try {
+    await body(dir);
+  } finally {
+    await Deno.remove(dir, { recursive: true });
+  }
+}
 
 function works([program, ...args]: string[]): boolean {
   try {

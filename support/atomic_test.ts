@@ -1,5 +1,5 @@
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
-import { inTempDir } from "../cli/_test_run.ts";
+import { inTempDir } from "./_test_tools.ts";
 import { type Content, writeAllAtomic, writeAtomic, writeAtomicStream } from "./atomic.ts";
 
 const namesIn = (dir: string) => [...Deno.readDirSync(dir)].map(({ name }) => name).sort();

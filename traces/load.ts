@@ -3,9 +3,9 @@ import { existsSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { formatSize, parseSize } from "../support/size.ts";
 import { suggest } from "../support/suggest.ts";
+import { printable } from "../support/text.ts";
 import { BUNDLED, loadBundled } from "./bundled.ts";
 import { generate, type GenerateOptions, GENERATORS } from "./generators.ts";
-import { printable } from "./read/common/errors.ts";
 import { LIMITS } from "./read/common/limits.ts";
 import { readChunks, type ReadTrace } from "./read/read.ts";
 import { noRepairs } from "./read/common/reader.ts";
@@ -36,7 +36,7 @@ function generateOptions(argument: string, text: string | undefined): GenerateOp
   return options;
 }
 
-async function builtIn(argument: string): Promise<Trace | undefined> {
+async function builtInWorkload(argument: string): Promise<Trace | undefined> {
   if (BUNDLED.includes(argument)) return await loadBundled(argument);
   const [, name, options] = /^([^:]*)(?::(.*))?$/s.exec(argument)!;
   if (!GENERATORS.includes(name!)) return undefined;
@@ -102,7 +102,7 @@ export async function loadTrace(
   argument: string,
   onProgress?: (operations: number) => void,
 ): Promise<LoadedTrace> {
-  const trace = await builtIn(argument);
+  const trace = await builtInWorkload(argument);
   if (trace) return described(trace, argument);
   if (argument !== "-") checkPath(argument);
   const hash = createHash("sha256");

@@ -1,11 +1,13 @@
 import { settleCache } from "../../engines/cache/options.ts";
 import { loadSubject } from "../../engines/subject/load.ts";
 import { formatSize } from "../../support/size.ts";
+import { listed } from "../../support/text.ts";
 import { BUNDLED } from "../../traces/bundled.ts";
 import { GENERATORS } from "../../traces/generators.ts";
+import { sharedTrace } from "../../traces/shared.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
 import type { CompareRow, Comparison, SpaceFigures, TimingSample } from "./types.ts";
-import { type Examination, Runner, sharedTrace } from "../runner/runner.ts";
+import { type Examination, Runner } from "../runner/runner.ts";
 import { lineUpFor } from "./line_up.ts";
 import type { ModelOptions } from "./model.ts";
 import { type Timed, timeRound } from "./rounds.ts";
@@ -37,10 +39,6 @@ export const DEFAULT_REPEATS = 6;
 const SHORT_TRACE = 2000;
 
 type Measured = Timed & Examination;
-
-function listed(names: readonly string[]): string {
-  return new Intl.ListFormat("en-GB").format(names);
-}
 
 function checkTraces(traces: readonly Trace[]): void {
   traces.forEach(({ name, kinds }, i) => {

@@ -1,8 +1,10 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
-import { inTempDir } from "../../cli/_test_run.ts";
+import { ENGINES } from "../../engines/registry.ts";
 import { AllocatorFault } from "../../engines/subject/subject.ts";
+import { inTempDir } from "../../support/_test_tools.ts";
+import { traceOf } from "../../traces/_test_traces.ts";
 import { generate } from "../../traces/generators.ts";
-import { traceOf, writeModule } from "../_test_traces.ts";
+import { writeModule } from "../_test_modules.ts";
 import { compare } from "./compare.ts";
 import { lineUpFor } from "./line_up.ts";
 import { median } from "../statistics.ts";
@@ -10,7 +12,9 @@ import { median } from "../statistics.ts";
 const SMALL = { arenaBytes: 2 ** 14, repeats: 1 };
 
 Deno.test("lineUpFor() has fixed-size engines only where they can serve", () => {
-  const general = ["buddy", "buddy:search=scan", "buddy-heap", "frames", "slab-heap", "tlsf"];
+  const general = ENGINES.filter(({ sizedFor }) => !sizedFor).flatMap((
+    { name, variants },
+  ) => [name, ...variants.map((options) => `${name}:${options}`)]);
   const extra = (steps: string) =>
     lineUpFor(traceOf(steps)).engines.filter((name) => !general.includes(name));
   assertEquals(lineUpFor(traceOf("a8 a65")).engines, general);

@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { loadSubject } from "../../engines/subject/load.ts";
-import { traceOf } from "../_test_traces.ts";
+import { traceOf } from "../../traces/_test_traces.ts";
 import { measureModel } from "./model.ts";
 
 const TRACE = traceOf("a64 a100 f1 r0:60 f0");

@@ -1,5 +1,6 @@
+import { inTwoLanes } from "../../support/lanes.ts";
 import type { Trace } from "../../traces/trace.ts";
-import { inTwoLanes, Runner } from "../runner/runner.ts";
+import { Runner } from "../runner/runner.ts";
 
 /** One engine, as it was typed, on one trace, with the timed replays of each round so far. */
 export interface Timed {
@@ -11,11 +12,15 @@ export interface Timed {
 const WARM_UP_MS = 200;
 const MEASURE_MS = 10;
 const MOST_RUNS = 9;
-/** Each waiting worker holds an arena, so many engines or large arenas go in several heats. */
+/** Each waiting worker holds an arena, so many engines or large arenas go in several batches. */
 const MOST_WORKERS = 16;
 const MOST_BYTES = 2 ** 31;
 
-async function heat(lanes: readonly Timed[][], arenaBytes: number, round: number): Promise<void> {
+async function timeBatch(
+  lanes: readonly Timed[][],
+  arenaBytes: number,
+  round: number,
+): Promise<void> {
   const runners: Runner[] = [];
   try {
     // What V8 compiles depends on the trace that it sees first, so each round starts at another.
@@ -56,6 +61,6 @@ export async function timeRound(
   const byEngine = [...Map.groupBy(cells, (cell) => cell.engine).values()];
   const size = Math.max(1, Math.min(MOST_WORKERS, Math.floor(MOST_BYTES / arenaBytes)));
   for (let from = 0; from < byEngine.length; from += size) {
-    await heat(byEngine.slice(from, from + size), arenaBytes, round);
+    await timeBatch(byEngine.slice(from, from + size), arenaBytes, round);
   }
 }

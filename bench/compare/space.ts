@@ -1,5 +1,5 @@
 import { powerOfTwo } from "../../support/numbers.ts";
-import type { Allocator, Engine } from "../../engines/allocator.ts";
+import type { Allocator } from "../../engines/allocator.ts";
 import { AllocatorFault, type Arena, type Subject } from "../../engines/subject/subject.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
 import type { HeapMap, SpaceFigures, TimelinePoint } from "./types.ts";
@@ -65,9 +65,8 @@ function survey(subject: Subject, arena: Arena, replay: Replay, trace: Trace, be
     const address = replay.step(subject, arena, i);
     live += replay.held(slots[i]!) - held;
     if (kinds[i] !== FREE && address !== -1) {
-      const block = subject.builtIn
-        ? (arena.allocator as Engine).blockOf(address, sizes[i]!, powerOfTwo(alignLogs[i]!))
-        : { address, size: sizes[i]! };
+      const block = arena.queries?.blockOf(address, sizes[i]!, powerOfTwo(alignLogs[i]!)) ??
+        { address, size: sizes[i]! };
       const end = block.address + block.size;
       for (let page = block.address >>> PAGE_BITS; page * 2 ** PAGE_BITS < end; page++) {
         found.touchedPages += 1 - pages[page]!;
@@ -148,7 +147,7 @@ function revisit(subject: Subject, arena: Arena, trace: Trace, found: Survey, be
     replay.step(subject, arena, i);
     bands.add(replay.addresses[slot]!, replay.held(slot), 1);
     if (i === found.peakStep) atPeak = inspect(subject, arena.allocator);
-    if (i === found.highestStep && !subject.builtIn) {
+    if (i === found.highestStep && !arena.queries) {
       // Only the payload's end is known so far; its block may reach further.
       highest = Math.max(highest, inspect(subject, arena.allocator, highest).usedEnd ?? 0);
     }
@@ -176,7 +175,7 @@ export function measureSpace(
   if (arena === null) return null;
   const replay = new Replay(trace, subject.maxAlign);
   const found = survey(subject, arena, replay, trace, beat);
-  const controlBytes = subject.builtIn ? (arena.allocator as Engine).stats().controlBytes : null;
+  const controlBytes = arena.queries?.stats().controlBytes ?? null;
   const again = subject.open(arenaBytes, { reuse: arena.bytes })!;
   const { holes, usedBytes, highest, occupancy, bandBytes } = revisit(
     subject,

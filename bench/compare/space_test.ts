@@ -1,8 +1,8 @@
 import { assertAlmostEquals, assertEquals } from "@std/assert";
 import { loadSubject } from "../../engines/subject/load.ts";
-import { moduleSubject } from "../../engines/subject/built_in.ts";
+import { moduleSubject } from "../../engines/subject/user_module.ts";
 import { Tlsf } from "../../mod.ts";
-import { traceOf } from "../_test_traces.ts";
+import { traceOf } from "../../traces/_test_traces.ts";
 import { measureSpace, scatterOf } from "./space.ts";
 
 // In TLSF: blocks of 128, 32 and 224; the first is freed, and a later block of 224 goes on top.

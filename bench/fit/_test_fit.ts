@@ -1,15 +1,9 @@
 import { FrameAllocator } from "../../mod.ts";
-import { CLASSES } from "../../engines/_test_support.ts";
+import { classOf } from "../../engines/_test_support.ts";
 import type { Allocator, AllocatorModule } from "../../engines/allocator.ts";
-import { TraceBuilder } from "../../traces/builder.ts";
+import { traceOf } from "../../traces/_test_traces.ts";
 import { Random } from "../../support/random.ts";
 import { ALLOC, FREE, type Trace } from "../../traces/trace.ts";
-
-export function traceOf(build: (builder: TraceBuilder) => void): Trace {
-  const builder = new TraceBuilder();
-  build(builder);
-  return builder.finish("test");
-}
 
 /** A short run with a few live blocks of very different sizes, where success is least monotonic. */
 export function unevenTrace(seed: number): Trace {
@@ -29,10 +23,10 @@ export function unevenTrace(seed: number): Trace {
 
 /** Does what a user would with a result of fit, through the public classes and none of the lab. */
 export function servesAsUsed(trace: Trace, engine: string, bytes: number, options: object) {
-  const name = engine.split(":")[0] as keyof typeof CLASSES | "frames";
+  const name = engine.split(":")[0]!;
   const heap: Allocator = name === "frames"
     ? new FrameAllocator(options)
-    : new CLASSES[name](new Uint8Array(bytes), options);
+    : new (classOf(name))(new Uint8Array(bytes), options);
   if (heap instanceof FrameAllocator) heap.addFrames(0, bytes);
   const blocks: { address: number; size: number }[] = [];
   return trace.kinds.every((kind, i) => {

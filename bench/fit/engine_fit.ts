@@ -1,7 +1,5 @@
-import type { Engine } from "../../engines/allocator.ts";
-import type { EngineDefinition, EngineOptions } from "../../engines/definition.ts";
-import type { Subject } from "../../engines/subject/subject.ts";
-import { builtInSubject, configureIn } from "../../engines/subject/built_in.ts";
+import type { EngineOptions } from "../../engines/definition.ts";
+import { type Subject, without } from "../../engines/subject/subject.ts";
 import type { TraceSummary } from "../../traces/summary.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
 import { lastObstacle, type Obstacle, plainObstacle, unrepeatable } from "./obstacle.ts";
@@ -34,7 +32,9 @@ export interface Fit {
   overheadRatio: number | null;
   /** Bytes of control structures outside the smallest arena. Known for built-in engines. */
   controlBytes: number | null;
-  /** The Rust type or constants for the safe size. */
+  /** The type or constants that set up the original at the safe size, in its own language. */
+  deviceCode: string | null;
+  /** The same, where that language is Rust. */
   rust: string | null;
   /** How many sizes were replayed. */
   sizesTried: number;
@@ -47,23 +47,11 @@ export interface Fit {
 }
 
 /** What the searches for one trace share. */
-export interface Workload {
+export interface FitContext {
   trace: Trace;
   summary: TraceSummary;
   scratch: Scratch;
   onTrial?(subject: Subject, bytes: number): void;
-}
-
-/** Whether an option says how long the heap is, which is what is being searched for. */
-export function isExtent(definition: EngineDefinition, option: string): boolean {
-  return option === "size" || definition.numbers[option]?.length === 0;
-}
-
-/** The same engine without some of its options. */
-export function without(subject: Subject, drop: (option: string) => boolean): Subject {
-  if (subject.builtIn === undefined) return subject;
-  const kept = Object.entries(subject.builtIn.given).filter(([option]) => !drop(option));
-  return builtInSubject(subject.builtIn.definition, Object.fromEntries(kept), subject.label);
 }
 
 /** The search for one allocator with one set of options. */
@@ -73,17 +61,17 @@ export class EngineFit {
   readonly least: number;
   #smallest: number | Obstacle | undefined;
 
-  constructor(readonly subject: Subject, readonly workload: Workload) {
-    const { trace, summary, scratch, onTrial } = workload;
+  constructor(readonly subject: Subject, readonly context: FitContext) {
+    const { trace, summary, scratch, onTrial } = context;
     // Options such as search=scan cost time and never change an address.
-    const quickest = without(subject, (option) => option in subject.builtIn!.definition.words);
+    const quickest = without(subject, (option, { words }) => option in words);
     this.prober = new Prober(quickest, trace, scratch, (bytes) => onTrial?.(subject, bytes));
     this.least = Math.max(1, summary.peakLiveBytes);
   }
 
   /** Some heap size that serves, or `null`. */
   any(): number | null {
-    const obstacle = plainObstacle(this.prober, this.workload.summary);
+    const obstacle = plainObstacle(this.prober, this.context.summary);
     return obstacle ? null : anyArena(this.prober, this.least);
   }
 
@@ -92,7 +80,7 @@ export class EngineFit {
     if (this.#smallest !== undefined) return this.#smallest;
     const { prober } = this;
     if (this.any() === null) {
-      return this.#smallest = plainObstacle(prober, this.workload.summary) ?? lastObstacle(prober);
+      return this.#smallest = plainObstacle(prober, this.context.summary) ?? lastObstacle(prober);
     }
     const served = [...prober.trials.values()].filter((trial) => trial.served);
     const known = Math.min(...served.map((trial) => trial.bytes));
@@ -102,17 +90,18 @@ export class EngineFit {
   /** Finishes the search, and confirms both sizes on fresh memory with the options it reports. */
   result(): Fit {
     const { subject, prober } = this;
-    const { peakLiveBytes } = this.workload.summary;
+    const { peakLiveBytes } = this.context.summary;
     const smallest = this.smallest();
     const found = typeof smallest === "number" ? this.#confirmed(smallest) : smallest;
     return {
       engine: subject.label,
       arenaBytes: null,
       safeArenaBytes: null,
-      options: subject.builtIn?.given ?? {},
+      options: subject.tuning?.given ?? {},
       peakLiveBytes,
       overheadRatio: null,
       controlBytes: null,
+      deviceCode: null,
       rust: null,
       sizesTried: prober.trials.size,
       request: null,
@@ -123,15 +112,12 @@ export class EngineFit {
   }
 
   #confirmed(smallest: number): Partial<Fit> {
-    const { subject, prober: { offset }, workload: { summary } } = this;
+    const { subject, prober: { offset }, context: { summary } } = this;
     const safe = safeArena(this.prober, smallest, this.#gap(smallest));
     const arenaBytes = offset + smallest;
     const safeArenaBytes = safe === null ? null : offset + safe;
-    const described = subject.builtIn &&
-      describe(subject, arenaBytes, safeArenaBytes ?? arenaBytes);
-    const reported = subject.builtIn
-      ? builtInSubject(subject.builtIn.definition, described!.options, subject.label)
-      : subject;
+    const described = subject.tuning && describe(subject, arenaBytes, safeArenaBytes ?? arenaBytes);
+    const reported = subject.tuning?.with(described!.options) ?? subject;
     const controlBytes = this.#confirm(reported, arenaBytes);
     if (safeArenaBytes && safeArenaBytes > arenaBytes) this.#confirm(reported, safeArenaBytes);
     const overheadRatio = summary.peakLiveBytes > 0 ? smallest / summary.peakLiveBytes - 1 : null;
@@ -140,26 +126,26 @@ export class EngineFit {
 
   /** Throws unless a checked replay has no refusal. Returns the size of the control structures. */
   #confirm(subject: Subject, arenaBytes: number): number | null {
-    const { trace, summary } = this.workload;
+    const { trace, summary } = this.context;
     const arena = subject.open(arenaBytes);
     if (arena === null) throw unrepeatable(this.prober, arenaBytes);
     const replay = new Replay(trace, subject.maxAlign);
     let controlBytes = 0;
     for (let i = 0; i < trace.kinds.length; i++) {
       replay.step(subject, arena, i);
-      if (subject.builtIn && (i + 1 === summary.peakStep || i + 1 === trace.kinds.length)) {
-        controlBytes = Math.max(controlBytes, (arena.allocator as Engine).stats().controlBytes);
+      if (arena.queries && (i + 1 === summary.peakStep || i + 1 === trace.kinds.length)) {
+        controlBytes = Math.max(controlBytes, arena.queries.stats().controlBytes);
       }
     }
     if (replay.refused > 0) throw unrepeatable(this.prober, arenaBytes);
-    return subject.builtIn ? controlBytes : null;
+    return arena.queries ? controlBytes : null;
   }
 
   /** Where the ladder starts: the peak of live blocks with their headers and rounding. */
   #floor(known: number): number {
-    if (this.subject.builtIn === undefined) return this.least;
-    const { trace } = this.workload;
+    const { trace } = this.context;
     const arena = this.prober.open(known)!;
+    if (arena.queries === undefined) return this.least;
     const replay = new Replay(trace);
     const lengths = new Float64Array(trace.slotCount);
     let used = 0;
@@ -169,7 +155,7 @@ export class EngineFit {
       const [slot, size, align] = [trace.slots[i]!, trace.sizes[i]!, 2 ** trace.alignLogs[i]!];
       const length = trace.kinds[i] === FREE ? 0 : Math.max(
         size,
-        (arena.allocator as Engine).blockOf(address, size, align).size -
+        arena.queries.blockOf(address, size, align).size -
           (align > STEADY_ALIGN ? align : 0),
       );
       peak = Math.max(peak, used += length - lengths[slot]!);
@@ -180,30 +166,31 @@ export class EngineFit {
 
   /** The gap between rungs. It goes by counted work, never the clock, so that a search repeats. */
   #gap(bytes: number): number {
-    const cost = this.workload.summary.ops + OPENING_COST + bytes / 1024;
+    const cost = this.context.summary.ops + OPENING_COST + bytes / 1024;
     // A user's allocator may be a hundred times slower than ours.
-    const divisions = FULL_COST / cost / (this.subject.builtIn ? 1 : 16);
+    const divisions = FULL_COST / cost / (this.subject.trusted ? 1 : 16);
     return COARSEST_RUNG / Math.min(MOST_DIVISIONS, Math.max(1, Math.floor(divisions)));
   }
 }
 
-/** The options that hold at both sizes, and the Rust for the safe one. */
+/** The options that hold at both sizes, and the device's code for the safe one. */
 function describe(
-  { builtIn }: Subject,
+  subject: Subject,
   arenaBytes: number,
   safeArenaBytes: number,
-): Pick<Fit, "options" | "rust" | "notes"> {
-  const { definition, given } = builtIn!;
-  const smallest = configureIn(definition, arenaBytes, given)!;
-  const safe = configureIn(definition, safeArenaBytes, given)!;
+): Pick<Fit, "options" | "rust" | "deviceCode" | "notes"> {
+  const tuning = subject.tuning!;
+  const smallest = tuning.configure(arenaBytes)!;
+  const safe = tuning.configure(safeArenaBytes)!;
   const options = Object.entries(smallest.options)
-    .filter(([option, value]) => !isExtent(definition, option) && safe.options[option] === value);
-  const caveat = definition.caveat?.(safe);
+    .filter(([option, value]) => !tuning.isExtent(option) && safe.options[option] === value);
+  const { language, code = null, caveat } = subject.device?.(safe) ?? {};
   const below =
     `both sizes include the ${safe.start} bytes below start; the safe heap is ${safe.size}`;
   return {
     options: Object.fromEntries(options),
-    rust: definition.rust(safe),
+    rust: language === "Rust" ? code : null,
+    deviceCode: code,
     notes: [...caveat === undefined ? [] : [caveat], ...safe.start > 0 ? [below] : []],
   };
 }

@@ -1,10 +1,9 @@
 import { loadSubject } from "../../engines/subject/load.ts";
 import { ENGINES } from "../../engines/registry.ts";
 import type { Subject } from "../../engines/subject/subject.ts";
-import { builtInSubject } from "../../engines/subject/built_in.ts";
 import { summarise } from "../../traces/summary.ts";
 import type { Trace } from "../../traces/trace.ts";
-import { EngineFit, type Fit, isExtent, type Workload } from "./engine_fit.ts";
+import { EngineFit, type Fit, type FitContext } from "./engine_fit.ts";
 import { Scratch } from "./prober.ts";
 import { candidatesOf, scoreOf } from "./tune.ts";
 import { inShard, type Shard } from "../shard.ts";
@@ -28,19 +27,18 @@ export interface RankedFit extends Fit {
 }
 
 /** Loads an engine argument for a target with this word size. */
-export async function loadForTarget(typed: string, wordSize?: number): Promise<Subject> {
+export async function loadForDevice(typed: string, wordSize?: number): Promise<Subject> {
   const subject = await loadSubject(typed);
-  if (wordSize === undefined) return subject;
-  if (subject.builtIn?.definition.numbers.wordSize === undefined) return subject;
-  const { definition, given } = subject.builtIn;
+  if (wordSize === undefined || subject.tuning?.numbers.wordSize === undefined) return subject;
+  const { given } = subject.tuning;
   if ((given.wordSize ?? wordSize) !== wordSize) {
     throw new RangeError(`Cannot use "${typed}" with a word size of ${wordSize}: choose one`);
   }
-  return builtInSubject(definition, { ...given, wordSize }, typed);
+  return subject.tuning.with({ ...given, wordSize });
 }
 
-function checkUnsized({ builtIn, label }: Subject): void {
-  const extent = Object.keys(builtIn?.given ?? {}).find((o) => isExtent(builtIn!.definition, o));
+function checkUnsized({ tuning, label }: Subject): void {
+  const extent = tuning && Object.keys(tuning.given).find(tuning.isExtent);
   if (extent === undefined) return;
   throw new RangeError(`Cannot fit "${label}": leave out ${extent}, which is what fit finds`);
 }
@@ -48,15 +46,15 @@ function checkUnsized({ builtIn, label }: Subject): void {
 /** The best of the candidates that `isMine` accepts, or `null` if none of them is any use. */
 function bestOf(
   candidates: readonly Subject[],
-  workload: Workload,
+  context: FitContext,
   isMine: (candidate: number) => boolean,
 ): RankedFit | null {
-  const untuned = new EngineFit(candidates[0]!, workload);
+  const untuned = new EngineFit(candidates[0]!, context);
   let best = isMine(0) ? { search: untuned, candidate: 0, score: Infinity } : null;
   for (const [candidate, subject] of candidates.entries()) {
     if (candidates.length === 1 || !isMine(candidate)) continue;
     // Scoring has a search of its own, so that what it tries leaves no mark on another's result.
-    const search = new EngineFit(subject, workload);
+    const search = new EngineFit(subject, context);
     const score = scoreOf(search, untuned, candidate === 0) ?? Infinity;
     if (score < (best?.score ?? Infinity)) {
       best = { search: candidate === 0 ? untuned : search, candidate, score };
@@ -74,21 +72,21 @@ export function fitSubjects(
   { tune, shard, onProgress }: Pick<FitOptions, "tune" | "onProgress"> & { shard?: Shard },
 ): RankedFit[] {
   subjects.forEach(checkUnsized);
-  const workload: Workload = {
+  const context: FitContext = {
     trace,
     summary: summarise(trace),
     scratch: new Scratch(),
-    onTrial({ builtIn, label }, bytes): void {
-      const options = tune ? Object.entries(builtIn?.given ?? {}).map((o) => o.join("=")) : [];
+    onTrial({ tuning, label }, bytes): void {
+      const options = tune ? Object.entries(tuning?.given ?? {}).map((o) => o.join("=")) : [];
       onProgress?.(`Trying ${[label, ...options].join(" ")} in ${bytes} bytes`);
     },
   };
   let position = 0;
   return subjects.flatMap((subject) => {
-    const candidates = tune ? candidatesOf(subject, workload.summary) : [subject];
+    const candidates = tune ? candidatesOf(subject, context.summary) : [subject];
     const first = position;
     position += candidates.length;
-    return bestOf(candidates, workload, (candidate) => inShard(first + candidate, shard)) ?? [];
+    return bestOf(candidates, context, (candidate) => inShard(first + candidate, shard)) ?? [];
   });
 }
 
@@ -113,6 +111,6 @@ export function fitSubjects(
  */
 export async function fit(trace: Trace, options: FitOptions = {}): Promise<Fit[]> {
   const { engines = ENGINES.map(({ name }) => name), wordSize } = options;
-  const subjects = await Promise.all(engines.map((typed) => loadForTarget(typed, wordSize)));
+  const subjects = await Promise.all(engines.map((typed) => loadForDevice(typed, wordSize)));
   return fitSubjects(trace, subjects, options);
 }

@@ -1,12 +1,14 @@
 import { assert, assertEquals, assertMatch, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import type { AllocatorModule } from "../../engines/allocator.ts";
+import { ENGINES } from "../../engines/registry.ts";
 import { loadSubject } from "../../engines/subject/load.ts";
 import { AllocatorFault } from "../../engines/subject/subject.ts";
-import { moduleSubject } from "../../engines/subject/built_in.ts";
+import { moduleSubject } from "../../engines/subject/user_module.ts";
+import { traceOf } from "../../traces/_test_traces.ts";
 import { loadBundled } from "../../traces/bundled.ts";
 import type { Trace } from "../../traces/trace.ts";
-import { FIRST_FIT, servesAsUsed, traceOf, unevenTrace } from "./_test_fit.ts";
+import { FIRST_FIT, servesAsUsed, unevenTrace } from "./_test_fit.ts";
 import { fit, fitSubjects } from "./fit.ts";
 import { anyArena, safeArena, smallestArena, type Trial } from "./search.ts";
 
@@ -65,7 +67,10 @@ describe("fit()", () => {
   it("gives options that every constructor takes at both sizes, tuned or not", async () => {
     const trace = unevenTrace(7);
     const [plain, tuned] = [await fit(trace), await fit(trace, { tune: true })];
-    assertEquals(plain.filter((f) => f.reason).map((f) => f.engine), ["slab", "slab-pool"]);
+    assertEquals(
+      plain.filter((f) => f.reason).map((f) => f.engine),
+      ENGINES.filter(({ sizedFor }) => sizedFor).map(({ name }) => name),
+    );
     for (const { engine, arenaBytes, safeArenaBytes, options } of [...plain, ...tuned]) {
       for (const bytes of arenaBytes === null ? [] : [arenaBytes, safeArenaBytes!]) {
         assert(servesAsUsed(trace, engine, bytes, options), `${engine} in ${bytes}`);

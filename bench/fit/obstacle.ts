@@ -1,5 +1,4 @@
 /** Why no arena of any size serves a trace. */
-import type { Engine } from "../../engines/allocator.ts";
 import { formatSize } from "../../support/size.ts";
 import { AllocatorFault } from "../../engines/subject/subject.ts";
 import type { TraceSummary } from "../../traces/summary.ts";
@@ -33,10 +32,10 @@ function firstRequest(trace: Trace, test: (size: number, align: number) => boole
 function beyondTheEngine(prober: Prober, summary: TraceSummary): Obstacle | null {
   const { subject, trace } = prober;
   // Pieces of one size do not grow with the arena; other engines' blocks may.
-  const ample = subject.builtIn!.definition.sizedFor
+  const ample = subject.sizedFor
     ? 2 ** 16
     : 4 * Math.max(summary.largestRequest, summary.largestAlign);
-  const engine = prober.open(ample)?.allocator as Engine | undefined;
+  const engine = prober.open(ample)?.queries;
   if (engine === undefined) return null;
   const index = firstRequest(
     trace,
@@ -52,7 +51,7 @@ function beyondTheEngine(prober: Prober, summary: TraceSummary): Obstacle | null
 
 /** What can be seen without a replay. */
 export function plainObstacle(prober: Prober, summary: TraceSummary): Obstacle | null {
-  const { subject: { maxAlign, builtIn }, trace, most } = prober;
+  const { subject: { maxAlign, trusted }, trace, most } = prober;
   const limit = `the largest arena (${formatSize(most)})`;
   if (summary.largestRequest > most) {
     return obstacleAt(trace, firstRequest(trace, (size) => size > most), `is above ${limit}`);
@@ -65,7 +64,7 @@ export function plainObstacle(prober: Prober, summary: TraceSummary): Obstacle |
     const why = `brings live bytes to ${formatSize(summary.peakLiveBytes)}, above ${limit}`;
     return obstacleAt(trace, summary.peakStep - 1, why);
   }
-  return builtIn ? beyondTheEngine(prober, summary) : null;
+  return trusted ? beyondTheEngine(prober, summary) : null;
 }
 
 /** Once every size has failed: what the largest of them refuses. */
@@ -80,7 +79,7 @@ export function lastObstacle(prober: Prober): Obstacle {
   const index = playChecked(subject, arena, replay, trace.kinds.length);
   if (index < 0) throw unrepeatable(prober, largest);
   const { size, align } = requestAt(trace, index);
-  const refusal = subject.builtIn && (arena.allocator as Engine).whyRefused(size, align);
+  const refusal = arena.queries?.whyRefused(size, align);
   const what = refusal === "ClassExhausted" ? "finds its class exhausted" : "is refused";
   return obstacleAt(trace, index, `${what} even in ${formatSize(largest)}, the most it can have`);
 }

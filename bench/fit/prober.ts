@@ -1,7 +1,6 @@
 import { ceilLog2, roundUp } from "../../support/numbers.ts";
 import { MAX_MEMORY_BYTES } from "../../engines/memory.ts";
 import type { Arena, Subject } from "../../engines/subject/subject.ts";
-import { configureIn } from "../../engines/subject/built_in.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
 import type { Sizer, Trial } from "./search.ts";
 import { Replay } from "../replay.ts";
@@ -49,36 +48,33 @@ export class Prober implements Sizer {
     readonly scratch: Scratch,
     readonly onTrial?: (bytes: number) => void,
   ) {
-    this.offset = Number(subject.builtIn?.given.start ?? 0);
+    this.offset = Number(subject.tuning?.given.start ?? 0);
     // A user's allocator is spared a size that overflows a signed 32-bit integer.
-    this.most = MAX_MEMORY_BYTES - (subject.builtIn ? this.offset : 2 ** 16);
+    this.most = MAX_MEMORY_BYTES - (subject.trusted ? this.offset : 2 ** 16);
     this.#replay = new Replay(trace, subject.maxAlign);
     this.#ops = trace.kinds.findLastIndex((kind) => kind !== FREE) + 1;
   }
 
   open(bytes: number): Arena | null {
     const length = this.offset + Math.min(bytes, this.most);
-    // A Wasm module has a memory of its own, and takes `reuse` as a request to touch all of it.
-    const ownsMemory = this.subject.observable && !this.subject.builtIn;
-    const arena = this.subject.open(
-      length,
-      ownsMemory ? {} : { reuse: this.scratch.atLeast(length) },
-    );
-    // No engine of ours reads a payload, and moving large ones would be most of the work.
-    if (arena && this.subject.builtIn) arena.bytes.copyWithin = skipCopy;
+    // One with a memory of its own would take `reuse` as a request to touch all of it.
+    const reuse = this.subject.takesArena ? this.scratch.atLeast(length) : undefined;
+    const arena = this.subject.open(length, { reuse });
+    // A trusted allocator reads no payload, and moving large ones would be most of the work.
+    if (arena && this.subject.trusted) arena.bytes.copyWithin = skipCopy;
     return arena;
   }
 
   test(offered: number): Trial | null {
-    const { builtIn } = this.subject;
-    if (builtIn === undefined) return this.#testUsers(offered);
-    const range = configureIn(builtIn.definition, this.offset + offered, builtIn.given);
+    const { tuning } = this.subject;
+    if (tuning === undefined) return this.#testByOpening(offered);
+    const range = tuning.configure(this.offset + offered);
     const bytes = range === null ? 0 : range.start + range.size - this.offset;
     return bytes === 0 ? null : this.trials.get(bytes) ?? this.#try(bytes, this.open(bytes)!);
   }
 
   /** An allocator that declines a size may want a rounder one. */
-  #testUsers(offered: number): Trial | null {
+  #testByOpening(offered: number): Trial | null {
     for (let bytes = roundUp(offered, WORD); bytes <= this.most; bytes += bytes & -bytes) {
       const known = this.trials.get(bytes);
       if (known) return known;
@@ -94,7 +90,7 @@ export class Prober implements Sizer {
     const replay = this.#replay;
     const ops = this.#ops;
     replay.restart();
-    if (this.subject.builtIn === undefined) playChecked(this.subject, arena, replay, ops);
+    if (!this.subject.trusted) playChecked(this.subject, arena, replay, ops);
     else {
       for (let i = 0; i < ops && replay.refused === 0; i += STRIDE) {
         replay.run(arena, i, Math.min(ops, i + STRIDE));

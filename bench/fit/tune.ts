@@ -2,56 +2,53 @@
  * Tuning. Every set of options is scored by itself, against nothing but the untuned result, so the
  * best of the shards' bests is the best of all.
  */
-import type { Engine } from "../../engines/allocator.ts";
 import type { EngineOptions } from "../../engines/definition.ts";
-import type { Subject } from "../../engines/subject/subject.ts";
-import { builtInSubject, configureIn } from "../../engines/subject/built_in.ts";
+import type { Subject, Tuning } from "../../engines/subject/subject.ts";
 import type { TraceSummary } from "../../traces/summary.ts";
-import { type EngineFit, isExtent } from "./engine_fit.ts";
+import type { EngineFit } from "./engine_fit.ts";
 import type { Prober } from "./prober.ts";
 import { bisect } from "./search.ts";
 
 const SCORE_TOLERANCE = 0.0002;
 
-function isValid({ builtIn }: Subject): boolean {
+/** The engine with these options, unless they exclude one another. */
+function ifValid(tuning: Tuning, options: EngineOptions): Subject[] {
   try {
-    builtIn!.definition.configure(0, 0, builtIn!.given);
-    return true;
+    return [tuning.with(options)];
   } catch (error) {
     // Such as a largest order below the smallest.
-    if (error instanceof RangeError) return false;
+    if (error instanceof RangeError) return [];
     throw error;
   }
 }
 
 /** The engine as given, then with every combination of the options that were not given. */
 export function candidatesOf(subject: Subject, summary: TraceSummary): Subject[] {
-  if (subject.builtIn === undefined) return [subject];
-  const { definition, given } = subject.builtIn;
+  const { tuning } = subject;
+  if (tuning === undefined) return [subject];
+  const { given, numbers } = tuning;
   const fixed = {
-    ...definition.sizedFor?.(summary.largestRequest, summary.largestAlign),
+    ...subject.sizedFor?.(summary.largestRequest, summary.largestAlign),
     ...given,
   };
   let sets: EngineOptions[] = [fixed];
-  for (const [option, values] of Object.entries(definition.numbers)) {
+  for (const [option, values] of Object.entries(numbers)) {
     // The word size is a fact about the device, not a choice.
-    if (option in fixed || option === "wordSize" || isExtent(definition, option)) continue;
+    if (option in fixed || option === "wordSize" || tuning.isExtent(option)) continue;
     sets = sets.flatMap((set) => values.map((value) => ({ ...set, [option]: value })));
   }
-  const others = sets.filter((set) => Object.keys(set).length > Object.keys(given).length)
-    .map((set) => builtInSubject(definition, set, subject.label));
-  return [subject, ...others.filter(isValid)];
+  const others = sets.filter((set) => Object.keys(set).length > Object.keys(given).length);
+  return [subject, ...others.flatMap((set) => ifValid(tuning, set))];
 }
 
 function hasCaveat({ subject, offset, most }: Prober, bytes: number): boolean {
-  const { definition, given } = subject.builtIn!;
-  const configuration = configureIn(definition, offset + Math.min(most, bytes), given);
-  return configuration !== null && definition.caveat?.(configuration) !== undefined;
+  const configuration = subject.tuning!.configure(offset + Math.min(most, bytes));
+  return configuration !== null && subject.device?.(configuration).caveat !== undefined;
 }
 
 /**
  * The memory that a candidate needs in all, arena and control structures, by a quick bisection.
- * Returns `null` for one that fails in the untuned arena, or that the Rust original gets wrong.
+ * Returns `null` for one that fails in the untuned arena, or that the original gets wrong.
  */
 export function scoreOf(candidate: EngineFit, untuned: EngineFit, asGiven: boolean): number | null {
   const { prober, least, subject } = candidate;
@@ -64,6 +61,6 @@ export function scoreOf(candidate: EngineFit, untuned: EngineFit, asGiven: boole
   if (!trial?.served) return null;
   const bytes = bisect(prober, least - 1, trial.bytes, SCORE_TOLERANCE);
   if (isUnfaithful(bytes)) return null;
-  const { allocator } = subject.open(prober.offset + bytes, { reuse: prober.scratch.atLeast(0) })!;
-  return bytes + (allocator as Engine).stats().controlBytes;
+  const { queries } = subject.open(prober.offset + bytes, { reuse: prober.scratch.atLeast(0) })!;
+  return bytes + queries!.stats().controlBytes;
 }

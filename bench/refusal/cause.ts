@@ -1,5 +1,6 @@
-import type { Engine, Refusal } from "../../engines/allocator.ts";
-import { lengthOf, type Scene } from "./scene.ts";
+import type { Refusal } from "../../engines/allocator.ts";
+import type { Arena, Queries } from "../../engines/subject/subject.ts";
+import { lengthOf, type RefusalScene } from "./scene.ts";
 import type { Cause } from "../request.ts";
 
 /** What the request takes in a heap with room for it. */
@@ -11,7 +12,7 @@ export interface Need {
 }
 
 /** Makes the request of an empty heap. Returns `null` if even that refuses it. */
-export function needOf(scene: Scene, oldSize: number | undefined): Need | null {
+export function needOf(scene: RefusalScene, oldSize: number | undefined): Need | null {
   const { size, align } = scene.request;
   const arena = align <= scene.subject.maxAlign ? scene.ample() : null;
   if (arena === null) return null;
@@ -38,27 +39,26 @@ const DECIDED: Partial<Record<Refusal, Cause>> = {
   ClassExhausted: "this class exhausted",
 };
 
-function fullOrFragmented(scene: Scene, { need, freeBytes }: Evidence): Cause {
+function fullOrFragmented(scene: RefusalScene, { need, freeBytes }: Evidence): Cause {
   // Pieces of one size are interchangeable, so they cannot fragment.
-  if (scene.subject.builtIn?.definition.sizedFor) return "truly full";
+  if (scene.subject.sizedFor) return "truly full";
   return freeBytes < (need?.extraBytes ?? scene.request.size) ? "truly full" : "fragmented";
 }
 
-/** A built-in engine says why; what is left is to tell full from fragmented, and to spot padding. */
-function engineCause(scene: Scene, evidence: Evidence): Cause {
+/** The allocator says why; what is left is to tell full from fragmented, and to spot padding. */
+function statedCause(scene: RefusalScene, queries: Queries, evidence: Evidence): Cause {
   const { size, align } = scene.request;
-  const engine = scene.stage().arena.allocator as Engine;
-  const refusal = engine.whyRefused(size, align)!;
+  const refusal = queries.whyRefused(size, align)!;
   if (DECIDED[refusal]) return DECIDED[refusal];
-  if (engine.whyRefused(size, 1) === null) return "alignment";
+  if (queries.whyRefused(size, 1) === null) return "alignment";
   return refusal === "GoodFit" ? "good-fit rounding" : fullOrFragmented(scene, evidence);
 }
 
 /** Any other allocator is judged by what else it would serve. */
-function observedCause(scene: Scene, evidence: Evidence): Cause {
+function observedCause(scene: RefusalScene, arena: Arena, evidence: Evidence): Cause {
   const { size, align } = scene.request;
   if (align > scene.subject.maxAlign) return "alignment";
-  if (scene.stage().arena.allocator.alloc(size, 1) >= 0) return "alignment";
+  if (arena.allocator.alloc(size, 1) >= 0) return "alignment";
   if (evidence.need === null) {
     const unaligned = scene.ample()?.allocator.alloc(size, 1) ?? -1;
     return unaligned >= 0 ? "alignment" : "above the largest block";
@@ -67,6 +67,9 @@ function observedCause(scene: Scene, evidence: Evidence): Cause {
   return fullOrFragmented(scene, evidence);
 }
 
-export function causeOf(scene: Scene, evidence: Evidence): Cause {
-  return scene.subject.builtIn ? engineCause(scene, evidence) : observedCause(scene, evidence);
+export function causeOf(scene: RefusalScene, evidence: Evidence): Cause {
+  const { arena } = scene.stage();
+  return arena.queries
+    ? statedCause(scene, arena.queries, evidence)
+    : observedCause(scene, arena, evidence);
 }

@@ -1,11 +1,11 @@
-import type { Subject } from "../../engines/subject/subject.ts";
+import { type Subject, without } from "../../engines/subject/subject.ts";
 import { summarise } from "../../traces/summary.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { causeOf, needOf } from "./cause.ts";
-import { holesOf, type LiveBlock, Scene } from "./scene.ts";
-import { type HeapMap, mapOf } from "./map.ts";
+import { holesOf, type LiveBlock, RefusalScene } from "./scene.ts";
+import { mapOf, type TextMap } from "./map.ts";
 import { pinsOf } from "./pins.ts";
-import { EngineFit, type Fit, isExtent, without } from "../fit/engine_fit.ts";
+import { EngineFit, type Fit } from "../fit/engine_fit.ts";
 import { Scratch } from "../fit/prober.ts";
 import { Replay } from "../replay.ts";
 import type { Cause, Request } from "../request.ts";
@@ -27,7 +27,7 @@ export interface FirstRefusal extends Request {
   largestHole: number;
   /** Had these been freed, the request would have been served. */
   pins: LiveBlock[];
-  map: HeapMap;
+  map: TextMap;
 }
 
 /** What happens when one allocator runs a trace in one arena. */
@@ -43,7 +43,7 @@ export interface Explanation {
   fit: Fit | null;
 }
 
-function examine(scene: Scene): FirstRefusal {
+function examine(scene: RefusalScene): FirstRefusal {
   const { arena, replay } = scene.stage();
   const held = scene.held(replay);
   const oldSize = held.find(({ slot }) => slot === scene.slot)?.size;
@@ -90,9 +90,9 @@ export function explain(
   const outcome = { engine: subject.label, arenaBytes: arena.size, ops, refused, peakLiveBytes };
   if (refused === 0) return { ...outcome, refusal: null, fit: null };
 
-  const scene = new Scene(subject, trace, offeredBytes, firstRefusal);
+  const scene = new RefusalScene(subject, trace, offeredBytes, firstRefusal);
   const refusal = scene.probing(() => examine(scene));
-  const unsized = without(subject, (option) => isExtent(subject.builtIn!.definition, option));
+  const unsized = without(subject, (option, tuning) => tuning.isExtent(option));
   const search = new EngineFit(unsized, { trace, summary, scratch: new Scratch(), onTrial });
   // So that the safe size lies above the one that has just failed.
   search.prober.test(arena.size);

@@ -1,9 +1,10 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { loadSubject } from "../../engines/subject/load.ts";
-import { moduleSubject } from "../../engines/subject/built_in.ts";
+import { moduleSubject } from "../../engines/subject/user_module.ts";
+import { traceOf } from "../../traces/_test_traces.ts";
 import type { TraceBuilder } from "../../traces/builder.ts";
-import { FIRST_FIT, servesAsUsed, traceOf, unevenTrace } from "../fit/_test_fit.ts";
+import { FIRST_FIT, servesAsUsed, unevenTrace } from "../fit/_test_fit.ts";
 import { explain } from "./explain.ts";
 
 type Build = (builder: TraceBuilder) => void;

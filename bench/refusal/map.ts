@@ -10,7 +10,7 @@ const LEAST_CELL_BYTES = 8;
 export const MAP_KEY = "# used, + mostly used, - mostly free, . free, X holds a pin";
 
 /** A heap as text. */
-export interface HeapMap {
+export interface TextMap {
   /** The address of the first character. */
   start: number;
   /** The bytes that one character stands for. */
@@ -23,7 +23,7 @@ export function mapOf(
   { start, size }: Pick<Arena, "start" | "size">,
   holes: readonly Block[],
   pins: readonly LiveBlock[],
-): HeapMap {
+): TextMap {
   const cellBytes = 2 **
     ceilLog2(Math.max(LEAST_CELL_BYTES, Math.ceil(size / COLUMNS / MOST_ROWS)));
   const cellOf = (address: number) => Math.floor((address - start) / cellBytes);

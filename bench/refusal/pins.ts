@@ -1,6 +1,6 @@
 import { ceilLog2, roundDown } from "../../support/numbers.ts";
 import type { Arena } from "../../engines/subject/subject.ts";
-import type { HeldBlock, Scene } from "./scene.ts";
+import type { HeldBlock, RefusalScene } from "./scene.ts";
 
 /** Headers and rounding can make a stretch too short by a block or two. */
 const MOST_EXTRA = 8;
@@ -36,7 +36,11 @@ function endOf({ address, size }: HeldBlock): number {
 }
 
 /** Frees a span's blocks in a fresh replay, then its neighbours, until the request is served. */
-function clear(scene: Scene, blocks: readonly HeldBlock[], { first, end }: Span): HeldBlock[] {
+function clear(
+  scene: RefusalScene,
+  blocks: readonly HeldBlock[],
+  { first, end }: Span,
+): HeldBlock[] {
   const { arena, replay } = scene.stage();
   const neighbours = Array.from(
     { length: 2 * MOST_EXTRA },
@@ -57,7 +61,7 @@ function clear(scene: Scene, blocks: readonly HeldBlock[], { first, end }: Span)
  * freeing them. `length` is that of the request's block. Returns none if no attempt succeeds.
  */
 export function pinsOf(
-  scene: Scene,
+  scene: RefusalScene,
   arena: Pick<Arena, "start" | "size">,
   blocks: readonly HeldBlock[],
   length: number,

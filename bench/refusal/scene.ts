@@ -28,7 +28,7 @@ export interface HeldBlock extends LiveBlock {
 }
 
 /** One allocator, one trace, one arena size, and the index of the first request refused. */
-export class Scene {
+export class RefusalScene {
   readonly request: Request;
   /** The slot that the request concerns. */
   readonly slot: number;
@@ -54,7 +54,7 @@ export class Scene {
   /** An empty arena with room to spare for the request, as far as there can be one. */
   ample(): Arena | null {
     const { size, align } = this.request;
-    const room = this.subject.builtIn?.definition.sizedFor ? 0 : 4 * (size + align) + 2 ** 17;
+    const room = this.subject.sizedFor ? 0 : 4 * (size + align) + 2 ** 17;
     return this.subject.open(Math.min(MAX_MEMORY_BYTES, Math.max(this.arenaBytes, room)));
   }
 

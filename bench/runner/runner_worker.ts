@@ -1,47 +1,59 @@
 import { loadSubject } from "../../engines/subject/load.ts";
-import { AllocatorFault, type Subject } from "../../engines/subject/subject.ts";
-import type { Examination, JobReply, JobRequest } from "./runner.ts";
-import { measureModel } from "../compare/model.ts";
-import { dearestCalls } from "../worst/scenarios.ts";
+import type { Subject } from "../../engines/subject/subject.ts";
+import type { Pulse } from "../../support/watchdog.ts";
+import { serve } from "../../support/worker.ts";
+import type { Trace } from "../../traces/trace.ts";
+import { measureModel, type ModelOptions } from "../compare/model.ts";
 import { measureSpace } from "../compare/space.ts";
 import { Stopwatch } from "../compare/timing.ts";
+import { dearestCalls } from "../worst/scenarios.ts";
 
 let stopwatch: Stopwatch;
 let mapped: Uint8Array | undefined;
 
-/** A built-in engine's results do not depend on old data, so its jobs can share mapped pages. */
+/** A trusted allocator's results do not depend on old data, so its arenas can share mapped pages. */
 function thrifty(subject: Subject): Subject {
   const open: Subject["open"] = (arenaBytes, setUp) => {
     if (mapped === undefined || mapped.length < arenaBytes) mapped = new Uint8Array(arenaBytes);
     return subject.open(arenaBytes, { ...setUp, reuse: mapped });
   };
-  return subject.builtIn ? { ...subject, open } : subject;
+  return subject.trusted ? { ...subject, open } : subject;
 }
 
-async function answer({ engine, arenaBytes, job, pulse }: JobRequest): Promise<unknown> {
-  const beat = (): void => void pulse[0]!++;
-  beat();
-  if (job.kind === "time") return stopwatch.time(job.index, job.milliseconds, job.mostRuns);
-  const subject = thrifty(await loadSubject(engine));
-  switch (job.kind) {
-    case "warm up":
-      stopwatch = new Stopwatch(subject, job.traces, arenaBytes, beat);
-      return stopwatch.warmUp(job.milliseconds, job.first);
-    case "worst":
-      return dearestCalls(subject, arenaBytes, beat);
-    case "examine":
+function measurements(pulse: Pulse) {
+  const beat = (): void => pulse.beat();
+  const load = async (engine: string): Promise<Subject> => {
+    beat();
+    return thrifty(await loadSubject(engine));
+  };
+  return {
+    async examine(engine: string, arenaBytes: number, trace: Trace, model: ModelOptions | false) {
+      const subject = await load(engine);
       return {
-        space: measureSpace(subject, job.trace, arenaBytes, beat),
-        model: job.model ? measureModel(subject, job.trace, arenaBytes, job.model, beat) : null,
-      } satisfies Examination;
-  }
+        space: measureSpace(subject, trace, arenaBytes, beat),
+        model: model ? measureModel(subject, trace, arenaBytes, model, beat) : null,
+      };
+    },
+    worst: async (engine: string, arenaBytes: number) =>
+      dearestCalls(await load(engine), arenaBytes, beat),
+    async warmUp(
+      engine: string,
+      arenaBytes: number,
+      traces: readonly Trace[],
+      milliseconds: number,
+      first: number,
+    ) {
+      stopwatch = new Stopwatch(await load(engine), traces, arenaBytes, beat);
+      stopwatch.warmUp(milliseconds, first);
+    },
+    time(index: number, milliseconds: number, mostRuns: number) {
+      beat();
+      return stopwatch.time(index, milliseconds, mostRuns);
+    },
+  };
 }
 
-const scope = self as unknown as Worker;
-scope.onmessage = async ({ data }: MessageEvent<JobRequest>) => {
-  const reply: JobReply = await answer(data).then((result) => ({ result }), (error: unknown) => ({
-    message: error instanceof Error ? error.message : String(error),
-    isFault: error instanceof AllocatorFault,
-  }));
-  scope.postMessage(reply);
-};
+/** What a `Runner` can ask of its worker. */
+export type Measurements = ReturnType<typeof measurements>;
+
+serve(measurements);

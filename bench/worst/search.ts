@@ -1,8 +1,7 @@
 import type { Arena, Subject } from "../../engines/subject/subject.ts";
-import { builtInSubject } from "../../engines/subject/built_in.ts";
 import { Probes } from "../../fuzz/instrument/probes.ts";
 import { maximise, type SearchResult } from "../../fuzz/search/maximise.ts";
-import { probedEngine } from "../../fuzz/target/load.ts";
+import { withProbes } from "../../fuzz/target/load.ts";
 import { AccessCounter } from "./access_counter.ts";
 import { Footprint } from "./space_scenarios.ts";
 
@@ -62,7 +61,7 @@ function largestFootprint(subject: Subject, arenaBytes: number, common: Common):
       maxAlign: 1,
       maxSize,
       objective: {
-        begin: () => void (footprint = new Footprint(subject, arena!)),
+        begin: () => void (footprint = new Footprint(arena!)),
         afterCall: (...call) => footprint.afterCall(...call).ratio,
       },
     })
@@ -79,11 +78,8 @@ export async function searchWorst(
   budget: SearchBudget,
 ): Promise<SearchResult> {
   const probes = new Probes();
-  const { builtIn, label } = plain;
-  const subject = builtIn
-    ? builtInSubject(await probedEngine(builtIn.definition, probes), builtIn.given, label)
-    : plain;
-  const common = { ...budget, name: label, probes };
+  const subject = await withProbes(plain, probes);
+  const common = { ...budget, name: plain.label, probes };
   return goal === "footprint"
     ? largestFootprint(subject, arenaBytes, common)
     : dearestCall(subject, arenaBytes, goal, common);

@@ -1,5 +1,4 @@
 // The constructed worst cases for space: much footprint for few live bytes.
-import type { Engine } from "../../engines/allocator.ts";
 import type { Arena, Subject } from "../../engines/subject/subject.ts";
 import { ALLOC, FREE, REALLOC } from "../../traces/trace.ts";
 import { Script } from "./script.ts";
@@ -13,7 +12,7 @@ export class Footprint {
   #peakLive = 0;
   #blocks = 0;
 
-  constructor(readonly subject: Subject, readonly arena: Arena) {}
+  constructor(readonly arena: Arena) {}
 
   get ratio(): number {
     return this.#highest / Math.max(this.#peakLive, this.arena.size * LEAST_LIVE_SHARE);
@@ -24,9 +23,7 @@ export class Footprint {
     if (kind === FREE) this.#blocks--;
     else if (address !== -1) {
       if (kind === ALLOC) this.#blocks++;
-      const block = this.subject.builtIn
-        ? (this.arena.allocator as Engine).blockOf(address, size, 1)
-        : { address, size };
+      const block = this.arena.queries?.blockOf(address, size, 1) ?? { address, size };
       this.#highest = Math.max(this.#highest, block.address + block.size - this.arena.start);
     }
     // Blocks of size 0 would fill any arena for nothing.
@@ -72,7 +69,7 @@ export function worstFootprint(
   for (const [scenario, play] of scenarios) {
     const arena = subject.open(arenaBytes);
     if (arena === null) break;
-    const follower = new Footprint(subject, arena);
+    const follower = new Footprint(arena);
     const script: Script = new Script(subject, arena, (operation, block) => {
       const kind = { alloc: ALLOC, realloc: REALLOC, free: FREE }[operation];
       const { ratio } = follower.afterCall(

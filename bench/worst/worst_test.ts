@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { loadSubject } from "../../engines/subject/load.ts";
-import { moduleSubject } from "../../engines/subject/built_in.ts";
+import { moduleSubject } from "../../engines/subject/user_module.ts";
 import { AccessCounter } from "./access_counter.ts";
 import { Replay } from "../replay.ts";
 import { dearestCalls } from "./scenarios.ts";

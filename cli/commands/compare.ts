@@ -14,8 +14,9 @@ import { tablesOf } from "../../reports/compare/rows.ts";
 import { CHANGES, RESULTS } from "../../reports/compare/tables.ts";
 import { warningsOf } from "../../reports/render/html.ts";
 import { loadRun, loadRuns } from "../../reports/store/load.ts";
-import type { Run } from "../../reports/report.ts";
-import { distinct, tidy } from "../../reports/table.ts";
+import type { ResultSet } from "../../reports/report.ts";
+import { tidy } from "../../reports/table.ts";
+import { distinct } from "../../support/collections.ts";
 import { GENERATORS } from "../../traces/generators.ts";
 import type { LoadedTrace } from "../../traces/load.ts";
 import type { Trace } from "../../traces/trace.ts";
@@ -56,7 +57,7 @@ function seedsOf(workloads: readonly Workload[]): number[] {
 }
 
 /** The baseline, and the folder that keeps the new results from replacing it. */
-function openBaseline(flags: Flags): { baseline?: Run; dir?: string } {
+function openBaseline(flags: Flags): { baseline?: ResultSet; dir?: string } {
   const source = flags.text("baseline");
   if (source === undefined) return {};
   if (!loadRuns(source).some((run) => run.manifest.command === "compare")) {
@@ -72,7 +73,7 @@ function openBaseline(flags: Flags): { baseline?: Run; dir?: string } {
   throw new Error(`Cannot write to "${out}": it would replace the baseline; give another --out`);
 }
 
-function withChanges(run: Run, baseline: Run): Run {
+function withChanges(run: ResultSet, baseline: ResultSet): ResultSet {
   const notes = [...run.manifest.notes, ...baselineNotes(baseline, run)];
   return {
     manifest: { ...run.manifest, notes },

@@ -1,7 +1,8 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { parse } from "@std/csv/parse";
 import { AWKWARD, filesIn } from "../../reports/_test_runs.ts";
-import { inTempDir, lab } from "../_test_run.ts";
+import { inTempDir } from "../../support/_test_tools.ts";
+import { lab } from "../_test_run.ts";
 
 const TRACE = "op,id,size,align\nalloc,1,100,16\nalloc,2,40,16\nfree,1,,\nfree,2,,\n";
 const QUICK = ["--repeats", "1", "--arena", "1M", "--no-figures"];

@@ -1,4 +1,4 @@
-import { fitSubjects, loadForTarget, type RankedFit } from "../../bench/fit/fit.ts";
+import { fitSubjects, loadForDevice, type RankedFit } from "../../bench/fit/fit.ts";
 import { ENGINES } from "../../engines/registry.ts";
 import { AllocatorFault, type Subject } from "../../engines/subject/subject.ts";
 import type { FitRow } from "../../reports/fit/tables.ts";
@@ -7,7 +7,7 @@ import type { Trace } from "../../traces/trace.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
 import { clearProgress, showProgress } from "../progress.ts";
 import { printRun, Results } from "../results.ts";
-import { faultIn, loadTraceFor, readTarget, type Target, TARGET_FLAGS } from "../device.ts";
+import { type Device, DEVICE_FLAGS, faultIn, loadTraceFor, readDevice } from "../device.ts";
 
 /** The faults that make a size meaningless. One that never merges its holes still has a size. */
 const UNSOUND = ["overlap", "bounds", "contents"];
@@ -18,12 +18,12 @@ function rowOf(workload: string, fit: RankedFit): FitRow {
 }
 
 /** What the figures assume. */
-function assumptions(subjects: readonly Subject[], { wordSize, align }: Target): string[] {
+function assumptions(subjects: readonly Subject[], { wordSize, align }: Device): string[] {
   const notes = [
     "The sizes hold for a heap aligned as address 0 is; start= models another address.",
   ];
   if (wordSize !== 4) return notes;
-  const others = subjects.filter(({ builtIn }) => builtIn?.given.wordSize === undefined);
+  const others = subjects.filter(({ tuning }) => tuning?.given.wordSize === undefined);
   const names = listed(others.map(({ label }) => label));
   if (others.length > 0) notes.push(`--word-size changes nothing for ${names}.`);
   if (align === undefined) notes.push("If the device's malloc aligns to 8, add --align 8.");
@@ -45,7 +45,7 @@ export const command: Command = {
   flags: {
     engine: COMMON_FLAGS.engine,
     tune: { help: "Also search the engines' options for the least memory, and print them as Rust" },
-    ...TARGET_FLAGS,
+    ...DEVICE_FLAGS,
     out: COMMON_FLAGS.out,
     shard: COMMON_FLAGS.shard,
     json: COMMON_FLAGS.json,
@@ -53,25 +53,25 @@ export const command: Command = {
   examples: ["fit app.log", "fit app.log --engine tlsf --tune --word-size 4", "fit lua --json"],
 
   async run([argument], flags): Promise<number> {
-    const target = readTarget(flags);
+    const device = readDevice(flags);
     const [tune, shard, typed] = [flags.isSet("tune"), flags.shard(), flags.list("engine")];
     const engines = typed.length > 0 ? [...new Set(typed)] : ENGINES.map(({ name }) => name);
     const subjects: Subject[] = [];
-    for (const engine of engines) subjects.push(await loadForTarget(engine, target.wordSize));
-    const { trace, path, sha256 } = await loadTraceFor(argument!, target);
+    for (const engine of engines) subjects.push(await loadForDevice(engine, device.wordSize));
+    const { trace, path, sha256 } = await loadTraceFor(argument!, device);
     const traces = [{ workload: trace.name, name: argument!, path, sha256 }];
     const results = new Results({ name: "fit", command, flags, engines, traces });
 
     const fits = fitSubjects(trace, subjects, { tune, shard, onProgress: showProgress });
     for (const { engine, arenaBytes } of fits) {
       const subject = subjects[engines.indexOf(engine)]!;
-      if (arenaBytes !== null && !subject.builtIn) await checkSound(subject, trace, arenaBytes);
+      if (arenaBytes !== null && !subject.trusted) await checkSound(subject, trace, arenaBytes);
     }
     const tables = { fit: fits.map((fit) => rowOf(trace.name, fit)) };
     const run = results.runOf({
-      options: { tune, ...target },
+      options: { tune, ...device },
       tables,
-      notes: assumptions(subjects, target),
+      notes: assumptions(subjects, device),
     });
     clearProgress();
     if (flags.isSet("json")) console.log("%s", JSON.stringify(fits, null, 2));

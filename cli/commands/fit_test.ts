@@ -1,8 +1,9 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { unevenTrace } from "../../bench/fit/_test_fit.ts";
+import { inTempDir } from "../../support/_test_tools.ts";
 import { traceToCsv } from "../../traces/write.ts";
-import { inTempDir, lab } from "../_test_run.ts";
+import { lab } from "../_test_run.ts";
 
 const OVERLAPPING =
   `export default { name: "same", create: () => ({ alloc: () => 0, free() {} }) };`;

@@ -4,7 +4,8 @@ import { ONE_SIZE, testdata, writeFirstFit } from "../../fuzz/_test_allocators.t
 import { CorpusFolder } from "../../fuzz/store/corpus_folder.ts";
 import { mergeFuzzFolders } from "../../fuzz/store/merge.ts";
 import { namesIn } from "../../fuzz/store/stored.ts";
-import { inTempDir, lab } from "../_test_run.ts";
+import { inTempDir } from "../../support/_test_tools.ts";
+import { lab } from "../_test_run.ts";
 
 const SAMPLES = fileURLToPath(testdata("version_1"));
 

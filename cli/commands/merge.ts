@@ -7,7 +7,7 @@ import { commandsIn } from "../../reports/store/load.ts";
 import { missingShards } from "../../reports/store/manifest.ts";
 import { isFolder, mergeFolders } from "../../reports/store/merge_folders.ts";
 import { saveRun } from "../../reports/store/save.ts";
-import { distinct } from "../../reports/table.ts";
+import { distinct } from "../../support/collections.ts";
 import { counted, listed } from "../../support/text.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
 import { printRun, tell, tellSaved } from "../results.ts";

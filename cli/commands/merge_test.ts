@@ -1,11 +1,11 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { fileURLToPath } from "node:url";
 import { filesIn } from "../../reports/_test_runs.ts";
-import { outputOf, testNeeding } from "../../support/_test_tools.ts";
+import { inTempDir, outputOf, testNeeding } from "../../support/_test_tools.ts";
 import { loadRun } from "../../reports/store/load.ts";
 import { discrepancyOf } from "../../reports/store/repeat.ts";
 import { shellLine } from "../../support/text.ts";
-import { inTempDir, lab } from "../_test_run.ts";
+import { lab } from "../_test_run.ts";
 
 const LAB = [
   Deno.execPath(),

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { createReadStream, existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { loadRun, loadRuns, readText, type SavedRun } from "../../reports/store/load.ts";
+import { loadRun, loadRuns, readText, type SavedResultSet } from "../../reports/store/load.ts";
 import {
   dataNames,
   type Manifest,
@@ -13,11 +13,15 @@ import { discrepancyOf } from "../../reports/store/repeat.ts";
 import { shellLine } from "../../support/text.ts";
 import { checkOutputs } from "../../support/atomic.ts";
 import type { Command } from "../command.ts";
-import { COMMANDS } from "../registry.ts";
 import { Flags } from "../flags.ts";
 import { tell } from "../results.ts";
 
-const REPEATABLE = ["compare", "fit", "worst", "fuzz"];
+const REPEATABLE = new Map<string, () => Promise<{ command: Command }>>([
+  ["compare", () => import("./compare.ts")],
+  ["fit", () => import("./fit.ts")],
+  ["worst", () => import("./worst.ts")],
+  ["fuzz", () => import("./fuzz.ts")],
+]);
 
 async function hashOf(path: string): Promise<string> {
   const hash = createHash("sha256");
@@ -53,8 +57,7 @@ function commandLines({ args, parts, shards, command }: Manifest): string[][] {
 }
 
 async function runAgain(manifest: Manifest, folder: string, out: string): Promise<number> {
-  const [, load] = COMMANDS.get(manifest.command)!;
-  const { command } = await load();
+  const { command } = await REPEATABLE.get(manifest.command)!();
   const home = Deno.cwd();
   let code = 0;
   try {
@@ -79,7 +82,7 @@ function manifestsOf(source: string): { dir: string; manifests: Manifest[] } {
 }
 
 /** A manifest that was sent without its CSV files can be repeated, but not checked. */
-function savedBeside(dir: string, manifest: Manifest): SavedRun | undefined {
+function savedBeside(dir: string, manifest: Manifest): SavedResultSet | undefined {
   const names = [
     manifestName(manifest.command),
     ...dataNames(manifest),
@@ -120,7 +123,7 @@ export const command: Command = {
   examples: ["repeat out/compare.manifest.json", "repeat out --out again"],
   async run([source], flags) {
     const { dir, manifests } = manifestsOf(source!);
-    const chosen = manifests.filter(({ command, args }) => args && REPEATABLE.includes(command));
+    const chosen = manifests.filter(({ command, args }) => args && REPEATABLE.has(command));
     if (chosen.length === 0) {
       throw new RangeError(`Cannot repeat "${source}": it records no alloclab command line`);
     }

@@ -1,12 +1,12 @@
 import { DEFAULT_ARENA_BYTES } from "../../bench/compare/compare.ts";
 import { explain } from "../../bench/refusal/explain.ts";
-import { loadForTarget } from "../../bench/fit/fit.ts";
+import { loadForDevice } from "../../bench/fit/fit.ts";
 import { printable } from "../../support/text.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
 import { explanationText } from "../explanation.ts";
 import { clearProgress, showProgress } from "../progress.ts";
 import { screen } from "../results.ts";
-import { faultIn, loadTraceFor, readTarget, TARGET_FLAGS } from "../device.ts";
+import { DEVICE_FLAGS, faultIn, loadTraceFor, readDevice } from "../device.ts";
 
 export const command: Command = {
   operands: "TRACE --engine E",
@@ -18,7 +18,7 @@ export const command: Command = {
     engine: { ...COMMON_FLAGS.engine, repeats: false },
     arena: COMMON_FLAGS.arena,
     check: { help: "Also run it under the fuzzer's oracles, and exit with 1 if one objects" },
-    ...TARGET_FLAGS,
+    ...DEVICE_FLAGS,
     json: COMMON_FLAGS.json,
   },
   examples: ["replay app.log --engine tlsf --arena 256K", "replay lua --engine ./mine.ts --check"],
@@ -26,10 +26,10 @@ export const command: Command = {
   async run([argument], flags): Promise<number> {
     const typed = flags.text("engine");
     if (typed === undefined) throw new SyntaxError("Missing flag --engine, such as --engine tlsf");
-    const target = readTarget(flags);
+    const device = readDevice(flags);
     const arenaBytes = flags.arena() ?? DEFAULT_ARENA_BYTES;
-    const subject = await loadForTarget(typed, target.wordSize);
-    const { trace } = await loadTraceFor(argument!, target);
+    const subject = await loadForDevice(typed, device.wordSize);
+    const { trace } = await loadTraceFor(argument!, device);
     const [check, json] = [flags.isSet("check"), flags.isSet("json")];
 
     const fault = check ? await faultIn(subject, trace, arenaBytes) : null;

@@ -1,7 +1,8 @@
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
+import { inTempDir } from "../../support/_test_tools.ts";
 import { sample } from "../../traces/read/_test_read.ts";
-import { inTempDir, lab } from "../_test_run.ts";
+import { lab } from "../_test_run.ts";
 
 const FIGURES = ["ops", "allocs", "reallocs", "frees", "peakLiveBytes", "largestRequest", "leaked"];
 

@@ -3,7 +3,8 @@ import { parse } from "@std/csv/parse";
 import { fileURLToPath } from "node:url";
 import { buildC, DLMALLOC, testWith } from "../../engines/wasm/_test_build.ts";
 import { buildFault, FAULTS } from "../../fuzz/wasm/_test_faults.ts";
-import { inTempDir, lab } from "../_test_run.ts";
+import { inTempDir } from "../../support/_test_tools.ts";
+import { lab } from "../_test_run.ts";
 
 const TRACE = "random:ops=5000";
 const dlmalloc = () => `${fileURLToPath(buildC("", DLMALLOC))}:align=16`;

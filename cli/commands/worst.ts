@@ -7,6 +7,7 @@ import { loadSubject } from "../../engines/subject/load.ts";
 import { formatSize } from "../../support/size.ts";
 import type { Subject } from "../../engines/subject/subject.ts";
 import { gridOf } from "../../reports/render/grid.ts";
+import { slugsOf, type SlugStyle } from "../../support/slug.ts";
 import { count, figure } from "../../support/text.ts";
 import { writeAtomic } from "../../support/atomic.ts";
 import { traceToCsv } from "../../traces/write.ts";
@@ -37,13 +38,11 @@ function notesOf(subjects: readonly Subject[]): string[] {
   );
 }
 
-/** A name that is safe on every system, and that differs for every engine of the run. */
-function traceFile(engines: readonly string[], engine: string, goal: Goal): string {
-  const safe = (label: string): string =>
-    label.replace(/[^\w.]+/g, "-").replace(/^[-.]+/, "").slice(-80);
-  const isShared = engines.filter((other) => safe(other) === safe(engine)).length > 1;
-  return `worst-${safe(engine)}${isShared ? `-${engines.indexOf(engine) + 1}` : ""}-${goal}.csv`;
-}
+const ENGINE_SLUG: SlugStyle = {
+  unsafe: /[^\w.]+/g,
+  separator: "-",
+  finish: (slug) => slug.replace(/^[-.]+/, "").slice(-80),
+};
 
 async function search(
   subjects: readonly Subject[],
@@ -67,12 +66,13 @@ async function search(
     runs: flags.integer("runs", 1),
     seed: flags.integer("seed") ?? 1,
   };
+  const slugs = slugsOf(subjects.map(({ label }) => label), ENGINE_SLUG);
   const all: Found[] = [];
   for (const { subject, goal } of jobs) {
     const engine = subject.label;
     showProgress(`Searching, ${all.length + 1} of ${jobs.length}: ${goal} on ${engine}`);
     const { score, trace, executions } = await searchWorst(subject, arenaBytes, goal, budget);
-    const file = join(results.dir, traceFile(subjects.map(({ label }) => label), engine, goal));
+    const file = join(results.dir, `worst-${slugs.get(engine)}-${goal}.csv`);
     writeAtomic(file, traceToCsv(trace), results.inputPaths);
     const constructed = goal === "footprint"
       ? worstFootprint(subject, arenaBytes).ratio

@@ -235,7 +235,8 @@ export const BUDDY: EngineDefinition = {
     Number(options.minOrder) < 4
       ? "the original needs 16 bytes for its links, so minOrder must be at least 4 there"
       : undefined,
-  rust: ({ size, options }) =>
+  language: "Rust",
+  deviceCode: ({ size, options }) =>
     `const HEAP_SIZE: usize = ${size}; const MIN_ORDER: usize = ${options.minOrder}; ` +
     `const MAX_ORDER: usize = ${options.maxOrder};`,
 };

@@ -171,5 +171,6 @@ export const BUDDY_HEAP: EngineDefinition = {
   },
   create: (memory, { options }) => new BuddyHeap(memory, options),
   mustServe: (hole, size, align) => align <= PAGE && hole.size >= 2 ** orderFor(size, align, 0),
-  rust: ({ size, options }) => `buddyalloc::Heap<${options.levels}> over ${size} bytes`,
+  language: "Rust",
+  deviceCode: ({ size, options }) => `buddyalloc::Heap<${options.levels}> over ${size} bytes`,
 };

@@ -1,7 +1,8 @@
 import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { BuddyHeap } from "../../mod.ts";
-import { assertKind, bytes, watched } from "../_test_support.ts";
+import { assertKind, assertServesToTheTop, bytes, watched } from "../_test_support.ts";
+import { BUDDY_HEAP } from "./buddy_heap.ts";
 
 describe("BuddyHeap", () => {
   it("reports the first creation error that applies", () => {
@@ -59,3 +60,5 @@ describe("BuddyHeap", () => {
     assertEquals(during(() => heap.free(16, 1, 1)).heap, "R32/8 R0/8 W32/8 W0/8");
   });
 });
+
+Deno.test("buddy-heap serves the whole of a 2 GiB memory", () => assertServesToTheTop(BUDDY_HEAP));

@@ -1,7 +1,8 @@
 import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { Buddy } from "../../mod.ts";
-import { assertKind, bytes, watched } from "../_test_support.ts";
+import { assertKind, assertServesToTheTop, bytes, watched } from "../_test_support.ts";
+import { BUDDY } from "./buddy.ts";
 
 const MIB = 2 ** 20;
 
@@ -111,3 +112,6 @@ describe("Buddy's accesses", () => {
     assertEquals(buddy.stats().controlBytes, 17 * 8 + MIB / 16 / 8 + 4);
   });
 });
+
+Deno.test("buddy serves the whole of a 2 GiB memory", () =>
+  assertServesToTheTop(BUDDY, { maxOrder: 31 }));

@@ -179,7 +179,8 @@ export const FRAMES: EngineDefinition = {
   numbers: { order: [...integers(7, 33), 40, 53] },
   words: {},
   variants: [],
-  growth: [{ method: "addFrames", align: 1 }],
+  takesNoMemory: true,
+  growth: [{ method: "addFrames", align: 1, takesEnd: true }],
   configure: (start, size, given) => ({ start, size, options: settle(given) }),
   create(memory, { start, size, options }) {
     const frames = new FrameAllocator(options, memory);
@@ -191,6 +192,7 @@ export const FRAMES: EngineDefinition = {
     size >= 2 ** Number(options.order)
       ? "the original loses frames unless there are fewer than 2^order of them"
       : undefined,
-  rust: ({ start, size, options }) =>
+  language: "Rust",
+  deviceCode: ({ start, size, options }) =>
     `FrameAllocator<${options.order}> with add_frame(${start}, ${start + size})`,
 };

@@ -228,5 +228,6 @@ export const SLAB: EngineDefinition = {
   },
   create: (memory, { options }) => new Slab(memory, options),
   mustServe: (hole, size, align) => size <= hole.size && align <= alignmentOf(hole.size),
-  rust: ({ options }) => `acid_alloc::Slab::try_new(${options.blockSize}, ${options.blocks})`,
+  language: "Rust",
+  deviceCode: ({ options }) => `acid_alloc::Slab::try_new(${options.blockSize}, ${options.blocks})`,
 };

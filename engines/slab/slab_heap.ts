@@ -275,5 +275,6 @@ export const SLAB_HEAP: EngineDefinition = {
     const length = 2 ** orderFor(size, align, 6);
     return length > PAGE ? hole.size >= length : hole.size === length;
   },
-  rust: ({ size }) => `slab_allocator_rs::Heap::new(start, ${size})`,
+  language: "Rust",
+  deviceCode: ({ size }) => `slab_allocator_rs::Heap::new(start, ${size})`,
 };

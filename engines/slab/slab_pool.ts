@@ -306,7 +306,8 @@ export const SLAB_POOL: EngineDefinition = {
   create: (memory, { options }) => new SlabPool(memory, options),
   mustServe: (_hole, size, align, options) =>
     misfit(slotOf(options as Settings), size, align) === null,
-  rust: ({ options }) =>
+  language: "Rust",
+  deviceCode: ({ options }) =>
     `slabbin::SlabAllocator::<T>::new(${options.slabCapacity}), ` +
     `where T has size ${options.slotSize} and alignment ${options.slotAlign}`,
 };

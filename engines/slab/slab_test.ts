@@ -1,7 +1,8 @@
 import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { Slab, Tlsf } from "../../mod.ts";
-import { assertKind, bytes, watched } from "../_test_support.ts";
+import { assertKind, assertServesToTheTop, bytes, watched } from "../_test_support.ts";
+import { SLAB } from "./slab.ts";
 
 describe("Slab", () => {
   it("rounds the block size, and aligns to what divides it", () => {
@@ -56,3 +57,6 @@ describe("Slab", () => {
     assertEquals(during(() => slab.free(0)), { heap: "W0/8", outside: "R8 W8" });
   });
 });
+
+Deno.test("slab serves the whole of a 2 GiB memory", () =>
+  assertServesToTheTop(SLAB, { blockSize: 2 ** 20 }));

@@ -3,6 +3,7 @@ import type { EngineDefinition, EngineOptions } from "../definition.ts";
 import { ENGINES } from "../registry.ts";
 import { parseSize } from "../../support/size.ts";
 import { suggest } from "../../support/suggest.ts";
+import { checkOptions } from "./built_in.ts";
 
 /** What an engine argument names. */
 export type EngineSpec =
@@ -46,6 +47,6 @@ export function parseEngineSpec(typed: string): EngineSpec {
   );
   const spec = { kind: "built-in", definition, given: Object.fromEntries(given) } as const;
   // Bad options fail here, before any work starts.
-  definition.configure(Number(spec.given.start ?? 0), Number(spec.given.size ?? 0), spec.given);
+  checkOptions(definition, spec.given);
   return spec;
 }

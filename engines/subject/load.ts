@@ -1,7 +1,7 @@
 import { parseEngineSpec } from "./engine_spec.ts";
 import type { Subject } from "./subject.ts";
-import { builtInSubject, moduleSubject } from "./built_in.ts";
-import { importAllocatorModule } from "./user_module.ts";
+import { builtInSubject } from "./built_in.ts";
+import { importAllocatorModule, moduleSubject } from "./user_module.ts";
 
 /** Loads whatever an engine argument names. Paths are relative to the working folder. */
 export async function loadSubject(typed: string): Promise<Subject> {

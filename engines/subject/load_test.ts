@@ -2,8 +2,7 @@ import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { loadSubject } from "./load.ts";
 import { formatSize, parseSize } from "../../support/size.ts";
 import { AllocatorFault } from "./subject.ts";
-import { moduleSubject } from "./built_in.ts";
-import { checkAllocatorModule } from "./user_module.ts";
+import { checkAllocatorModule, moduleSubject } from "./user_module.ts";
 
 Deno.test("loadSubject() rounds the arena down to what each engine takes", async () => {
   const sizes = { "buddy": 99984 + 16, "buddy-heap": 65536, "slab": 99968, "slab-heap": 98304 };

@@ -1,22 +1,76 @@
-import type { Allocator } from "../allocator.ts";
-import type { EngineDefinition, EngineOptions } from "../definition.ts";
+import type { Allocator, Engine } from "../allocator.ts";
+import type { Configuration, EngineDefinition, EngineOptions, Growth } from "../definition.ts";
 import type { MemoryObserver } from "../observed_memory.ts";
 
-/** An allocator under study, whether built in or a user's: what an engine argument stands for. */
-export interface Subject {
+/**
+ * An allocator under study: what an engine argument stands for. It says what it can do, and never
+ * where it came from.
+ */
+export interface Subject extends Abilities {
   /** The engine as it was typed. */
   readonly label: string;
   /** Larger alignments are never asked for; the lab counts them as refused. */
   readonly maxAlign: number;
   /** Whether an observer sees its accesses. */
   readonly observable: boolean;
+  /**
+   * Whether it is known to be sound: its calls return, its blocks never overlap, and it reads
+   * neither payloads nor old data. Any other is checked and watched as it runs.
+   */
+  readonly trusted: boolean;
+  /** Whether it lives in a range of the lab's memory. If not, an arena's bounds are an estimate. */
+  readonly takesArena: boolean;
+  /** After a realloc a block need be aligned to no more than this, as in C. */
+  readonly reallocAlign?: number;
   /** What a reader of its figures should know. */
   readonly notes?: readonly string[];
-  /** For a built-in engine, whose allocators are then each an `Engine`. */
-  readonly builtIn?: { definition: EngineDefinition; given: EngineOptions };
+  readonly tuning?: Tuning;
+  /** For an allocator with one piece size: the options that let it serve requests up to these. */
+  readonly sizedFor?: EngineDefinition["sizedFor"];
+  /** How to set up the same heap on a device. */
+  device?(configuration: Configuration): DeviceSetUp;
   /** Makes a fresh allocator in an arena of at most `arenaBytes`, or declines with `null`. */
   open(arenaBytes: number, setUp?: SetUp): Arena | null;
 }
+
+/** What an allocator can do beyond the calls of `Allocator`, for measuring and fuzzing alike. */
+export interface Abilities {
+  /** The options that may be varied. */
+  readonly tuning?: OptionSpace;
+  /** The ways in which it can be given more memory. */
+  readonly growth?: readonly Growth[];
+  /** Its fit rule. */
+  readonly mustServe?: EngineDefinition["mustServe"];
+}
+
+/** An allocator's options, and the values worth trying for those that were not given. */
+export interface OptionSpace extends Pick<EngineDefinition, "numbers" | "words"> {
+  /** The options that are fixed. */
+  readonly given: EngineOptions;
+}
+
+/** How an allocator's options are read and changed. */
+export interface Tuning extends OptionSpace {
+  /** Whether an option says how long the heap is. */
+  isExtent(option: string): boolean;
+  /** The range and options that `open` would use, or `null` if it would decline. */
+  configure(arenaBytes: number): Configuration | null;
+  /** The same allocator with these options in place of the given ones. Throws if invalid. */
+  with(given: EngineOptions): Subject;
+}
+
+/** What gives the same addresses on a device. */
+export interface DeviceSetUp {
+  /** Such as `Rust` or `C`. */
+  readonly language: string;
+  /** The type or constants. */
+  readonly code: string | undefined;
+  /** Why the original would misbehave with these options, if it would. */
+  readonly caveat: string | undefined;
+}
+
+/** Exact answers about a heap: its blocks, its control bytes, and why it refuses a request. */
+export type Queries = Pick<Engine, "blocks" | "stats" | "whyRefused" | "blockOf">;
 
 /** What else {@linkcode Subject.open} can be told. */
 export interface SetUp {
@@ -30,13 +84,15 @@ export interface SetUp {
 export interface Arena {
   /** The allocator itself. */
   readonly allocator: Allocator;
+  /** Present if the allocator answers them. */
+  readonly queries?: Queries;
   /** Its memory. Read it anew after a call, since a Wasm memory moves when it grows. */
   readonly bytes: Uint8Array;
   /** First address that it manages. */
   readonly start: number;
   /** Bytes that it manages, which may be fewer than were offered. */
   readonly size: number;
-  /** A built-in engine's options, as its constructor takes them. */
+  /** Its options, as its constructor takes them. */
   readonly options: EngineOptions;
   /** The allocator's `realloc`, or where it has none: allocate, copy and free. */
   realloc(address: number, oldSize: number, align: number, newSize: number): number;
@@ -46,4 +102,14 @@ export interface Arena {
 export class AllocatorFault extends Error {
   /** Always `"AllocatorFault"`. */
   override name = "AllocatorFault";
+}
+
+/** The same allocator without some of its options. */
+export function without(
+  subject: Subject,
+  drop: (option: string, tuning: Tuning) => boolean,
+): Subject {
+  const { tuning } = subject;
+  const kept = Object.entries(tuning?.given ?? {}).filter(([option]) => !drop(option, tuning!));
+  return tuning?.with(Object.fromEntries(kept)) ?? subject;
 }

@@ -1,6 +1,9 @@
 import { isPowerOfTwo } from "../../support/numbers.ts";
 import type { Allocator, AllocatorModule } from "../allocator.ts";
 import { shown } from "../errors.ts";
+import { Memory } from "../memory.ts";
+import { bytesFor, checkArena, OpenArena } from "./arena.ts";
+import { AllocatorFault, type Subject } from "./subject.ts";
 
 function misshapen(label: string, fault: string): TypeError {
   return new TypeError(`Cannot use the allocator "${label}": ${fault}`);
@@ -47,4 +50,29 @@ export async function importAllocatorModule(
     throw new TypeError(`Cannot load the allocator "${label}": ${reason}`, { cause });
   }
   return checkAllocatorModule(loaded.default, label);
+}
+
+/** A user's allocator, whose accesses cannot be seen. */
+export function moduleSubject(module: AllocatorModule, label: string = module.name): Subject {
+  return {
+    label,
+    maxAlign: module.maxAlign ?? Infinity,
+    observable: false,
+    trusted: false,
+    takesArena: true,
+    open(size, setUp = {}) {
+      checkArena(size);
+      const bytes = bytesFor(size, setUp);
+      let created: unknown;
+      try {
+        created = module.create(bytes, 0, size);
+      } catch (cause) {
+        const message = `"${label}" threw in create for an arena of ${size} bytes: ${cause}`;
+        throw new AllocatorFault(message, { cause });
+      }
+      const allocator = checkAllocator(created, label);
+      const range = { start: 0, size, options: {} };
+      return allocator && new OpenArena(allocator, new Memory(bytes), range);
+    },
+  };
 }

@@ -210,7 +210,10 @@ export const TLSF: EngineDefinition = {
   numbers: { flLen: [...integers(4, 28), 32, 59, 64], slLen: SL_LENS, wordSize: [8, 4] },
   words: {},
   variants: [],
-  growth: [{ method: "grow", align: 1 }, { method: "append", align: 1 }],
+  growth: [
+    { method: "grow", align: 1 },
+    { method: "append", align: 1, lengthens: { endMarker: "granularity" } },
+  ],
   configure: (start, size, given) => ({
     start,
     size,
@@ -219,7 +222,8 @@ export const TLSF: EngineDefinition = {
   create: (memory, { options }) => new Tlsf(memory, options),
   mustServe: (hole, size, align, options) =>
     hole.size >= leastHole(size, align, options as Required<TlsfOptions>),
-  rust({ options }) {
+  language: "Rust",
+  deviceCode({ options }) {
     const { flLen, slLen } = options as Required<TlsfOptions>;
     return `Tlsf<'_, u${8 * bitmapBytes(flLen)}, u${8 * bitmapBytes(slLen)}, ${flLen}, ${slLen}>`;
   },

@@ -2,7 +2,8 @@ import { assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as fc from "fast-check";
 import { Tlsf } from "../../mod.ts";
-import { assertKind, bytes, watched } from "../_test_support.ts";
+import { assertKind, assertServesToTheTop, bytes, watched } from "../_test_support.ts";
+import { TLSF } from "./tlsf.ts";
 
 describe("Tlsf", () => {
   it("lays out its words where the original does", () => {
@@ -87,3 +88,5 @@ describe("Tlsf", () => {
     assertEquals(during(() => tlsf.realloc(first, 1, 1, 99)).heap.match(/C\S+/g), ["C16>80/16"]);
   });
 });
+
+Deno.test("tlsf serves the whole of a 2 GiB memory", () => assertServesToTheTop(TLSF));

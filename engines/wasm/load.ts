@@ -33,6 +33,9 @@ export async function loadWasmSubject(
     label,
     maxAlign: 2 ** 30,
     observable: true,
+    trusted: false,
+    takesArena: false,
+    reallocAlign: 8,
     notes: notesOn(program, extent),
     open(arenaBytes: number, { observer, reuse }: SetUp = {}): Arena | null {
       // An arena is the heap alone: the module's data and stack do not count.

@@ -5,10 +5,10 @@ import {
   assertRejects,
   assertStringIncludes,
 } from "@std/assert";
-import { inTempDir } from "../../cli/_test_run.ts";
 import { loadSubject } from "../../engines/subject/load.ts";
 import { ENGINES } from "../../engines/registry.ts";
-import { moduleSubject } from "../../engines/subject/built_in.ts";
+import { moduleSubject } from "../../engines/subject/user_module.ts";
+import { inTempDir } from "../../support/_test_tools.ts";
 import { TraceBuilder } from "../../traces/builder.ts";
 import { ONE_SIZE, spoiled, testdata, writeFirstFit } from "../_test_allocators.ts";
 import { checkTrace } from "../execute/check_trace.ts";

@@ -1,24 +1,19 @@
-/** Runs one job of a campaign. The first message says which; each later one orders a round. */
-import { Job, type Order } from "./job.ts";
-import type { Answer, Assignment } from "./jobs.ts";
+/** Runs one job of a campaign, a round at a time. */
+import { serve } from "../../support/worker.ts";
+import type { FuzzerOptions } from "../search/fuzzer.ts";
 import { loadTarget } from "../target/load.ts";
+import { Job, type Order } from "./job.ts";
 
-const scope = self as unknown as {
-  onmessage: (event: MessageEvent<Assignment | Order>) => void;
-  postMessage(answer: Answer): void;
+let job: Job;
+
+const METHODS = {
+  async start(engine: string, arenaBytes: number | undefined, options: FuzzerOptions) {
+    job = new Job(await loadTarget(engine, { arenaBytes }), options);
+  },
+  advance: (order: Order) => job.advance(order),
 };
-let job: Job | undefined;
 
-// Standard output may be somebody's JSON.
-console.log = console.info = console.debug = console.error;
+/** What a campaign can ask of this worker. */
+export type JobMethods = typeof METHODS;
 
-scope.onmessage = async ({ data }) => {
-  try {
-    if ("engine" in data) {
-      job = new Job(await loadTarget(data.engine, { arenaBytes: data.arenaBytes }), data.options);
-    }
-    scope.postMessage({ progress: "engine" in data ? undefined : job!.advance(data) });
-  } catch (error) {
-    scope.postMessage({ error: error instanceof Error ? error.message : String(error) });
-  }
-};
+serve(() => METHODS);

@@ -1,16 +1,9 @@
+import { WorkerClient } from "../../support/worker.ts";
 import { absoluteEngine } from "../store/finding.ts";
 import type { FuzzerOptions } from "../search/fuzzer.ts";
 import { Job, type Order, type Progress } from "./job.ts";
 import type { Target } from "../target/target.ts";
-
-/** What a worker is to fuzz. */
-export interface Assignment {
-  engine: string;
-  arenaBytes: number | undefined;
-  options: FuzzerOptions;
-}
-
-export type Answer = { progress: Progress | undefined } | { error: string };
+import type { JobMethods } from "./job_worker.ts";
 
 /** A job, here or in a worker. */
 export interface JobHandle {
@@ -30,24 +23,16 @@ function localJob(target: Target, options: FuzzerOptions): JobHandle {
   };
 }
 
-function workerJob(assignment: Assignment): JobHandle {
-  const worker = new Worker(new URL("./job_worker.ts", import.meta.url), { type: "module" });
-  const ask = (message: Assignment | Order): Promise<Progress | undefined> =>
-    new Promise((resolve, reject) => {
-      worker.onmessage = ({ data }: MessageEvent<Answer>) =>
-        "error" in data ? reject(new Error(data.error)) : resolve(data.progress);
-      worker.onerror = (event) => {
-        event.preventDefault();
-        reject(new Error(`A fuzzing worker failed: ${event.message}`));
-      };
-      worker.postMessage(message);
-    });
-  const ready = ask(assignment);
+function workerJob(...assignment: Parameters<JobMethods["start"]>): JobHandle {
+  const worker = new WorkerClient<JobMethods>(new URL("./job_worker.ts", import.meta.url), {
+    action: "A fuzzing worker failed",
+  });
+  const ready = worker.call("start", assignment);
   // It is awaited with the first order, if one comes.
   ready.catch(() => {});
   return {
-    advance: async (order) => (await ready, (await ask(order))!),
-    close: () => worker.terminate(),
+    advance: (order) => ready.then(() => worker.call("advance", [order])),
+    close: () => worker.close(),
   };
 }
 
@@ -58,7 +43,5 @@ export function startJobs(
   options: readonly FuzzerOptions[],
 ): JobHandle[] {
   if (options.length === 1) return [localJob(target, options[0]!)];
-  return options.map((own) =>
-    workerJob({ engine: absoluteEngine(target.label), arenaBytes, options: own })
-  );
+  return options.map((own) => workerJob(absoluteEngine(target.label), arenaBytes, own));
 }

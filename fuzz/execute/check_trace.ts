@@ -42,13 +42,12 @@ function replayAll(heap: CheckedHeap, trace: Trace, maxAlign: number, at: { step
 export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): Failure | null {
   const first = subject.open(arenaBytes);
   if (first === null) return null;
-  // Only a Wasm module is observable without being built in. Its arena is an estimate.
-  const isWasm = subject.observable && subject.builtIn === undefined;
+  const { takesArena, mustServe, reallocAlign } = subject;
   const reopen = (): Heap => subject.open(arenaBytes, { reuse: first.bytes })!;
   const at = { step: -1 };
   let heap: CheckedHeap | undefined;
   try {
-    const capacity = measureCapacity(isWasm ? 0 : first.size, (size, most) => {
+    const capacity = measureCapacity(takesArena ? first.size : 0, (size, most) => {
       const { allocator } = reopen();
       let count = 0;
       while (count < most && allocator.alloc(size, 1) !== -1) count++;
@@ -56,9 +55,9 @@ export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): 
     });
     const arena = reopen(), stats = arena.allocator.stats?.();
     const unbounded = { bounds: { value: { start: 0, end: Infinity } } };
-    const { builtIn } = subject, reallocAlign = isWasm ? 8 : undefined;
-    heap = new CheckedHeap(isWasm ? Object.defineProperties(arena, unbounded) : arena, {
-      target: { oracles: ORACLES, probes: new Probes(), builtIn, reallocAlign },
+    const isEngine = first.queries !== undefined;
+    heap = new CheckedHeap(takesArena ? arena : Object.defineProperties(arena, unbounded), {
+      target: { oracles: ORACLES, probes: new Probes(), mustServe, isEngine, reallocAlign },
       scrutiny: SCRUTINY,
       observer: undefined,
       fill: 0,

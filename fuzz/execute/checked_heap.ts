@@ -44,7 +44,7 @@ export interface Observer {
 
 /** How a heap is to be checked. */
 export interface Checking {
-  readonly target: Pick<Target, "oracles" | "probes" | "builtIn" | "reallocAlign">;
+  readonly target: Pick<Target, "oracles" | "probes" | "mustServe" | "isEngine" | "reallocAlign">;
   readonly scrutiny: Scrutiny;
   readonly observer: Observer | undefined;
   /** The byte around the arena. */
@@ -211,7 +211,7 @@ export class CheckedHeap {
 
   /** Returns what `blocks()` lists, if there is such a method. */
   #checkStructure(): readonly Block[] | undefined {
-    const { allocator, options } = this.heap, { builtIn, oracles } = this.checking.target;
+    const { allocator, options } = this.heap, { mustServe, oracles } = this.checking.target;
     if (!oracles.includes("structure")) return undefined;
     this.running = "check";
     runOwnCheck(allocator);
@@ -220,14 +220,14 @@ export class CheckedHeap {
     if (blocks === undefined) return undefined;
     const listed = Array.isArray(blocks) ? blocks : [...blocks];
     checkBlocks(listed, this.live.lowest, this.ranges);
-    if (builtIn !== undefined && this.call.address === -1) {
-      checkRefusal(builtIn.definition, options, listed, this.call);
+    if (mustServe !== undefined && this.call.address === -1) {
+      checkRefusal(mustServe, options, listed, this.call);
     }
     return listed;
   }
 
   #checkStats(listed: readonly Block[] | undefined, blamed: boolean): void {
-    const { allocator, size } = this.heap, { target: { builtIn }, freshStats } = this.checking;
+    const { allocator, size } = this.heap, { target: { isEngine }, freshStats } = this.checking;
     if (freshStats === undefined) return;
     this.running = "stats";
     const stats = allocator.stats!();
@@ -237,7 +237,7 @@ export class CheckedHeap {
     }
     this.#usedBytes = stats.usedBytes;
     checkStats(stats, freshStats, this.live, this.size, this.size - size);
-    if (builtIn !== undefined && listed !== undefined) {
+    if (isEngine && listed !== undefined) {
       checkEngineStats(allocator as Engine, stats, listed, this.live);
     }
   }

@@ -116,7 +116,7 @@ export class Executor {
     const baseline = this.baseline(setting);
     const steps = baseline.broken ? largestRequest(baseline) : input.steps;
     const limit = this.#limitFor(setting);
-    const room = target.builtIn === undefined ? 0 : roomForGrowth(target.builtIn.definition, steps);
+    const room = roomForGrowth(target.growth ?? [], steps);
     let work = workToOpen(setting) + (scrutiny.wipe ? (setting.start + setting.size) / 2 ** 11 : 0);
     let interpreter: Interpreter | undefined, failure: Failure | undefined;
     probes.forgetRun();

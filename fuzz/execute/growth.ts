@@ -1,5 +1,5 @@
 import type { Allocator, Engine } from "../../engines/allocator.ts";
-import type { EngineDefinition } from "../../engines/definition.ts";
+import type { Growth } from "../../engines/definition.ts";
 import type { CheckedHeap } from "./checked_heap.ts";
 import { GROW, MAX_GROWTH, type Step, step } from "../target/input.ts";
 
@@ -10,7 +10,7 @@ export const MAX_GAP = 4096;
 type Method = (start: number, size: number, argument?: number | string) => unknown;
 
 /** The memory above the arena that these steps may give to the engine. */
-export function roomForGrowth({ growth }: EngineDefinition, steps: readonly Step[]): number {
+export function roomForGrowth(growth: readonly Growth[], steps: readonly Step[]): number {
   if (growth.length === 0) return 0;
   let room = 0, count = 0;
   for (const { kind, block, size, align: gap } of steps) {
@@ -30,31 +30,33 @@ export function resetOf(allocator: Allocator): (() => void) | undefined {
 /** Performs the growth steps of one run, each above all that the engine has had before. */
 export class Grower {
   #count = 0;
-  /** Where the newest pool ends, which is the only place where `append` may start. */
+  /** Where the newest pool ends, which is the only place where it can be lengthened. */
   #poolEnd: number | undefined;
 
-  constructor(readonly definition: EngineDefinition, readonly heap: CheckedHeap) {
-    if (!definition.growth.some(({ method }) => method === "append")) return;
-    // A pool ends with a marker of one granule above its last block.
-    const engine = heap.heap.allocator as Engine & { granularity?: number };
+  constructor(readonly growth: readonly Growth[], readonly heap: CheckedHeap) {
+    const lengthens = growth.find((way) => way.lengthens)?.lengthens;
+    if (lengthens === undefined) return;
+    const engine = heap.heap.allocator as Engine & Record<string, number>;
     heap.running = "blocks";
     const last = engine.blocks().at(-1);
     heap.running = undefined;
-    this.#poolEnd = last && last.address + last.size + (engine.granularity ?? 0);
+    const marker = lengthens.endMarker === undefined ? 0 : engine[lengthens.endMarker]!;
+    this.#poolEnd = last && last.address + last.size + marker;
   }
 
   grow(next: Step, executed: Step[]): void {
-    const { growth } = this.definition;
+    const { growth } = this;
     if (growth.length === 0 || this.#count++ >= MAX_GROWTHS) return;
-    const way = next.block % growth.length, { method, argument, align } = growth[way]!;
+    const way = next.block % growth.length,
+      { method, argument, align, takesEnd, lengthens } = growth[way]!;
     const size = Math.min(next.size, MAX_GROWTH), gap = Math.min(next.align, MAX_GAP);
     const above = Math.ceil((this.heap.ranges.at(-1)!.end + gap) / align) * align;
-    const start = method === "append" ? this.#poolEnd : above;
+    const start = lengthens ? this.#poolEnd : above;
     // Where a later range has been given, the pool can no longer be lengthened into it.
     if (start === undefined || start < this.heap.ranges.at(-1)!.start) return;
     executed.push(step(GROW, way, size, gap));
     const engine = this.heap.heap.allocator as unknown as Record<string, Method>;
-    const extent = method === "addFrames" ? start + size : size;
+    const extent = takesEnd ? start + size : size;
     const name = argument === undefined ? method : `${method}[${argument}]`;
     const taken = this.heap.grow(
       name,

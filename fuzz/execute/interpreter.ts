@@ -116,11 +116,11 @@ export class Interpreter {
   }
 
   #manage(next: Step): void {
-    const { heap } = this, definition = this.target.builtIn?.definition;
-    if (definition === undefined) return;
-    if (next.kind === GROW) {
-      (this.#grower ??= new Grower(definition, heap)).grow(next, this.executed);
-    } else if (next.kind === RESET) {
+    const { heap } = this;
+    const { growth, isEngine } = this.target;
+    if (next.kind === GROW && growth !== undefined) {
+      (this.#grower ??= new Grower(growth, heap)).grow(next, this.executed);
+    } else if (next.kind === RESET && isEngine) {
       const reset = resetOf(heap.heap.allocator);
       if (reset === undefined) return;
       this.executed.push(next);

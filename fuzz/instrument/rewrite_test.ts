@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import { inTempDir } from "../../cli/_test_run.ts";
+import { inTempDir } from "../../support/_test_tools.ts";
 import { bucketOf } from "../search/feedback.ts";
 import { type Comparison, Probes } from "./probes.ts";
 import { importWithProbes } from "./load.ts";

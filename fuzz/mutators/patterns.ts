@@ -182,11 +182,11 @@ export function exhaust(draft: Draft): void {
 /** Adds a growth or a reset where the engine may have them, or else a drain. */
 export function addUpkeep(draft: Draft): void {
   const { random, target } = draft.palette;
-  const ways = target.builtIn?.definition.growth.length ?? 0;
+  const ways = target.growth?.length ?? 0;
   const gap = random.chance(0.6) ? 0 : draft.palette.spread(MAX_GAP);
   const size = random.chance(0.5) ? draft.size() : draft.palette.spread(2 ** 16);
   const added = ways > 0 && random.chance(0.85)
     ? step(GROW, random.below(ways), size, gap)
-    : step(target.builtIn !== undefined && random.chance(0.6) ? RESET : DRAIN, 0);
+    : step(target.isEngine && random.chance(0.6) ? RESET : DRAIN, 0);
   draft.insert(draft.place(), [added]);
 }

@@ -37,8 +37,8 @@ function drawOptions(
   old: EngineOptions,
   share: number,
 ): EngineOptions {
-  if (target.builtIn === undefined) return old;
-  const { definition: { numbers, words }, given } = target.builtIn;
+  if (target.tuning === undefined) return old;
+  const { numbers, words, given } = target.tuning;
   const options = { ...old };
   for (const [name, values] of Object.entries({ ...numbers, ...words })) {
     if (name in given || values.length === 0 || !random.chance(share)) continue;
@@ -86,7 +86,7 @@ export function mutateSetting(
   const { random } = palette;
   const change = (): Partial<Setting> => {
     if (large) return { size: drawSize(palette, true) };
-    switch (random.below(palette.target.builtIn === undefined ? 7 : 10)) {
+    switch (random.below(palette.target.tuning === undefined ? 7 : 10)) {
       case 0:
         return { size: drawSize(palette, false) };
       case 1:

@@ -4,13 +4,13 @@ import { Violation } from "./violation.ts";
 
 /** The refit oracle: after a refusal, no hole is one that the engine's fit rule promises. */
 export function checkRefusal(
-  definition: EngineDefinition,
+  mustServe: EngineDefinition["mustServe"],
   options: EngineOptions,
   listed: readonly Block[],
   { size, align }: { size: number; align: number },
 ): void {
   for (const hole of listed) {
-    if (hole.used || !definition.mustServe(hole, size, align, options)) continue;
+    if (hole.used || !mustServe(hole, size, align, options)) continue;
     throw new Violation(
       "refit",
       `${size} bytes aligned to ${align} were refused, although by the engine's fit rule ` +

@@ -159,7 +159,7 @@ export class Fuzzer {
     const { loopWork } = executor.baseline(this.target.constrain?.(pilot) ?? pilot);
     this.#spent.large += executor.work - before;
     // A built-in engine lists every piece that it sets up, so its memory would grow with the campaign.
-    const most = this.target.builtIn ? 12 * QUANTUM : Infinity;
+    const most = this.target.isEngine ? 12 * QUANTUM : Infinity;
     return LARGE_ARENA * Math.max(2, Math.min(most, 4 * QUANTUM + executor.work / 1000) / loopWork);
   }
 

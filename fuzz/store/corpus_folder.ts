@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { writeAtomic } from "../../support/atomic.ts";
 import { fromSequence, type Sequence } from "./sequence.ts";
-import { namesIn, NewerFormat, readStored, shortHash, slugOf, storedText } from "./stored.ts";
+import { engineSlug, namesIn, NewerFormat, readStored, shortHash, storedText } from "./stored.ts";
 
 const FORMAT = "alloclab-corpus";
 export const CORPUS_FILE = /^inputs-[\da-f]{12}\.json$/;
@@ -26,7 +26,7 @@ export class CorpusFolder {
   readonly notes: string[] = [];
 
   constructor(root: string, label: string) {
-    this.path = join(root, slugOf(label));
+    this.path = join(root, engineSlug(label));
   }
 
   /** Every stored input once, shortest first. */

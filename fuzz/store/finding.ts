@@ -5,7 +5,7 @@ import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { writeAllAtomic } from "../../support/atomic.ts";
 import type { Fault } from "../triage/fault.ts";
 import { fromSequence, type Sequence } from "./sequence.ts";
-import { readStored, shortHash, slugOf, storedText } from "./stored.ts";
+import { engineSlug, readStored, shortHash, storedText } from "./stored.ts";
 import { type Fuzzable, isLocation } from "../target/load.ts";
 
 const FORMAT = "alloclab-finding";
@@ -52,7 +52,7 @@ function testSource(engine: Fuzzable, label: string, { oracle, sequence }: Fault
     `import { replay } from ${quoted(from)};`,
     ...isModule ? [imported] : [],
     "",
-    `Deno.test(${quoted(`${slugOf(label)} passes the ${oracle} oracle`)}, async () => {`,
+    `Deno.test(${quoted(`${engineSlug(label)} passes the ${oracle} oracle`)}, async () => {`,
     `  const fault = await replay(${isModule ? "allocator" : quoted(absoluteEngine(label))}, {`,
     ...Object.entries(arena).map(([name, value]) => `    ${name}: ${quoted(value)},`),
     "    steps: [",
@@ -88,7 +88,7 @@ export function saveFinding(
   const path = url?.protocol === "file:" ? fileURLToPath(url) : undefined;
   const location = url && { url: url.href, path: path && relative(resolve(folder), path), suffix };
   const hash = shortHash(JSON.stringify([url?.href, sequence])).slice(0, 8);
-  const stem = join(folder, `${slugOf(label)}-${oracle.replace(" ", "-")}-${hash}`);
+  const stem = join(folder, `${engineSlug(label)}-${oracle.replace(" ", "-")}-${hash}`);
   const fields = {
     engine: label,
     location,

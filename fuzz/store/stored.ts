@@ -1,6 +1,7 @@
 /** What the files of findings and of corpora have in common. */
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
+import { slugOf, type SlugStyle } from "../../support/slug.ts";
 
 const VERSION = 1;
 /** Far above the longest input, and low enough to parse. */
@@ -13,10 +14,16 @@ export function shortHash(text: string): string {
   return createHash("sha256").update(text).digest("hex").slice(0, 12);
 }
 
+const ENGINE_SLUG: SlugStyle = {
+  unsafe: /[^\w.-]+/g,
+  separator: "_",
+  finish: (slug, name) =>
+    slug.length <= 60 && /^\w/.test(slug) ? slug : `engine-${shortHash(name)}`,
+};
+
 /** A name for an engine's files that is valid everywhere, and the same from any folder. */
-export function slugOf(label: string): string {
-  const name = basename(label.replaceAll("\\", "/")), plain = name.replace(/[^\w.-]+/g, "_");
-  return plain.length <= 60 && /^\w/.test(plain) ? plain : `engine-${shortHash(name)}`;
+export function engineSlug(label: string): string {
+  return slugOf(basename(label.replaceAll("\\", "/")), ENGINE_SLUG);
 }
 
 /** JSON with a step to a line if `pretty`, led by its format and version. */

@@ -1,8 +1,10 @@
 import type { AllocatorModule } from "../../engines/allocator.ts";
 import type { Configuration, EngineDefinition, EngineOptions } from "../../engines/definition.ts";
+import { builtInSubject } from "../../engines/subject/built_in.ts";
 import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { EngineError } from "../../engines/errors.ts";
 import { Memory } from "../../engines/memory.ts";
+import type { Subject } from "../../engines/subject/subject.ts";
 import { checkAllocator, checkAllocatorModule } from "../../engines/subject/user_module.ts";
 import { memoryFor } from "./arena_memory.ts";
 import { MAX_ARENA, MAX_START, type Setting } from "./input.ts";
@@ -77,7 +79,10 @@ export function engineTarget(
     maxAlign: 2 ** 40,
     oracles: [...MODULE_ORACLES, "refit"],
     probes,
-    builtIn: { definition, given },
+    tuning: { numbers: definition.numbers, words: definition.words, given },
+    growth: definition.growth,
+    mustServe: definition.mustServe,
+    isEngine: true,
     constrain: (setting) => ({
       ...setting,
       start: Number(given.start ?? setting.start),
@@ -102,7 +107,7 @@ export function engineTarget(
 }
 
 /** Imports a copy of a built-in engine that has probes in it. */
-export async function probedEngine(
+async function probedEngine(
   { source, name }: EngineDefinition,
   probes: Probes,
   patch?: Loading["patch"],
@@ -114,6 +119,14 @@ export async function probedEngine(
   });
   const exported = Object.values(loaded) as Partial<EngineDefinition>[];
   return exported.find((value) => value?.name === name && value.configure) as EngineDefinition;
+}
+
+/** The same subject with probes in its code, where that can be loaded again. */
+export async function withProbes(subject: Subject, probes: Probes): Promise<Subject> {
+  const spec = parseEngineSpec(subject.label);
+  if (spec.kind !== "built-in") return subject;
+  const definition = await probedEngine(spec.definition, probes);
+  return builtInSubject(definition, subject.tuning!.given, subject.label);
 }
 
 async function loadModule(url: URL, label: string, patch: Loading["patch"]): Promise<Target> {

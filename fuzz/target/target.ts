@@ -1,5 +1,6 @@
 import type { Allocator } from "../../engines/allocator.ts";
-import type { EngineDefinition, EngineOptions } from "../../engines/definition.ts";
+import type { EngineOptions } from "../../engines/definition.ts";
+import type { Abilities } from "../../engines/subject/subject.ts";
 import type { Setting } from "./input.ts";
 import type { Oracle } from "../oracles/violation.ts";
 import type { Probes } from "../instrument/probes.ts";
@@ -36,7 +37,7 @@ export interface Provision {
 }
 
 /** Something to fuzz. */
-export interface Target {
+export interface Target extends Abilities {
   /** The engine as it was typed. */
   readonly label: string;
   /** Larger alignments are never asked for. */
@@ -57,8 +58,8 @@ export interface Target {
   constrain?(setting: Setting): Setting;
   /** C leaves `realloc(p, 0)` to the implementation; this makes the fuzzer ask for 1 instead. */
   readonly noZeroRealloc?: boolean;
-  /** For a built-in engine. Options in `given` are pinned, the others are part of the input. */
-  readonly builtIn?: { definition: EngineDefinition; given: EngineOptions };
+  /** Its allocators are each an `Engine`: their queries are exact, and some have `reset()`. */
+  readonly isEngine?: boolean;
   /** Makes a fresh heap, which ends the use of the previous one, or declines with `null`. */
   open(setting: Setting, provision: Provision): Heap | null;
   /** Called after each run, for a target that counts edges elsewhere and copies them to `hits`. */

@@ -1,9 +1,10 @@
 /** The output of `deno bench --json`, as results like any command's. */
+import { groupsOf } from "../../support/collections.ts";
 import { type Field, gridOf } from "../render/grid.ts";
 import { isObject, parseJson, sha256 } from "../store/manifest.ts";
 import { type Report, rowsOf } from "../report.ts";
 import type { Measured } from "../store/run.ts";
-import { groupsOf, type Table } from "../table.ts";
+import type { Table } from "../table.ts";
 import { figure } from "../../support/text.ts";
 
 const JSON_VERSION = 1;

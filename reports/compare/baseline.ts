@@ -1,10 +1,11 @@
 /** What changed between two runs of `compare`. */
+import { groupsOf } from "../../support/collections.ts";
 import { type ChangeRow, type ResultRow, RESULTS } from "./tables.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import type { Manifest } from "../store/manifest.ts";
 import { LEAST_CONFIDENCE, timed, whollyBelow } from "./ranking.ts";
-import { rowsOf, type Run } from "../report.ts";
-import { columnName, groupsOf } from "../table.ts";
+import { type ResultSet, rowsOf } from "../report.ts";
+import { columnName } from "../table.ts";
 import { count, counted, figure, listed, percent } from "../../support/text.ts";
 
 /** Intervals cover the noise within a run. Between two runs a machine drifts by more. */
@@ -39,7 +40,7 @@ function traceHash({ inputs, workloads }: Manifest, workload: string): string | 
   return inputs[workloads.indexOf(workload)]?.sha256;
 }
 
-export function changesOf(baseline: Run, run: Run): ChangeRow[] {
+export function changesOf(baseline: ResultSet, run: ResultSet): ChangeRow[] {
   const earlier = rowsOf<ResultRow>(baseline.tables, RESULTS);
   return rowsOf<ResultRow>(run.tables, RESULTS).flatMap((now) => {
     const { workload, engine } = now;
@@ -66,7 +67,10 @@ export function changesOf(baseline: Run, run: Run): ChangeRow[] {
 }
 
 /** What else could explain a change. */
-export function baselineNotes({ manifest: before }: Run, { manifest: now }: Run): string[] {
+export function baselineNotes(
+  { manifest: before }: ResultSet,
+  { manifest: now }: ResultSet,
+): string[] {
   const settings = (manifest: Manifest): Record<string, unknown> => ({
     ...manifest.options,
     "version of alloclab": manifest.alloclab,

@@ -1,8 +1,10 @@
 import type { TimelinePoint } from "../../bench/compare/types.ts";
+import { groupsOf } from "../../support/collections.ts";
 import {
   BLACK,
   BLUE,
   ENGINE_AXIS,
+  figureSlugs,
   fullWidth,
   labelsOf,
   logarithmic,
@@ -10,7 +12,6 @@ import {
   MOST_WORKLOADS,
   PALE,
   panels,
-  slugsOf,
   type Spec,
   textWidth,
   titled,
@@ -20,9 +21,8 @@ import {
   withAxis,
 } from "../render/chart.ts";
 import { CALLS, type HeapMapRow, keyFor, type ResultRow } from "./tables.ts";
-import { type Heat, heatsOf, served, timed } from "./ranking.ts";
+import { type Ranking, rankingsOf, served, timed } from "./ranking.ts";
 import type { Figure } from "../report.ts";
-import { groupsOf } from "../table.ts";
 import { counted, figure, percent, size } from "../../support/text.ts";
 
 const TAIL = { cyclesP50: "median", cyclesP99: "p99", cyclesP999: "p99.9", cyclesMax: "maximum" };
@@ -36,7 +36,7 @@ function leftOut(rows: readonly ResultRow[]): string[] {
   return length > 0 ? [`Not shown: ${counted(length, "engine")} that refused requests`] : [];
 }
 
-function timeSpec({ name, rows }: Heat): Spec {
+function timeSpec({ name, rows }: Ranking): Spec {
   const shown = rows.filter(timed).slice(0, MOST_ENGINES);
   const labels = labelsOf(shown.map((row) => row.engine));
   const values = shown.map((row, place) => ({
@@ -238,8 +238,11 @@ export function compareFigures(
   heapMap: readonly HeapMapRow[],
 ): Figure[] {
   const workloads = groupsOf(results, (row) => row.workload).slice(0, MOST_WORKLOADS);
-  const heats = heatsOf(results).filter((heat) => heat.rows.some(timed));
-  const slugs = slugsOf([...results.map((row) => row.workload), ...heats.map(({ name }) => name)]);
+  const rankings = rankingsOf(results).filter((ranking) => ranking.rows.some(timed));
+  const slugs = figureSlugs([
+    ...results.map((row) => row.workload),
+    ...rankings.map(({ name }) => name),
+  ]);
   return workloads.flatMap((rows) => {
     const { workload } = rows[0]!;
     const points = timeline.filter((point) => point.workload === workload);
@@ -247,8 +250,8 @@ export function compareFigures(
     const figures: Figure[] = [];
     const add = (kind: string, name: string, caption: string, spec: () => Spec) =>
       figures.push({ name: `${kind}-${slugs.get(name)}`, group: workload, caption, spec });
-    for (const heat of heats.filter(({ rows }) => rows[0]!.workload === workload)) {
-      add("time", heat.name, `Time per operation on ${heat.name}.`, () => timeSpec(heat));
+    for (const ranking of rankings.filter(({ rows }) => rows[0]!.workload === workload)) {
+      add("time", ranking.name, `Time per operation on ${ranking.name}.`, () => timeSpec(ranking));
     }
     if (rows.some((row) => served(row) && row.cyclesMax)) {
       add("cycles", workload, `The tail of modelled cycles on ${workload}.`, () => tailSpec(rows));

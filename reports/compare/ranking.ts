@@ -1,6 +1,6 @@
+import { distinct, groupsOf } from "../../support/collections.ts";
 import type { ResultRow } from "./tables.ts";
 import type { Conclusion } from "../report.ts";
-import { distinct, groupsOf } from "../table.ts";
 import { count, figure, listed, size } from "../../support/text.ts";
 
 /** Below this level, intervals that are apart do not show a difference. */
@@ -31,14 +31,14 @@ export function ranked(rows: readonly ResultRow[]): ResultRow[] {
 }
 
 /** Rows whose times may be set side by side: those of one workload on one CPU. */
-export interface Heat {
+export interface Ranking {
   /** The workload, and the CPU if there are several. */
   name: string;
   /** Fastest first, then those that refused requests. */
   rows: ResultRow[];
 }
 
-export function heatsOf(rows: readonly ResultRow[]): Heat[] {
+export function rankingsOf(rows: readonly ResultRow[]): Ranking[] {
   const mixed = distinct(rows.map((row) => row.cpu)).length > 1;
   return groupsOf(rows, (row) => [row.workload, row.cpu]).map((group) => ({
     name: group[0]!.workload + (mixed ? ` (${group[0]!.cpu})` : ""),
@@ -50,7 +50,7 @@ export function heatsOf(rows: readonly ResultRow[]): Heat[] {
 }
 
 /** The engine that is faster than every other beyond doubt, or else why there is none. */
-export function winnerOf({ rows }: Heat): ResultRow | string {
+export function winnerOf({ rows }: Ranking): ResultRow | string {
   const [first, ...others] = rows.filter(timed);
   if (first === undefined) return "every engine refused requests";
   if (others.length === 0) return `only ${first.engine} was timed serving every request`;
@@ -70,7 +70,10 @@ function sentences(wins: { who: string; where: string }[]): string[] {
 }
 
 function fastest(rows: readonly ResultRow[]): string[] {
-  const verdicts = heatsOf(rows).map((heat) => ({ name: heat.name, winner: winnerOf(heat) }));
+  const verdicts = rankingsOf(rows).map((ranking) => ({
+    name: ranking.name,
+    winner: winnerOf(ranking),
+  }));
   const wins = verdicts.flatMap(({ name, winner }) =>
     typeof winner === "string"
       ? []

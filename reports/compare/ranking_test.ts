@@ -2,11 +2,12 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { compareRun, result } from "../_test_runs.ts";
 import { changesGrid, changesOf } from "./baseline.ts";
 import { COMPARE_REPORT } from "./report.ts";
-import type { Run } from "../report.ts";
+import type { ResultSet } from "../report.ts";
 import { toSvg } from "../render/svg.ts";
 
-const ranks = (run: Run) => run.tables.results!.map((row) => row.nsPerOpRank);
-const answers = (run: Run) => COMPARE_REPORT.conclusions(run).flatMap(({ answers }) => answers);
+const ranks = (run: ResultSet) => run.tables.results!.map((row) => row.nsPerOpRank);
+const answers = (run: ResultSet) =>
+  COMPARE_REPORT.conclusions(run).flatMap(({ answers }) => answers);
 
 Deno.test("an engine is fastest only if its interval is below all others", () => {
   const apart = compareRun([result("b", 20), result("a", 10), result("c", 21)]);

@@ -14,9 +14,9 @@ import {
 import { type Field, type Grid, gridOf, type Tone } from "../render/grid.ts";
 import {
   conclusionsOf,
-  type Heat,
-  heatsOf,
   ranked,
+  type Ranking,
+  rankingsOf,
   served,
   timed,
   whollyBelow,
@@ -28,7 +28,7 @@ import { count, counted, figure, percent, size } from "../../support/text.ts";
 /** A row in the company of those that it is ranked with. */
 interface Entry {
   row: ResultRow;
-  heat: Heat;
+  ranking: Ranking;
 }
 
 function field(
@@ -40,10 +40,10 @@ function field(
   return { title, optional, text: ({ row }) => format(row[key] as number | null) };
 }
 
-function rank({ row, heat }: Entry): string {
+function rank({ row, ranking }: Entry): string {
   if (!timed(row)) return "–";
-  const place = heat.rows.indexOf(row);
-  const above = heat.rows[place - 1];
+  const place = ranking.rows.indexOf(row);
+  const above = ranking.rows[place - 1];
   return `${above && !whollyBelow(above, row) ? "≈" : ""}${place + 1}`;
 }
 
@@ -90,14 +90,14 @@ const MODEL_FIELDS: Field<Entry>[] = [
   field("prefetch\ncoverage", "prefetchCoverageRatio", percent, 7),
 ];
 
-function tone({ row, heat }: Entry): Tone {
-  return winnerOf(heat) === row ? "best" : served(row) ? undefined : "muted";
+function tone({ row, ranking }: Entry): Tone {
+  return winnerOf(ranking) === row ? "best" : served(row) ? undefined : "muted";
 }
 
-function section({ heat }: Entry): string {
-  const whole = heat.rows.find(served);
+function section({ ranking }: Entry): string {
+  const whole = ranking.rows.find(served);
   const peak = whole ? `, peak live ${size(whole.peakLiveBytes)}` : "";
-  return `${heat.name}: ${counted(heat.rows[0]!.ops, "operation")}${peak}`;
+  return `${ranking.name}: ${counted(ranking.rows[0]!.ops, "operation")}${peak}`;
 }
 
 function intervalNote(rows: readonly ResultRow[]): string {
@@ -115,7 +115,9 @@ function isScattered({ footprintBytes, touchedBytes }: ResultRow): boolean {
 }
 
 function resultGrids(rows: readonly ResultRow[], notes: readonly string[]): Grid[] {
-  const entries = heatsOf(rows).flatMap((heat) => heat.rows.map((row) => ({ row, heat })));
+  const entries = rankingsOf(rows).flatMap((ranking) =>
+    ranking.rows.map((row) => ({ row, ranking }))
+  );
   const refusals = !rows.every(served);
   const modelled = entries.filter(({ row }) => row.cyclesMean !== null);
   const main = gridOf(entries, MAIN_FIELDS, {
@@ -132,7 +134,7 @@ function resultGrids(rows: readonly ResultRow[], notes: readonly string[]): Grid
   });
   const model = gridOf(modelled, MODEL_FIELDS, {
     title: "Metadata accesses under the cache model",
-    section: ({ heat }) => heat.name,
+    section: ({ ranking }) => ranking.name,
     tone: ({ row }) => served(row) ? undefined : "muted",
     notes: ["Modelled, not measured. results.csv has alloc, free and realloc apart."],
   });

@@ -1,11 +1,12 @@
+import { groupsOf } from "../../support/collections.ts";
 import {
   BLACK,
   ENGINE_AXIS,
+  figureSlugs,
   fullWidth,
   labelsOf,
   MOST_ENGINES,
   MOST_WORKLOADS,
-  slugsOf,
   type Spec,
   titled,
   unitFor,
@@ -14,7 +15,6 @@ import {
 } from "../render/chart.ts";
 import type { FitRow } from "./tables.ts";
 import type { Figure } from "../report.ts";
-import { groupsOf } from "../table.ts";
 import { counted, size } from "../../support/text.ts";
 
 /** Further out than this many times the smallest, a bar would flatten the others. */
@@ -72,7 +72,7 @@ function spec(rows: readonly FitRow[]): Spec {
 }
 
 export function fitFigures(rows: readonly FitRow[]): Figure[] {
-  const slugs = slugsOf(rows.map((row) => row.workload));
+  const slugs = figureSlugs(rows.map((row) => row.workload));
   return groupsOf(rows, (row) => row.workload).slice(0, MOST_WORKLOADS)
     .filter((group) => group.some((row) => row.arenaBytes))
     .map((group) => ({

@@ -1,8 +1,9 @@
+import { groupsOf } from "../../support/collections.ts";
 import { fitFigures } from "./figure.ts";
 import { betterFit, FIT, type FitRow } from "./tables.ts";
 import { type Field, gridOf } from "../render/grid.ts";
 import { type Report, rowsOf } from "../report.ts";
-import { groupsOf, type Row } from "../table.ts";
+import type { Row } from "../table.ts";
 import { count, listed, percent, size } from "../../support/text.ts";
 
 const FIELDS: Field<FitRow>[] = [
@@ -19,7 +20,7 @@ function smallestFirst(rows: readonly FitRow[]): FitRow[][] {
     .map((group) => group.toSorted((a, b) => bytes(a) - bytes(b)));
 }
 
-/** The engines' Rust, where options were searched, then why some have no arena. */
+/** The code for the device, where options were searched, then why some have no arena. */
 function notesOn(rows: readonly FitRow[], tuned: boolean): string[] {
   const each = (text: (row: FitRow) => string | null | false) =>
     rows.flatMap((row) => text(row) ? [`${row.engine}: ${text(row)}`] : []);
@@ -27,7 +28,7 @@ function notesOn(rows: readonly FitRow[], tuned: boolean): string[] {
     ? ["Some arenas above the smallest fail: use the safe size."]
     : [];
   return [
-    ...each((row) => tuned && row.rust),
+    ...each((row) => tuned && (row.deviceCode ?? row.rust)),
     ...each((row) =>
       row.reason && (tuned ? `no options tried serve it; as given, ` : "") + row.reason
     ),

@@ -10,6 +10,7 @@ export interface FitRow {
   controlBytes: number | null;
   options: string | null;
   rust: string | null;
+  deviceCode: string | null;
   reason: string | null;
   note: string | null;
   sizesTried: number;
@@ -48,6 +49,12 @@ export const FIT: Table = {
     {
       key: "scoreBytes",
       about: "What `--tune` ranks options by: arena plus control bytes, from a quick search",
+    },
+    {
+      key: "deviceCode",
+      text: true,
+      prose: true,
+      about: "What sets up the original at the safe size, in its own language",
     },
   ],
 };

@@ -1,7 +1,7 @@
+import { groupsOf } from "../../support/collections.ts";
 import { type FindingRow, FINDINGS, FUZZ, type FuzzRow } from "./tables.ts";
 import { type Field, gridOf } from "../render/grid.ts";
 import { type Report, rowsOf } from "../report.ts";
-import { groupsOf } from "../table.ts";
 import { count, counted, percent } from "../../support/text.ts";
 
 function campaignFields(sharded: boolean): Field<FuzzRow>[] {

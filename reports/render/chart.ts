@@ -1,6 +1,7 @@
 /** Parts that the figures share. Users' names go into data and titles, never into expressions. */
 import stringWidth from "string-width";
-import { distinct } from "../table.ts";
+import { distinct } from "../../support/collections.ts";
+import { slugsOf, type SlugStyle } from "../../support/slug.ts";
 import { printable } from "../../support/text.ts";
 
 export type Spec = Record<string, unknown>;
@@ -58,16 +59,15 @@ export function labelsOf(names: readonly string[], pixels = 116): Map<string, st
   return labels;
 }
 
-/** Parts of file names that are safe everywhere, and differ even where letter case does not. */
-export function slugsOf(names: readonly string[]): Map<string, string> {
-  const slugs = new Map<string, string>();
-  for (const name of distinct(names)) {
-    const stem = name.toLowerCase().match(/[a-z\d]+/g)?.join("-").slice(0, 40) ?? "trace";
-    let slug = stem;
-    for (let n = 2; [...slugs.values()].includes(slug); n++) slug = `${stem}-${n}`;
-    slugs.set(name, slug);
-  }
-  return slugs;
+const FIGURE_SLUG: SlugStyle = {
+  unsafe: /[^a-z\d]+/gi,
+  separator: "-",
+  finish: (slug) => slug.toLowerCase().replace(/^-|-$/g, "").slice(0, 40) || "trace",
+};
+
+/** What stands for each of these names in the file names of figures. */
+export function figureSlugs(names: readonly string[]): Map<string, string> {
+  return slugsOf(names, FIGURE_SLUG);
 }
 
 /** The unit that suits a size, and how many bytes it has. */

@@ -2,7 +2,7 @@ import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import type { HeapMap } from "../../bench/compare/types.ts";
 import { Random } from "../../support/random.ts";
 import { awkwardRuns, compareRun, result } from "../_test_runs.ts";
-import { labelsOf, slugsOf } from "./chart.ts";
+import { figureSlugs, labelsOf } from "./chart.ts";
 import { COMPARE_REPORT } from "../compare/report.ts";
 import { rectanglesOf } from "../compare/rows.ts";
 import { reportOf } from "../registry.ts";
@@ -55,7 +55,7 @@ Deno.test("every figure keeps names as text, within one column", async () => {
 Deno.test("labels and file names stay different when shortened", () => {
   const [a, b] = ["a", "b"].map((letter) => `${"x".repeat(40)}${letter}${"y".repeat(40)}`);
   assertEquals(new Set(labelsOf([a!, b!]).values()).size, 2);
-  assertEquals([...slugsOf(["A.csv", "a/csv", "../日本", "A.csv"]).values()], [
+  assertEquals([...figureSlugs(["A.csv", "a/csv", "../日本", "A.csv"]).values()], [
     "a-csv",
     "a-csv-2",
     "trace",

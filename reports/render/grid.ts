@@ -1,4 +1,4 @@
-import { groupsOf } from "../table.ts";
+import { groupsOf } from "../../support/collections.ts";
 
 /** The head of one column of a table for people. */
 export interface Heading {

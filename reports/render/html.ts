@@ -1,13 +1,13 @@
+import { distinct, groupsOf } from "../../support/collections.ts";
 import type { Grid } from "./grid.ts";
 import { type Manifest, manifestName, missingShards } from "../store/manifest.ts";
 import { reportOf } from "../registry.ts";
-import type { Figure, Run } from "../report.ts";
-import { distinct, groupsOf } from "../table.ts";
+import type { Figure, ResultSet } from "../report.ts";
 import { escapeXml, ranges, shellLine } from "../../support/text.ts";
 
 /** One command's part of the page. */
 export interface Chapter {
-  run: Run & { edited?: string[] };
+  run: ResultSet & { edited?: string[] };
   figures: (Figure & { svg: string })[];
 }
 

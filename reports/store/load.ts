@@ -4,10 +4,10 @@ import { causeOf } from "../../support/atomic.ts";
 import { fromCsv } from "../render/csv.ts";
 import { type Manifest, manifestName, parseManifest, sha256 } from "./manifest.ts";
 import { reportOf, REPORTS } from "../registry.ts";
-import type { Run } from "../report.ts";
+import type { ResultSet } from "../report.ts";
 
 /** Results that were read from a folder. */
-export interface SavedRun extends Run {
+export interface SavedResultSet extends ResultSet {
   /** The CSV files that are no longer what the manifest describes. */
   edited: string[];
 }
@@ -33,7 +33,7 @@ export function loadManifest(dir: string, command: string): Manifest {
   throw new SyntaxError(`Cannot read "${path}": it describes a run of "${manifest.command}"`);
 }
 
-export function loadRun(dir: string, command: string): SavedRun {
+export function loadRun(dir: string, command: string): SavedResultSet {
   const manifest = loadManifest(dir, command);
   const edited: string[] = [];
   const tables = Object.fromEntries(
@@ -50,7 +50,7 @@ export function loadRun(dir: string, command: string): SavedRun {
 }
 
 /** Every command's results in a folder. Throws if there are none. */
-export function loadRuns(dir: string): SavedRun[] {
+export function loadRuns(dir: string): SavedResultSet[] {
   const commands = commandsIn(dir);
   if (commands.length > 0) return commands.map((command) => loadRun(dir, command));
   const cause = existsSync(dir) ? "it holds no *.manifest.json" : "there is no such folder";

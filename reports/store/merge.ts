@@ -1,8 +1,9 @@
+import { distinct, groupsOf } from "../../support/collections.ts";
 import type { Manifest, Part } from "./manifest.ts";
 import { reportOf } from "../registry.ts";
-import type { Report, Run } from "../report.ts";
+import type { Report, ResultSet } from "../report.ts";
 import { withProcessor } from "./run.ts";
-import { distinct, groupsOf, type Row } from "../table.ts";
+import type { Row } from "../table.ts";
 
 const same = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b);
 
@@ -27,7 +28,7 @@ export function differenceOf(a: Manifest, b: Manifest): string | undefined {
   return what && `${what} (${values.map((value) => JSON.stringify(value)).join(" and ")})`;
 }
 
-function endOf({ manifest }: Run): string {
+function endOf({ manifest }: ResultSet): string {
   return manifest.parts.map((part) => part.finishedAt).sort().at(-1)!;
 }
 
@@ -69,7 +70,7 @@ function inJobOrder(rows: Row[], { workloads, engines }: Manifest): Row[] {
  * Joins shards of one job, in which {@linkcode differenceOf} finds no difference. A measurement
  * that several hold is taken whole from the latest, so nothing is counted twice or averaged.
  */
-export function mergeRuns(runs: readonly Run[]): Run {
+export function mergeRuns(runs: readonly ResultSet[]): ResultSet {
   const report = reportOf(runs[0]!.manifest.command);
   const newestFirst = runs.toSorted((a, b) => endOf(b).localeCompare(endOf(a)));
   const manifest = joinedManifest(report, newestFirst.map((run) => run.manifest));

@@ -1,16 +1,16 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { checkOutputs } from "../../support/atomic.ts";
+import { groupsOf } from "../../support/collections.ts";
 import { commandsIn, loadRun } from "./load.ts";
 import { manifestName, moved } from "./manifest.ts";
 import { differenceOf, mergeRuns } from "./merge.ts";
-import type { Run } from "../report.ts";
-import { groupsOf } from "../table.ts";
+import type { ResultSet } from "../report.ts";
 import { ranges } from "../../support/text.ts";
 
 interface Source {
   dir: string;
-  run: Run;
+  run: ResultSet;
 }
 
 export function isFolder(path: string): boolean {
@@ -46,7 +46,7 @@ function checkOneJob(sources: Source[]): void {
 }
 
 /** Tells of shards that were measured more than once, as opposed to being given twice. */
-function repeatsOf(sources: Source[], { manifest }: Run): string[] {
+function repeatsOf(sources: Source[], { manifest }: ResultSet): string[] {
   const kept = new Set(
     manifest.parts.map((part) => `${part.shard} ${part.finishedAt} ${part.cpu}`),
   );
@@ -63,7 +63,7 @@ function repeatsOf(sources: Source[], { manifest }: Run): string[] {
 export function mergeFolders(
   dirs: readonly string[],
   out: string,
-): { runs: Run[]; remarks: string[] } {
+): { runs: ResultSet[]; remarks: string[] } {
   const all = dirs.flatMap((dir) => commandsIn(dir).map((command) => sourceOf(dir, command, out)));
   const remarks: string[] = [];
   const runs = groupsOf(all, ({ run }) => run.manifest.command).map((sources) => {

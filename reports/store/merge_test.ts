@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
-import { inTempDir } from "../../cli/_test_run.ts";
+import { inTempDir } from "../../support/_test_tools.ts";
 import { compareRun, filesIn, otherRun, result } from "../_test_runs.ts";
 import { COMPARE_REPORT } from "../compare/report.ts";
 import { toHtml, warningsOf } from "../render/html.ts";

@@ -1,6 +1,6 @@
 import type { Manifest } from "./manifest.ts";
 import { reportOf } from "../registry.ts";
-import type { Run, Tables } from "../report.ts";
+import type { ResultSet, Tables } from "../report.ts";
 import { columnName, type Row, type Table } from "../table.ts";
 
 function firstChange(table: Table, before: readonly Row[], after: readonly Row[]) {
@@ -21,7 +21,7 @@ function firstChange(table: Table, before: readonly Row[], after: readonly Row[]
 export function discrepancyOf(
   original: Manifest,
   tables: Tables | undefined,
-  repeated: Run,
+  repeated: ResultSet,
 ): string | undefined {
   const input = original.inputs.find(({ name, sha256 }) =>
     !repeated.manifest.inputs.some((other) => other.name === name && other.sha256 === sha256)

@@ -1,7 +1,7 @@
 import type { Shard } from "../../bench/shard.ts";
 import { FORMAT, FORMAT_VERSION, type Input, thisPart, VERSION } from "./manifest.ts";
 import { reportOf } from "../registry.ts";
-import type { Run, Tables } from "../report.ts";
+import type { ResultSet, Tables } from "../report.ts";
 import { columnName, tidy } from "../table.ts";
 
 /** What a command has measured, and how. */
@@ -24,7 +24,7 @@ export interface Measured {
 }
 
 /** Notes on each timed row the processor that it ran on, so that a merge keeps them apart. */
-export function withProcessor({ manifest, tables }: Run): Tables {
+export function withProcessor({ manifest, tables }: ResultSet): Tables {
   const [cpu, other] = new Set(manifest.parts.map((part) => part.cpu));
   if (other !== undefined) return tables;
   return Object.fromEntries(
@@ -35,7 +35,7 @@ export function withProcessor({ manifest, tables }: Run): Tables {
 }
 
 /** Adds the manifest, and what depends on several rows. */
-export function runOf(measured: Measured): Run {
+export function runOf(measured: Measured): ResultSet {
   const report = reportOf(measured.command);
   const manifest = {
     format: FORMAT,

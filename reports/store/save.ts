@@ -8,7 +8,7 @@ import { dataNames, missingShards, moved, sha256 } from "./manifest.ts";
 import { toMarkdown } from "../render/markdown.ts";
 import { differenceOf, mergeRuns } from "./merge.ts";
 import { reportOf } from "../registry.ts";
-import type { Run } from "../report.ts";
+import type { ResultSet } from "../report.ts";
 import { toSvg } from "../render/svg.ts";
 
 /** What a save has done. */
@@ -28,13 +28,13 @@ export interface SaveOptions {
   gather?: boolean;
 }
 
-function withEarlierShards(dir: string, run: Run): Run {
+function withEarlierShards(dir: string, run: ResultSet): ResultSet {
   const earlier = attempt(() => loadRun(dir, run.manifest.command));
   const joins = earlier?.edited.length === 0 && !differenceOf(earlier.manifest, run.manifest);
   return joins ? mergeRuns([run, earlier]) : run;
 }
 
-async function drawn(run: Run): Promise<Chapter> {
+async function drawn(run: ResultSet): Promise<Chapter> {
   const figures = [];
   for (const figure of reportOf(run.manifest.command).figures(run)) {
     figures.push({ ...figure, svg: await toSvg(figure) });
@@ -52,7 +52,7 @@ function savedChapter(dir: string, command: string): Chapter {
   return { run, figures };
 }
 
-function dataFiles({ manifest, tables }: Run): File[] {
+function dataFiles({ manifest, tables }: ResultSet): File[] {
   return reportOf(manifest.command).tables
     .filter((table) => !table.optional || tables[table.name]!.length > 0)
     .map((table) => [`${table.name}.csv`, toCsv(table, tables[table.name]!)]);
@@ -95,7 +95,11 @@ function pageWith(dir: string, fresh: Chapter[], problems: string[]): string {
  * Replaces one command's files in a folder and leaves the others'. Everything is made in memory
  * and written under temporary names before the first file is replaced.
  */
-export function saveRun(dir: string, measured: Run, options: SaveOptions = {}): Promise<Saved> {
+export function saveRun(
+  dir: string,
+  measured: ResultSet,
+  options: SaveOptions = {},
+): Promise<Saved> {
   return exclusively(dir, async () => {
     const gather = options.gather && measured.manifest.shards > 1;
     const run = gather ? withEarlierShards(dir, measured) : measured;

@@ -6,7 +6,7 @@ import {
   assertThrows,
 } from "@std/assert";
 import { fileURLToPath } from "node:url";
-import { inTempDir } from "../../cli/_test_run.ts";
+import { inTempDir } from "../../support/_test_tools.ts";
 import { awkwardRuns, compareRun, filesIn, result } from "../_test_runs.ts";
 import { readBenchJson } from "../bench/report.ts";
 import { COMPARE_REPORT } from "../compare/report.ts";

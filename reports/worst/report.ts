@@ -1,4 +1,5 @@
 import type { WorstRow } from "../../bench/worst/types.ts";
+import { distinct, groupsOf } from "../../support/collections.ts";
 import {
   BLACK,
   BLUE,
@@ -12,7 +13,7 @@ import {
 import { CALLS } from "../compare/tables.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import { type Report, rowsOf } from "../report.ts";
-import { distinct, groupsOf, type Table } from "../table.ts";
+import type { Table } from "../table.ts";
 import { count, listed, size } from "../../support/text.ts";
 
 export const WORST: Table = {

@@ -1,6 +1,6 @@
 /** Times the engines, the system's malloc and npm's `@thi.ng/malloc` on the four traces, in one run. */
 import { fileURLToPath } from "node:url";
-import { Runner, sharedTrace } from "../../bench/runner/runner.ts";
+import { Runner } from "../../bench/runner/runner.ts";
 import { measureSpace } from "../../bench/compare/space.ts";
 import { geometricMean } from "../../bench/statistics.ts";
 import { clearProgress, showProgress } from "../../cli/progress.ts";
@@ -9,6 +9,7 @@ import { loadSubject } from "../../engines/subject/load.ts";
 import { gridOf } from "../../reports/render/grid.ts";
 import { count, figure } from "../../support/text.ts";
 import { BUNDLED, loadBundled } from "../../traces/bundled.ts";
+import { sharedTrace } from "../../traces/shared.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { traceToCsv } from "../../traces/write.ts";
 

@@ -1,10 +1,11 @@
 /** Asks the cache model whether the buddy's software prefetch helps on the four traces. */
-import { Runner, sharedTrace } from "../../bench/runner/runner.ts";
+import { Runner } from "../../bench/runner/runner.ts";
 import { showProgress } from "../../cli/progress.ts";
 import { printGrid } from "../../cli/results.ts";
 import { gridOf } from "../../reports/render/grid.ts";
 import { figure, percent } from "../../support/text.ts";
 import { BUNDLED, loadBundled } from "../../traces/bundled.ts";
+import { sharedTrace } from "../../traces/shared.ts";
 
 const traces = (await Promise.all(BUNDLED.map(loadBundled))).map(sharedTrace);
 const cells = [false, true].flatMap((touch) =>

@@ -1,6 +1,7 @@
 /** Writes the end of docs/reports.md from the column definitions. Run `deno fmt` afterwards. */
 import { REPORTS } from "../../reports/registry.ts";
-import { columnName, groupsOf, type Table } from "../../reports/table.ts";
+import { columnName, type Table } from "../../reports/table.ts";
+import { groupsOf } from "../../support/collections.ts";
 
 const PAGE = new URL("../../docs/reports.md", import.meta.url);
 const MARK = "<!-- The rest is written by tools/generate/document_columns.ts. -->";

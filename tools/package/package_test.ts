@@ -3,8 +3,7 @@ import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { parse } from "@std/csv/parse";
 import { cpSync, existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { inTempDir } from "../../cli/_test_run.ts";
-import { domOf, outputOf, testNeeding } from "../../support/_test_tools.ts";
+import { domOf, inTempDir, outputOf, testNeeding } from "../../support/_test_tools.ts";
 import { ROOT } from "./run.ts";
 
 const ENV = { PATH: dirname(Deno.execPath()) + delimiter + Deno.env.get("PATH"), NO_COLOR: "1" };

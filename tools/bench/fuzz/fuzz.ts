@@ -7,10 +7,11 @@
  */
 import { basename, dirname } from "node:path";
 import { Flags } from "../../../cli/flags.ts";
+import { WorkerClient } from "../../../support/worker.ts";
 import { ENGINE_FAULTS } from "./engine_faults.ts";
 import { MODULE_FAULTS } from "./module_faults.ts";
 import type { PlantedFault } from "./plant.ts";
-import type { Mode, Outcome, Trial } from "./trial_worker.ts";
+import type { Mode, Outcome, Trial, TrialMethods } from "./trial_worker.ts";
 
 const SPEED_SECONDS = 20;
 const valued = { value: "N", help: "" };
@@ -27,16 +28,15 @@ const modes = (flags.text("modes") ?? "guided,blind,fast-check").split(",") as M
 const only = new RegExp(flags.text("only") ?? "");
 
 async function run(trial: Trial): Promise<Outcome> {
-  const worker = new Worker(new URL("./trial_worker.ts", import.meta.url), { type: "module" });
-  const outcome = await new Promise<Outcome>((resolve) => {
-    worker.onmessage = ({ data }) => resolve(data);
-    worker.postMessage(trial);
+  const worker = new WorkerClient<TrialMethods>(new URL("./trial_worker.ts", import.meta.url), {
+    action: "A trial failed",
   });
-  worker.terminate();
+  const outcome = await worker.call("runTrial", [trial]).finally(() => worker.close());
   if (flags.isSet("verbose")) console.error(outcome.explanation ?? "not found");
   return outcome;
 }
 
+/** The higher of two middle values, so that it is a time that some trial took. */
 function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1]!;
 }

@@ -7,6 +7,7 @@ import { QUICK, THOROUGH } from "../../../fuzz/execute/scrutiny.ts";
 import type { Target } from "../../../fuzz/target/target.ts";
 import { loadTarget } from "../../../fuzz/target/load.ts";
 import { Triage } from "../../../fuzz/triage/triage.ts";
+import { serve } from "../../../support/worker.ts";
 import { plant, type PlantedFault } from "./plant.ts";
 
 export type Mode = "guided" | "blind" | "fast-check" | "thorough";
@@ -54,7 +55,7 @@ async function fastCheckRuns(
     { weight: 3, arbitrary: block.map((pick) => step(FREE, pick)) },
     { weight: 2, arbitrary: fc.tuple(block, size).map(([pick, n]) => step(REALLOC, pick, n)) },
   );
-  const { numbers = {}, words = {} } = target.builtIn?.definition ?? {};
+  const { numbers = {}, words = {} } = target.tuning ?? {};
   const choices = Object.entries({ ...numbers, ...words }).filter(([, values]) => values.length > 0)
     .map(([name, values]) => [name, fc.constantFrom<number | string>(...values)] as const);
   const setting = fc.record({
@@ -111,8 +112,8 @@ async function runTrial({ subject, mode, seed, seconds }: Trial): Promise<Outcom
   return { found: false, seconds: processorSeconds() - began, ops };
 }
 
-const scope = self as unknown as {
-  onmessage: (event: MessageEvent<Trial>) => void;
-  postMessage(outcome: Outcome): void;
-};
-scope.onmessage = async ({ data }) => scope.postMessage(await runTrial(data));
+const METHODS = { runTrial };
+
+export type TrialMethods = typeof METHODS;
+
+serve(() => METHODS);

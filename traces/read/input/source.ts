@@ -1,8 +1,9 @@
 /** From a path to whole lines of UTF-8, in constant memory and with no limit on the total. */
 import { formatSize } from "../../../support/size.ts";
+import { printable } from "../../../support/text.ts";
 import { ByteReader, type Chunks, concat } from "./byte_reader.ts";
 import { decompressed } from "./decompress.ts";
-import { Malformed, printable } from "../common/errors.ts";
+import { Malformed } from "../common/errors.ts";
 import { MAX_LINE_BYTES } from "../common/limits.ts";
 
 export const LF = 10;

@@ -1,0 +1,32 @@
+import { assertEquals, assertRejects } from "@std/assert";
+import { WorkerClient } from "./worker.ts";
+
+class Mine extends Error {}
+
+type Api = Record<"add" | "fail" | "work" | "hang", (...args: unknown[]) => unknown>;
+
+async function withClient(file: string, body: (client: WorkerClient<Api>) => Promise<unknown>) {
+  const module = new URL(`testdata/${file}`, import.meta.url);
+  const client = new WorkerClient<Api>(module, { action: "Cannot echo", errors: [Mine] });
+  await body(client).finally(() => client.close());
+}
+
+Deno.test("WorkerClient returns results, and errors in their classes", () =>
+  withClient("echo_worker.ts", async (client) => {
+    await assertRejects(() => client.call("fail", ["Mine"]), Mine, "no");
+    await assertRejects(() => client.call("fail", ["RangeError"]), RangeError, "no");
+    assertEquals(await client.call("add", [1, 2]), 3);
+  }));
+
+Deno.test("WorkerClient names the action if the worker cannot start", () =>
+  withClient(
+    "absent_worker.ts",
+    (client) => assertRejects(() => client.call("add", [1, 2]), Error, "Cannot echo: "),
+  ));
+
+Deno.test("the watchdog lets long work finish, and tells where stalled work stands", () =>
+  withClient("echo_worker.ts", async (client) => {
+    const stall = { seconds: 1, error: (place: number) => new Mine(`at ${place}`) };
+    assertEquals(await client.call("work", [1500], stall), "done");
+    await assertRejects(() => client.call("hang", [7], stall), Mine, "at 7");
+  }));

@@ -1,0 +1,20 @@
+import type { Trace } from "./trace.ts";
+
+function shared<T extends Uint8Array | Uint32Array | Float64Array>(array: T): T {
+  const Type = array.constructor as new (buffer: SharedArrayBuffer) => T;
+  const copy = new Type(new SharedArrayBuffer(array.byteLength));
+  copy.set(array);
+  return copy;
+}
+
+/** A copy of a trace that workers read without copying it again. */
+export function sharedTrace(trace: Trace): Trace {
+  return {
+    name: trace.name,
+    kinds: shared(trace.kinds),
+    slots: shared(trace.slots),
+    sizes: shared(trace.sizes),
+    alignLogs: shared(trace.alignLogs),
+    slotCount: trace.slotCount,
+  };
+}
