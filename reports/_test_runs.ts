@@ -1,6 +1,8 @@
 /** Made-up results for tests, so that they need not measure. */
 import type { Shard } from "../bench/shard.ts";
+import { reportOf } from "./registry.ts";
 import { runOf } from "./store/run.ts";
+import { tidy } from "./table.ts";
 
 export const AWKWARD = "=1+1<img src=x>_50%";
 export const AWKWARD_NAMES = [
@@ -35,6 +37,14 @@ export function result(engine: string, ns: number, more: object = {}) {
   };
 }
 
+/** Rows here may lack columns, which come out empty. */
+function filled(command: string, rows: Record<string, object[]>) {
+  return reportOf(command).tables.map((table) => ({
+    table,
+    rows: tidy(table, rows[table.name] ?? []),
+  }));
+}
+
 type Result = ReturnType<typeof result>;
 
 /** A run of compare, or one shard's share of it. */
@@ -52,7 +62,7 @@ export function compareRun(all: Result[], shard?: Shard, cpu = "Test CPU") {
     workloads,
     engines: [...new Set(all.map((row) => row.engine))],
     shard,
-    tables: {
+    tables: filled("compare", {
       results,
       samples: each(({ nsPerOp }) => ({ worker: 1, run: 1, nsPerOp })),
       timeline: each(({ nsPerOp }) => ({ step: 1000, liveBytes: nsPerOp, footprintBytes: 8192 })),
@@ -63,7 +73,7 @@ export function compareRun(all: Result[], shard?: Shard, cpu = "Test CPU") {
         toAddressBytes: 64 * nsPerOp,
         maxOccupancyPercent: 75,
       })),
-    },
+    }),
   });
   run.manifest.parts[0]!.cpu = cpu;
   const tables = { ...run.tables, results: run.tables.results!.map((row) => ({ ...row, cpu })) };
@@ -73,7 +83,7 @@ export function compareRun(all: Result[], shard?: Shard, cpu = "Test CPU") {
 export function otherRun(command: string, tables: Record<string, object[]>, shard?: Shard) {
   const engines = [...new Set(tables[command]!.map((row) => (row as Result).engine))];
   const job = { args: [], options: {}, seeds: [], inputs: [], workloads: ["w"], engines };
-  return runOf({ ...job, command, shard, tables });
+  return runOf({ ...job, command, shard, tables: filled(command, tables) });
 }
 
 /** One run of each command that draws, with names that every format must take care over. */

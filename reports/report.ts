@@ -1,6 +1,7 @@
+import type { Shard } from "../bench/shard.ts";
 import type { Grid } from "./render/grid.ts";
-import type { Manifest } from "./store/manifest.ts";
-import type { Row, Table } from "./table.ts";
+import type { Input, Manifest } from "./store/manifest.ts";
+import type { FilledTable, Row, Table } from "./table.ts";
 
 /** The rows of each CSV file, by the file's name without `.csv`. */
 export type Tables = Readonly<Record<string, readonly Row[]>>;
@@ -11,6 +12,25 @@ export interface ResultSet {
   manifest: Manifest;
   /** The rows. */
   tables: Tables;
+}
+
+/** What a command has measured, and how. */
+export interface Measured {
+  command: string;
+  /** The arguments that repeat it, without `--out` and `--shard`. */
+  args: readonly string[] | null;
+  /** The settings in force, defaults included. Shards of one job must agree in them. */
+  options: Record<string, unknown>;
+  seeds: readonly number[];
+  inputs: readonly Input[];
+  /** Those of the whole job, whichever shard this is. */
+  workloads: readonly string[];
+  engines: readonly string[];
+  /** What a reader of the figures should know. */
+  notes?: readonly string[];
+  shard?: Shard;
+  /** A table that is left out has no rows. */
+  tables: readonly FilledTable[];
 }
 
 /** A chart, drawn only when its file is written. */
@@ -51,6 +71,6 @@ export interface Report {
 }
 
 /** A table's rows, under the type that its columns were written from. */
-export function rowsOf<R>(tables: Tables, { name }: Table): readonly R[] {
+export function rowsOf<R>(tables: Tables, { name }: Table<R>): readonly R[] {
   return (tables[name] ?? []) as readonly R[];
 }

@@ -20,8 +20,8 @@ export interface Column {
   timing?: boolean;
 }
 
-/** One CSV file of a results folder. */
-export interface Table {
+/** One CSV file of a results folder, whose rows are each an `R`. */
+export interface Table<R = unknown> {
   /** The file's name without `.csv`. */
   name: string;
   /** What one row stands for. */
@@ -32,9 +32,43 @@ export interface Table {
   optional?: boolean;
   /** In the order of the file. New ones go at the end. */
   columns: readonly Column[];
+  /** Never set: it carries the type. */
+  readonly row?: R;
 }
 
-export function columnName({ key }: Column): string {
+type NumberColumn = Omit<Column, "key" | "text" | "prose">;
+type TextColumn = Omit<Column, "key"> & { text: true };
+
+/** A column for each property of a row, and for no other. A string is a number's `about`. */
+export type Columns<R> = {
+  [Key in keyof R]-?: R[Key] extends number | null ? NumberColumn | string
+    : R[Key] extends string | null ? TextColumn
+    : never;
+};
+
+/** Makes a table whose columns are exactly the properties of `R`, in the order written. */
+export function defineTable<R>(
+  table: Omit<Table, "columns" | "row"> & { columns: Columns<NoInfer<R>> },
+): Table<R> {
+  const columns = Object.entries(table.columns as Record<string, Omit<Column, "key"> | string>)
+    .map(([key, column]) =>
+      typeof column === "string" ? { key, about: column } : { key, ...column }
+    );
+  return { ...table, columns };
+}
+
+/** A table with what was measured for it. */
+export interface FilledTable {
+  readonly table: Table;
+  readonly rows: readonly Row[];
+}
+
+/** Puts rows into a table. One that lacks a column's property fails the type check. */
+export function fill<R extends object>(table: Table<R>, rows: readonly NoInfer<R>[]): FilledTable {
+  return { table, rows: tidy(table, rows) };
+}
+
+export function columnName({ key }: Pick<Column, "key">): string {
   return key.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
 }
 

@@ -77,8 +77,14 @@ export function summarise({ kinds, slots, sizes, alignLogs, slotCount }: Trace):
   const sizedAt = new Uint32Array(slotCount);
   const bySize = new Float64Array(55);
   const byLifetime = new Float64Array(55);
-  let allocs = 0, frees = 0, live = 0, peakLiveBytes = 0, peakStep = 0, peakLiveBlocks = 0;
-  let largestRequest = 0, largestAlignLog = 0;
+  let allocs = 0;
+  let frees = 0;
+  let live = 0;
+  let peakLiveBytes = 0;
+  let peakStep = 0;
+  let peakLiveBlocks = 0;
+  let largestRequest = 0;
+  let largestAlignLog = 0;
   for (let i = 0; i < kinds.length; i++) {
     const slot = slots[i]!;
     const size = sizes[i]!;

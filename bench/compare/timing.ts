@@ -28,8 +28,9 @@ export class Stopwatch {
     // Only replaying counts, unless making allocators takes far longer.
     const giveUpAt = performance.now() + 2 * milliseconds;
     const count = this.traces.length;
+    let warmed = 0;
     for (
-      let n = 0, warmed = 0;
+      let n = 0;
       n < count || (warmed < milliseconds && performance.now() < giveUpAt);
       n++
     ) {

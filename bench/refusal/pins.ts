@@ -20,7 +20,9 @@ function cheapest(
 ): Span | undefined {
   let best: Span | undefined;
   let least = Infinity;
-  let first = 0, end = 0, cost = 0;
+  let first = 0;
+  let end = 0;
+  let cost = 0;
   for (const start of starts) {
     while (end < blocks.length && blocks[end]!.address < start + length) {
       cost += costOf(blocks[end++]!);

@@ -15,7 +15,7 @@ import { CHANGES, RESULTS } from "../../reports/compare/tables.ts";
 import { warningsOf } from "../../reports/render/html.ts";
 import { loadRun, loadRuns } from "../../reports/store/load.ts";
 import type { ResultSet } from "../../reports/report.ts";
-import { tidy } from "../../reports/table.ts";
+import { fill } from "../../reports/table.ts";
 import { distinct } from "../../support/collections.ts";
 import { GENERATORS } from "../../traces/generators.ts";
 import type { LoadedTrace } from "../../traces/load.ts";
@@ -77,7 +77,7 @@ function withChanges(run: ResultSet, baseline: ResultSet): ResultSet {
   const notes = [...run.manifest.notes, ...baselineNotes(baseline, run)];
   return {
     manifest: { ...run.manifest, notes },
-    tables: { ...run.tables, [CHANGES.name]: tidy(CHANGES, changesOf(baseline, run)) },
+    tables: { ...run.tables, [CHANGES.name]: fill(CHANGES, changesOf(baseline, run)).rows },
   };
 }
 

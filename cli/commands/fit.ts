@@ -1,7 +1,8 @@
 import { fitSubjects, loadForDevice, type RankedFit } from "../../bench/fit/fit.ts";
 import { ENGINES } from "../../engines/registry.ts";
 import { AllocatorFault, type Subject } from "../../engines/subject/subject.ts";
-import type { FitRow } from "../../reports/fit/tables.ts";
+import { FIT, type FitRow } from "../../reports/fit/tables.ts";
+import { fill } from "../../reports/table.ts";
 import { listed } from "../../support/text.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
@@ -67,7 +68,7 @@ export const command: Command = {
       const subject = subjects[engines.indexOf(engine)]!;
       if (arenaBytes !== null && !subject.trusted) await checkSound(subject, trace, arenaBytes);
     }
-    const tables = { fit: fits.map((fit) => rowOf(trace.name, fit)) };
+    const tables = [fill(FIT, fits.map((fit) => rowOf(trace.name, fit)))];
     const run = results.runOf({
       options: { tune, ...device },
       tables,

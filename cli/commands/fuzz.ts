@@ -5,7 +5,8 @@ import { type Finding, readFinding } from "../../fuzz/store/finding.ts";
 import { drawSeed, fuzz, replay } from "../../fuzz/campaign/fuzz.ts";
 import { minimiseCorpus } from "../../fuzz/campaign/minimise.ts";
 import { type EngineResult, type FuzzResult, MAX_JOBS } from "../../fuzz/campaign/options.ts";
-import type { FindingRow, FuzzRow } from "../../reports/fuzz/tables.ts";
+import { FINDINGS, FUZZ } from "../../reports/fuzz/tables.ts";
+import { fill, type FilledTable } from "../../reports/table.ts";
 import { count, counted, printable, shellLine } from "../../support/text.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
 import type { Flags } from "../flags.ts";
@@ -71,35 +72,36 @@ function tablesOf(
   result: FuzzResult,
   shard: number,
   out: string,
-): { fuzz: FuzzRow[]; findings: FindingRow[] } {
+): FilledTable[] {
   const { seed, engines, findings } = result;
-  return {
-    fuzz: engines.map(({ engine, executions, ops, seconds, edges, totalEdges, corpusInputs }) => ({
+  const campaigns = engines.map((
+    { engine, executions, ops, seconds, edges, totalEdges, corpusInputs },
+  ) => ({
+    engine,
+    shard,
+    seed,
+    executions,
+    ops,
+    edges: totalEdges > 0 ? edges : null,
+    totalEdges: totalEdges > 0 ? totalEdges : null,
+    branchCoverageRatio: totalEdges > 0 ? edges / totalEdges : null,
+    corpusInputs,
+    findings: findings.filter((finding) => finding.engine === engine).length,
+    elapsedSeconds: seconds,
+    opsPerSecond: Math.round(ops / seconds),
+  }));
+  const faults = findings.map(({ engine, oracle, steps, file, message }) => (
+    {
       engine,
       shard,
       seed,
-      executions,
-      ops,
-      edges: totalEdges > 0 ? edges : null,
-      totalEdges: totalEdges > 0 ? totalEdges : null,
-      branchCoverageRatio: totalEdges > 0 ? edges / totalEdges : null,
-      corpusInputs,
-      findings: findings.filter((finding) => finding.engine === engine).length,
-      elapsedSeconds: seconds,
-      opsPerSecond: Math.round(ops / seconds),
-    })),
-    findings: findings.map(({ engine, oracle, steps, file, message }) => (
-      {
-        engine,
-        shard,
-        seed,
-        oracle,
-        steps,
-        file: relative(out, file!).replaceAll("\\", "/"),
-        message,
-      }
-    )),
-  };
+      oracle,
+      steps,
+      file: relative(out, file!).replaceAll("\\", "/"),
+      message,
+    }
+  ));
+  return [fill(FUZZ, campaigns), fill(FINDINGS, faults)];
 }
 
 function printSummary({ engines, findings, ops, seed }: FuzzResult): void {
@@ -114,7 +116,8 @@ function printSummary({ engines, findings, ops, seed }: FuzzResult): void {
 }
 
 async function campaign(engines: string[], flags: Flags): Promise<number> {
-  const json = flags.isSet("json"), shard = flags.shard();
+  const json = flags.isSet("json");
+  const shard = flags.shard();
   // Shards that are given no seed must still agree on one.
   const seed = flags.integer("seed") ?? (shard === undefined ? drawSeed() : 0);
   const settings = {
@@ -125,10 +128,11 @@ async function campaign(engines: string[], flags: Flags): Promise<number> {
     keepGoing: flags.isSet("keep-going"),
     thorough: flags.isSet("thorough"),
   };
-  const results = new Results({ name: "fuzz", command, flags, engines }), out = results.dir;
+  const results = new Results({ name: "fuzz", command, flags, engines });
+  const out = results.dir;
   const corpus = flags.text("corpus") ?? (shard && join(out, "corpus"));
-  const own = seedFor(seed, (shard?.index ?? 1) - 1, 2),
-    onFinding = json ? undefined : printFinding;
+  const own = seedFor(seed, (shard?.index ?? 1) - 1, 2);
+  const onFinding = json ? undefined : printFinding;
   const result = await untilInterrupted((signal) =>
     withLogsAside(() =>
       fuzz(engines, {
@@ -168,7 +172,9 @@ function printJson(value: unknown): void {
 
 async function replayFile(file: string, operands: string[], flags: Flags): Promise<number> {
   if (operands.length > 1) throw new SyntaxError("Cannot replay: give at most one engine");
-  const saved = readFinding(file), engine = operands[0] ?? saved.engine, { sequence } = saved;
+  const saved = readFinding(file);
+  const engine = operands[0] ?? saved.engine;
+  const { sequence } = saved;
   const fault = await withLogsAside(() => replay(engine, sequence));
   if (flags.isSet("json")) {
     const steps = fault?.sequence.steps.length;
@@ -180,7 +186,8 @@ async function replayFile(file: string, operands: string[], flags: Flags): Promi
 }
 
 async function minimise(engines: string[], flags: Flags): Promise<number> {
-  const corpus = flags.text("corpus"), all = [];
+  const corpus = flags.text("corpus");
+  const all = [];
   if (corpus === undefined) throw new SyntaxError("Cannot minimise: say which with --corpus DIR");
   for (const engine of engines) all.push(await withLogsAside(() => minimiseCorpus(engine, corpus)));
   if (all.every(({ inputsBefore }) => inputsBefore === 0)) {

@@ -4,6 +4,8 @@ import { worstFootprint } from "../../bench/worst/space_scenarios.ts";
 import { DEFAULT_ARENAS, DEFAULT_ENGINES, OPERATIONS, worst } from "../../bench/worst/worst.ts";
 import type { Goal } from "../../bench/worst/search.ts";
 import { loadSubject } from "../../engines/subject/load.ts";
+import { fill } from "../../reports/table.ts";
+import { WORST } from "../../reports/worst/report.ts";
 import { formatSize } from "../../support/size.ts";
 import type { Subject } from "../../engines/subject/subject.ts";
 import { gridOf } from "../../reports/render/grid.ts";
@@ -146,7 +148,7 @@ export const command: Command = {
       options: { arenas },
       notes: notesOf(subjects),
       pin: { search: undefined, runs: undefined, maximise: undefined, seed: undefined },
-      tables: { worst: rows },
+      tables: [fill(WORST, rows)],
     });
     if (flags.isSet("json")) console.log(JSON.stringify({ worst: rows, search: found }, null, 2));
     else {

@@ -1,10 +1,9 @@
 /** The output of `deno bench --json`, as results like any command's. */
-import { groupsOf } from "../../support/collections.ts";
+import { groupsOf, mapValues } from "../../support/collections.ts";
 import { type Field, gridOf } from "../render/grid.ts";
 import { isObject, parseJson, sha256 } from "../store/manifest.ts";
-import { type Report, rowsOf } from "../report.ts";
-import type { Measured } from "../store/run.ts";
-import type { Table } from "../table.ts";
+import { type Measured, type Report, rowsOf } from "../report.ts";
+import { defineTable, fill } from "../table.ts";
 import { figure } from "../../support/text.ts";
 
 const JSON_VERSION = 1;
@@ -19,27 +18,28 @@ const STATISTICS = {
   samples: ["n", "Timings taken; Deno times short iterations in batches"],
 } as const;
 
-type BenchRow = { [Key in keyof typeof STATISTICS | "baselineRatio"]?: number | null } & {
+interface BenchRow extends Record<keyof typeof STATISTICS, number | null> {
   file: string;
   group: string | null;
   benchmark: string;
   baseline: number;
-  error?: string | null;
-};
+  baselineRatio: number | null;
+  error: string | null;
+}
 
-export const BENCH: Table = {
+export const BENCH = defineTable<BenchRow>({
   name: "bench",
   about: "One row for each benchmark of `deno bench`.",
-  columns: [
-    { key: "file", text: true, about: "The file that defines it" },
-    { key: "group", text: true, about: "Its group, if it has one" },
-    { key: "benchmark", text: true, required: true, about: "Its name" },
-    { key: "baseline", about: "1 if it is its group's baseline, else 0" },
-    ...Object.entries(STATISTICS).map(([key, [, about]]) => ({ key, about, timing: true })),
-    { key: "baselineRatio", timing: true, about: "`mean_ns` over that of the group's baseline" },
-    { key: "error", text: true, prose: true, about: "Why it failed" },
-  ],
-};
+  columns: {
+    file: { text: true, about: "The file that defines it" },
+    group: { text: true, about: "Its group, if it has one" },
+    benchmark: { text: true, required: true, about: "Its name" },
+    baseline: "1 if it is its group's baseline, else 0",
+    ...mapValues(STATISTICS, ([, about]) => ({ about, timing: true })),
+    baselineRatio: { timing: true, about: "`mean_ns` over that of the group's baseline" },
+    error: { text: true, prose: true, about: "Why it failed" },
+  },
+});
 
 function rowOf(bench: unknown, wrong: (what: string) => Error): BenchRow {
   if (!isObject(bench) || typeof bench.name !== "string" || bench.name === "") {
@@ -50,14 +50,21 @@ function rowOf(bench: unknown, wrong: (what: string) => Error): BenchRow {
     group: typeof bench.group === "string" ? bench.group : null,
     benchmark: bench.name,
     baseline: Number(bench.baseline === true),
+    baselineRatio: null,
   };
   const { ok, failed } = Array.isArray(bench.results) && bench.results[0] || {};
-  if (isObject(failed)) return { ...row, error: String(failed.message || "failed") };
-  const figures = Object.entries(STATISTICS).map(([key, [name]]) => {
-    if (isObject(ok) && typeof ok[name] === "number" && ok[name] >= 0) return [key, ok[name]];
+  if (isObject(failed)) {
+    return {
+      ...row,
+      ...mapValues(STATISTICS, () => null),
+      error: String(failed.message || "failed"),
+    };
+  }
+  const figures = mapValues(STATISTICS, ([name]) => {
+    if (isObject(ok) && typeof ok[name] === "number" && ok[name] >= 0) return ok[name];
     throw wrong(`"${bench.name}" has no figure for "${name}"`);
   });
-  return { ...row, ...Object.fromEntries(figures) };
+  return { ...row, ...figures, error: null };
 }
 
 /** Reads the output of `deno bench --json`, and the machine that it names. */
@@ -82,7 +89,7 @@ export function readBenchJson(
   const [, deno = "", platform = ""] = /^Deno\/(\S+) (\S+)/.exec(String(value.runtime)) ?? [];
   const inputs = [{ name, sha256: sha256(text) }];
   const empty = { args: null, options: {}, seeds: [], workloads: [], engines: [] };
-  const measured = { ...empty, command: "bench", inputs, tables: { bench } };
+  const measured = { ...empty, command: "bench", inputs, tables: [fill(BENCH, bench)] };
   return { measured, cpu: String(value.cpu ?? "unknown"), deno, platform };
 }
 
@@ -101,7 +108,7 @@ export const BENCH_REPORT: Report = {
   tables: [BENCH],
   unit: ["file", "group", "benchmark"],
   grids({ tables }) {
-    const rows = rowsOf<BenchRow>(tables, BENCH);
+    const rows = rowsOf(tables, BENCH);
     return [gridOf(rows, FIELDS, {
       section: (row) => [row.file, row.group].filter(Boolean).join(": "),
       notes: rows.flatMap((row) => row.error ? [`${row.benchmark} failed: ${row.error}`] : []),

@@ -1,6 +1,6 @@
 /** What changed between two runs of `compare`. */
 import { groupsOf } from "../../support/collections.ts";
-import { type ChangeRow, type ResultRow, RESULTS } from "./tables.ts";
+import { type ChangeRow, type FigureKey, type ResultRow, RESULTS } from "./tables.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import type { Manifest } from "../store/manifest.ts";
 import { LEAST_CONFIDENCE, timed, whollyBelow } from "./ranking.ts";
@@ -13,16 +13,17 @@ const LEAST_CHANGE = 0.1;
 const TIME = "ns_per_op";
 const NOISE = "within noise";
 const EXACT = RESULTS.columns
-  .filter(({ text, timing, key }) => !text && !timing && key !== "confidenceLevel");
+  .filter(({ text, timing, key }) => !text && !timing && key !== "confidenceLevel")
+  .map(({ key }) => key as FigureKey);
 /** The others mostly follow from these. */
-const HEADLINE = [
-  TIME,
+const HEADLINE = ([
+  "nsPerOp",
   "refused",
-  "footprint_bytes",
-  "internal_waste_ratio",
-  "cycles_mean",
-  "cycles_max",
-];
+  "footprintBytes",
+  "internalWasteRatio",
+  "cyclesMean",
+  "cyclesMax",
+] satisfies FigureKey[]).map((key) => columnName({ key }));
 
 function timeVerdict(before: ResultRow, now: ResultRow): string {
   if (!timed(before) || !timed(now)) return "requests were refused";
@@ -41,11 +42,15 @@ function traceHash({ inputs, workloads }: Manifest, workload: string): string | 
 }
 
 export function changesOf(baseline: ResultSet, run: ResultSet): ChangeRow[] {
-  const earlier = rowsOf<ResultRow>(baseline.tables, RESULTS);
-  return rowsOf<ResultRow>(run.tables, RESULTS).flatMap((now) => {
+  const earlier = rowsOf(baseline.tables, RESULTS);
+  return rowsOf(run.tables, RESULTS).flatMap((now) => {
     const { workload, engine } = now;
-    const change = (metric: string, was: unknown, is: unknown, verdict: string): ChangeRow => {
-      const [baselineValue, value] = [was, is] as [number | null, number | null];
+    const change = (
+      metric: string,
+      baselineValue: number | null,
+      value: number | null,
+      verdict: string,
+    ): ChangeRow => {
       const changeRatio = baselineValue && value !== null ? value / baselineValue - 1 : null;
       return { workload, engine, metric, baselineValue, value, changeRatio, verdict };
     };
@@ -57,11 +62,9 @@ export function changesOf(baseline: ResultSet, run: ResultSet): ChangeRow[] {
     const verdict = timeVerdict(before, now);
     return [
       change(TIME, verdict === "another CPU" ? null : before.nsPerOp, now.nsPerOp, verdict),
-      ...EXACT.filter(({ key }) => before[key] !== now[key])
-        .filter(({ key }) => before[key] !== null && now[key] !== null)
-        .map((column) =>
-          change(columnName(column), before[column.key], now[column.key], "changed")
-        ),
+      ...EXACT.filter((key) => before[key] !== now[key])
+        .filter((key) => before[key] !== null && now[key] !== null)
+        .map((key) => change(columnName({ key }), before[key], now[key], "changed")),
     ];
   });
 }

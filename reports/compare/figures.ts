@@ -72,8 +72,9 @@ function tailSpec(rows: readonly ResultRow[]): Spec {
   const labels = labelsOf(shown.map((row) => row.engine));
   const values = CALLS.flatMap((call) =>
     shown.flatMap((row, place) =>
-      Object.entries(TAIL).flatMap(([key, statistic]) => {
-        const cycles = row[keyFor(call, key)] as number | null;
+      (Object.keys(TAIL) as (keyof typeof TAIL)[]).flatMap((key) => {
+        const statistic = TAIL[key];
+        const cycles = row[keyFor(call, key)];
         return cycles ? { call, engine: labels.get(row.engine)!, place, statistic, cycles } : [];
       })
     )

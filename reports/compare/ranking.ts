@@ -1,5 +1,5 @@
 import { distinct, groupsOf } from "../../support/collections.ts";
-import type { ResultRow } from "./tables.ts";
+import type { FigureKey, ResultRow } from "./tables.ts";
 import type { Conclusion } from "../report.ts";
 import { count, figure, listed, size } from "../../support/text.ts";
 
@@ -86,11 +86,11 @@ function fastest(rows: readonly ResultRow[]): string[] {
 }
 
 /** These figures are exact, so only equal ones tie. */
-function least(rows: readonly ResultRow[], key: string, format: (value: number) => string) {
+function least(rows: readonly ResultRow[], key: FigureKey, format: (value: number) => string) {
   const known = rows.filter((row) => served(row) && row[key] !== null);
   return sentences(
     groupsOf(known, (row) => row.workload).map((group) => {
-      const best = Math.min(...group.map((row) => row[key] as number));
+      const best = Math.min(...group.map((row) => row[key]!));
       const engines = group.filter((row) => row[key] === best).map((row) => row.engine);
       const who = listed(engines) + (engines.length > 1 ? ", equally," : "");
       return { who, where: `${group[0]!.workload} (${format(best)})` };

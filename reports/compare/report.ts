@@ -1,11 +1,10 @@
-import type { TimelinePoint } from "../../bench/compare/types.ts";
+import { fill } from "../table.ts";
 import { changesGrid } from "./baseline.ts";
 import { compareFigures } from "./figures.ts";
 import {
-  type ChangeRow,
   CHANGES,
+  type FigureKey,
   HEAP_MAP,
-  type HeapMapRow,
   type ResultRow,
   RESULTS,
   SAMPLES,
@@ -33,11 +32,11 @@ interface Entry {
 
 function field(
   title: string,
-  key: string,
+  key: FigureKey,
   format: (value: number | null) => string,
   optional?: number,
 ): Field<Entry> {
-  return { title, optional, text: ({ row }) => format(row[key] as number | null) };
+  return { title, optional, text: ({ row }) => format(row[key]) };
 }
 
 function rank({ row, ranking }: Entry): string {
@@ -146,9 +145,12 @@ export const COMPARE_REPORT: Report = {
   title: "Time and space on traces",
   tables: [RESULTS, SAMPLES, TIMELINE, HEAP_MAP, CHANGES],
   unit: ["workload", "engine"],
-  finish: (tables) => ({ ...tables, [RESULTS.name]: ranked(rowsOf(tables, RESULTS)) }),
+  finish: (tables) => ({
+    ...tables,
+    [RESULTS.name]: fill(RESULTS, ranked(rowsOf(tables, RESULTS))).rows,
+  }),
   grids({ tables, manifest }) {
-    const changes = rowsOf<ChangeRow>(tables, CHANGES);
+    const changes = rowsOf(tables, CHANGES);
     return [
       ...resultGrids(rowsOf(tables, RESULTS), manifest.notes),
       ...changes.length > 0 ? [changesGrid(changes)] : [],
@@ -156,9 +158,9 @@ export const COMPARE_REPORT: Report = {
   },
   figures: ({ tables }) =>
     compareFigures(
-      rowsOf<ResultRow>(tables, RESULTS),
-      rowsOf<TimelinePoint>(tables, TIMELINE),
-      rowsOf<HeapMapRow>(tables, HEAP_MAP),
+      rowsOf(tables, RESULTS),
+      rowsOf(tables, TIMELINE),
+      rowsOf(tables, HEAP_MAP),
     ),
   conclusions: ({ tables }) => conclusionsOf(rowsOf(tables, RESULTS)),
   method: () => [

@@ -1,47 +1,76 @@
 /** Flattens what `compare` measures into rows. */
-import type { CallCosts, CompareRow, Comparison, HeapMap } from "../../bench/compare/types.ts";
-import { CALLS, type HeapMapRow, keyFor } from "./tables.ts";
+import type {
+  CallCosts,
+  CompareRow,
+  Comparison,
+  HeapMap,
+  ModelFigures,
+} from "../../bench/compare/types.ts";
+import { mapValues } from "../../support/collections.ts";
+import { fill, type FilledTable } from "../table.ts";
+import {
+  COSTS,
+  type Figures,
+  HEAP_MAP,
+  type HeapMapRow,
+  MODEL_COLUMNS,
+  prefixed,
+  type ResultRow,
+  RESULTS,
+  SAMPLES,
+  TIMELINE,
+} from "./tables.ts";
 
 const OCCUPANCY_STEP = 25;
 
-function prefixed(prefix: string, figures: object | null | undefined): object {
-  return Object.fromEntries(
-    Object.entries(figures ?? {}).map(([key, value]) => [keyFor(prefix, key), value]),
-  );
-}
-
-function perCall(costs: CallCosts | null | undefined): object | null {
-  return !costs ? null : {
-    ...costs,
+function perCall(costs: CallCosts | null): Figures<typeof COSTS> {
+  return costs === null ? mapValues(COSTS, () => null) : {
     metadataReadsPerOp: costs.reads,
     metadataWritesPerOp: costs.writes,
     l1MissesPerOp: costs.l1Misses,
     l2MissesPerOp: costs.l2Misses,
+    cyclesMean: costs.cyclesMean,
+    cyclesP50: costs.cyclesP50,
+    cyclesP99: costs.cyclesP99,
+    cyclesP999: costs.cyclesP999,
+    cyclesMax: costs.cyclesMax,
   };
 }
 
-function resultOf({ model, ...row }: CompareRow): object {
-  return Object.assign(
-    {
-      ...row,
-      confidenceLevel: row.confidence,
-      utilisationRatio: row.utilisation,
-      fragmentationRatio: row.fragmentation,
-      internalWasteRatio: row.internalWaste,
-      externalFragmentationRatio: row.externalFragmentation,
-      externalRootSumSquareRatio: row.externalRootSumSquare,
-      externalSumSquareRatio: row.externalSumSquare,
-      l1WriteBacks: model?.l1WriteBacks,
-      l2WriteBacks: model?.l2WriteBacks,
-      prefetchAccuracyRatio: model?.prefetch.accuracy,
-      prefetchCoverageRatio: model?.prefetch.coverage,
-    },
-    perCall(model?.all),
-    ...CALLS.map((call) => prefixed(call, model && (perCall(model[call]) ?? { calls: 0 }))),
-    prefixed("copy", model?.copies),
-    prefixed("payload", model?.payloads),
-    prefixed("prefetches", model?.prefetch),
-  );
+function modelCells(model: ModelFigures | null): Figures<typeof MODEL_COLUMNS> {
+  if (model === null) return mapValues(MODEL_COLUMNS, () => null);
+  const ofKind = (costs: CallCosts | null) => ({ calls: costs?.calls ?? 0, ...perCall(costs) });
+  const { accuracy, coverage, ...prefetches } = model.prefetch;
+  return {
+    ...perCall(model.all),
+    ...prefixed("alloc", ofKind(model.alloc)),
+    ...prefixed("free", ofKind(model.free)),
+    ...prefixed("realloc", ofKind(model.realloc)),
+    ...prefixed("copy", model.copies),
+    ...prefixed("payload", model.payloads ?? mapValues(model.copies, () => null)),
+    l1WriteBacks: model.l1WriteBacks,
+    l2WriteBacks: model.l2WriteBacks,
+    ...prefixed("prefetches", prefetches),
+    prefetchAccuracyRatio: accuracy,
+    prefetchCoverageRatio: coverage,
+  };
+}
+
+function resultOf(row: CompareRow): ResultRow {
+  return {
+    ...row,
+    confidenceLevel: row.confidence,
+    utilisationRatio: row.utilisation,
+    fragmentationRatio: row.fragmentation,
+    internalWasteRatio: row.internalWaste,
+    externalFragmentationRatio: row.externalFragmentation,
+    externalRootSumSquareRatio: row.externalRootSumSquare,
+    externalSumSquareRatio: row.externalSumSquare,
+    ...modelCells(row.model),
+    // These two are filled in once all the rows are known.
+    nsPerOpRank: null,
+    cpu: null,
+  };
 }
 
 /** Joins cells of one shade, first along time and then across bands that change together. */
@@ -79,11 +108,11 @@ export function rectanglesOf(map: HeapMap): HeapMapRow[] {
   return rectangles;
 }
 
-export function tablesOf(comparison: Comparison): Record<string, readonly object[]> {
-  return {
-    results: comparison.rows.map(resultOf),
-    samples: comparison.samples,
-    timeline: comparison.timelines,
-    heap_map: comparison.heapMaps.flatMap(rectanglesOf),
-  };
+export function tablesOf(comparison: Comparison): FilledTable[] {
+  return [
+    fill(RESULTS, comparison.rows.map(resultOf)),
+    fill(SAMPLES, comparison.samples),
+    fill(TIMELINE, comparison.timelines),
+    fill(HEAP_MAP, comparison.heapMaps.flatMap(rectanglesOf)),
+  ];
 }

@@ -3,7 +3,7 @@ import { fitFigures } from "./figure.ts";
 import { betterFit, FIT, type FitRow } from "./tables.ts";
 import { type Field, gridOf } from "../render/grid.ts";
 import { type Report, rowsOf } from "../report.ts";
-import type { Row } from "../table.ts";
+import { fill } from "../table.ts";
 import { count, listed, percent, size } from "../../support/text.ts";
 
 const FIELDS: Field<FitRow>[] = [
@@ -51,21 +51,24 @@ export const FIT_REPORT: Report = {
   tables: [FIT],
   unit: ["workload", "engine", "candidate"],
   finish: (tables) => ({
-    [FIT.name]: groupsOf(rowsOf<FitRow & Row>(tables, FIT), (row) => [row.workload, row.engine])
-      .map((candidates) => candidates.toSorted(betterFit)[0]!),
+    [FIT.name]: fill(
+      FIT,
+      groupsOf(rowsOf(tables, FIT), (row) => [row.workload, row.engine])
+        .map((candidates) => candidates.toSorted(betterFit)[0]!),
+    ).rows,
   }),
   grids({ tables, manifest }) {
-    const rows = smallestFirst(rowsOf<FitRow>(tables, FIT)).flat();
+    const rows = smallestFirst(rowsOf(tables, FIT)).flat();
     return [gridOf(rows, FIELDS, {
       section: (row) => `${row.workload}: peak live ${size(row.peakLiveBytes)}`,
       tone: (row) => row.arenaBytes === null ? "muted" : undefined,
       notes: [...notesOn(rows, manifest.options.tune === true), ...manifest.notes ?? []],
     })];
   },
-  figures: ({ tables }) => fitFigures(rowsOf<FitRow>(tables, FIT)),
+  figures: ({ tables }) => fitFigures(rowsOf(tables, FIT)),
   conclusions: ({ tables }) => [{
     question: "Smallest arena",
-    answers: smallestFirst(rowsOf<FitRow>(tables, FIT)).map(smallest),
+    answers: smallestFirst(rowsOf(tables, FIT)).map(smallest),
   }],
   method: () => [
     "The smallest arena is the least size found at which a replay has no refusal. Success is not " +

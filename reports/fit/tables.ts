@@ -1,4 +1,4 @@
-import type { Table } from "../table.ts";
+import { defineTable } from "../table.ts";
 
 export interface FitRow {
   workload: string;
@@ -18,46 +18,31 @@ export interface FitRow {
   scoreBytes: number | null;
 }
 
-export const FIT: Table = {
+export const FIT = defineTable<FitRow>({
   name: "fit",
   about: "One row for each workload and engine.",
-  columns: [
-    { key: "workload", text: true, required: true, about: "The trace" },
-    { key: "engine", text: true, required: true, about: "The engine as it was typed" },
-    {
-      key: "arenaBytes",
-      about: "The smallest arena found in which no request is refused; empty if there is none",
-    },
-    { key: "safeArenaBytes", about: "The size from which every arena that was tried succeeds" },
-    { key: "peakLiveBytes", required: true, about: "The highest sum of requested sizes" },
-    {
-      key: "overheadRatio",
-      about: "`arena_bytes / peak_live_bytes - 1`, less any bytes below `start`",
-    },
-    { key: "controlBytes", about: "Control structures outside the arena" },
-    { key: "options", text: true, about: "The constructor's options, as `name=value` and spaces" },
-    {
-      key: "rust",
-      text: true,
-      prose: true,
-      about: "The Rust type or constants, for the safe size",
-    },
-    { key: "reason", text: true, prose: true, about: "Why no arena serves the trace" },
-    { key: "note", text: true, prose: true, about: "What else bears on using the figure" },
-    { key: "sizesTried", about: "How many arena sizes were replayed with these options" },
-    { key: "candidate", about: "The place of these options in the list that `--tune` tries" },
-    {
-      key: "scoreBytes",
-      about: "What `--tune` ranks options by: arena plus control bytes, from a quick search",
-    },
-    {
-      key: "deviceCode",
+  columns: {
+    workload: { text: true, required: true, about: "The trace" },
+    engine: { text: true, required: true, about: "The engine as it was typed" },
+    arenaBytes: "The smallest arena found in which no request is refused; empty if there is none",
+    safeArenaBytes: "The size from which every arena that was tried succeeds",
+    peakLiveBytes: { required: true, about: "The highest sum of requested sizes" },
+    overheadRatio: "`arena_bytes / peak_live_bytes - 1`, less any bytes below `start`",
+    controlBytes: "Control structures outside the arena",
+    options: { text: true, about: "The constructor's options, as `name=value` and spaces" },
+    rust: { text: true, prose: true, about: "The Rust type or constants, for the safe size" },
+    reason: { text: true, prose: true, about: "Why no arena serves the trace" },
+    note: { text: true, prose: true, about: "What else bears on using the figure" },
+    sizesTried: "How many arena sizes were replayed with these options",
+    candidate: "The place of these options in the list that `--tune` tries",
+    scoreBytes: "What `--tune` ranks options by: arena plus control bytes, from a quick search",
+    deviceCode: {
       text: true,
       prose: true,
       about: "What sets up the original at the safe size, in its own language",
     },
-  ],
-};
+  },
+});
 
 /** Orders the rows of one engine, best first. Tuning and `merge` must choose alike. */
 export function betterFit(a: FitRow, b: FitRow): number {

@@ -30,12 +30,12 @@ export const FUZZ_REPORT: Report = {
   unit: ["engine", "shard", "seed"],
   independent: true,
   grids: ({ manifest, tables }) => [
-    gridOf(rowsOf<FuzzRow>(tables, FUZZ), campaignFields(manifest.shards > 1)),
+    gridOf(rowsOf(tables, FUZZ), campaignFields(manifest.shards > 1)),
   ],
   figures: () => [],
   conclusions({ tables }) {
-    const ops = rowsOf<FuzzRow>(tables, FUZZ).reduce((sum, row) => sum + row.ops, 0);
-    const faults = groupsOf(rowsOf<FindingRow>(tables, FINDINGS), (row) => [row.engine, row.file]);
+    const ops = rowsOf(tables, FUZZ).reduce((sum, row) => sum + row.ops, 0);
+    const faults = groupsOf(rowsOf(tables, FINDINGS), (row) => [row.engine, row.file]);
     const answers = faults.map((same) => fault(same[0]!));
     const none = `None found in ${counted(ops, "checked operation")}.`;
     return [{ question: "Faults", answers: answers.length > 0 ? answers : [none] }];

@@ -1,4 +1,4 @@
-import type { Table } from "../table.ts";
+import { defineTable } from "../table.ts";
 
 export interface FuzzRow {
   engine: string;
@@ -25,37 +25,37 @@ export interface FindingRow {
   message: string;
 }
 
-const CAMPAIGN = [
-  { key: "engine", text: true, required: true, about: "The engine as it was typed" },
-  { key: "shard", about: "Which shard, counted from 1; 1 without `--shard`" },
-  { key: "seed", about: "The seed of the campaign" },
-];
+const CAMPAIGN = {
+  engine: { text: true, required: true, about: "The engine as it was typed" },
+  shard: "Which shard, counted from 1; 1 without `--shard`",
+  seed: "The seed of the campaign",
+} as const;
 
-export const FUZZ: Table = {
+export const FUZZ = defineTable<FuzzRow>({
   name: "fuzz",
   about: "One row for each engine and shard.",
-  columns: [
+  columns: {
     ...CAMPAIGN,
-    { key: "executions", required: true, about: "Inputs that were run" },
-    { key: "ops", required: true, about: "Checked calls of the allocator" },
-    { key: "edges", about: "Edges of the allocator's code that were reached" },
-    { key: "totalEdges", about: "Edges that it has" },
-    { key: "branchCoverageRatio", about: "The share of its branches that were taken, from 0 to 1" },
-    { key: "corpusInputs", about: "Inputs in the corpus at the end" },
-    { key: "findings", required: true, about: "Distinct faults" },
-    { key: "elapsedSeconds", timing: true, about: "How long it ran" },
-    { key: "opsPerSecond", timing: true, about: "`ops / elapsed_seconds`" },
-  ],
-};
+    executions: { required: true, about: "Inputs that were run" },
+    ops: { required: true, about: "Checked calls of the allocator" },
+    edges: "Edges of the allocator's code that were reached",
+    totalEdges: "Edges that it has",
+    branchCoverageRatio: "The share of its branches that were taken, from 0 to 1",
+    corpusInputs: "Inputs in the corpus at the end",
+    findings: { required: true, about: "Distinct faults" },
+    elapsedSeconds: { timing: true, about: "How long it ran" },
+    opsPerSecond: { timing: true, about: "`ops / elapsed_seconds`" },
+  },
+});
 
-export const FINDINGS: Table = {
+export const FINDINGS = defineTable<FindingRow>({
   name: "findings",
   about: "One row for each fault that a shard found.",
-  columns: [
+  columns: {
     ...CAMPAIGN,
-    { key: "oracle", text: true, required: true, about: "The rule that was broken" },
-    { key: "steps", about: "Steps in the shrunk sequence" },
-    { key: "file", text: true, about: "The file for `fuzz --replay`, from the results folder" },
-    { key: "message", text: true, prose: true, about: "What went wrong" },
-  ],
-};
+    oracle: { text: true, required: true, about: "The rule that was broken" },
+    steps: "Steps in the shrunk sequence",
+    file: { text: true, about: "The file for `fuzz --replay`, from the results folder" },
+    message: { text: true, prose: true, about: "What went wrong" },
+  },
+});

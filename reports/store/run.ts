@@ -1,27 +1,7 @@
-import type { Shard } from "../../bench/shard.ts";
-import { FORMAT, FORMAT_VERSION, type Input, thisPart, VERSION } from "./manifest.ts";
+import { FORMAT, FORMAT_VERSION, thisPart, VERSION } from "./manifest.ts";
 import { reportOf } from "../registry.ts";
-import type { ResultSet, Tables } from "../report.ts";
-import { columnName, tidy } from "../table.ts";
-
-/** What a command has measured, and how. */
-export interface Measured {
-  command: string;
-  /** The arguments that repeat it, without `--out` and `--shard`. */
-  args: readonly string[] | null;
-  /** The settings in force, defaults included. Shards of one job must agree in them. */
-  options: Record<string, unknown>;
-  seeds: readonly number[];
-  inputs: readonly Input[];
-  /** Those of the whole job, whichever shard this is. */
-  workloads: readonly string[];
-  engines: readonly string[];
-  /** What a reader of the figures should know. */
-  notes?: readonly string[];
-  shard?: Shard;
-  /** Rows by table name, with properties named as the columns' keys. */
-  tables: Readonly<Record<string, readonly object[]>>;
-}
+import type { Measured, ResultSet, Tables } from "../report.ts";
+import { columnName } from "../table.ts";
 
 /** Notes on each timed row the processor that it ran on, so that a merge keeps them apart. */
 export function withProcessor({ manifest, tables }: ResultSet): Tables {
@@ -60,7 +40,9 @@ export function runOf(measured: Measured): ResultSet {
     files: {},
   };
   const tidied = Object.fromEntries(
-    report.tables.map((table) => [table.name, tidy(table, measured.tables[table.name] ?? [])]),
+    report.tables.map((
+      table,
+    ) => [table.name, measured.tables.find((filled) => filled.table === table)?.rows ?? []]),
   );
   const tables = withProcessor({ manifest, tables: tidied });
   return { manifest, tables: report.finish?.(tables) ?? tables };

@@ -13,21 +13,21 @@ import {
 import { CALLS } from "../compare/tables.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import { type Report, rowsOf } from "../report.ts";
-import type { Table } from "../table.ts";
+import { defineTable } from "../table.ts";
 import { count, listed, size } from "../../support/text.ts";
 
-export const WORST: Table = {
+export const WORST = defineTable<WorstRow>({
   name: "worst",
   about: "One row for each engine, operation and arena.",
-  columns: [
-    { key: "engine", text: true, required: true, about: "The engine as it was typed" },
-    { key: "operation", text: true, required: true, about: "`alloc`, `free` or `realloc`" },
-    { key: "arenaBytes", required: true, about: "The arena" },
-    { key: "maxAccesses", about: "The most metadata reads and writes in one call" },
-    { key: "scenario", text: true, prose: true, about: "The scenario in which that call happened" },
-    { key: "growth", text: true, about: "How the figure grew over all the arenas, as measured" },
-  ],
-};
+  columns: {
+    engine: { text: true, required: true, about: "The engine as it was typed" },
+    operation: { text: true, required: true, about: "`alloc`, `free` or `realloc`" },
+    arenaBytes: { required: true, about: "The arena" },
+    maxAccesses: "The most metadata reads and writes in one call",
+    scenario: { text: true, prose: true, about: "The scenario in which that call happened" },
+    growth: { text: true, about: "How the figure grew over all the arenas, as measured" },
+  },
+});
 
 const GROWTHS = ["unknown", "constant", "logarithmic", "linear", "superlinear"];
 
@@ -131,7 +131,7 @@ export const WORST_REPORT: Report = {
   unit: ["engine"],
   grids: ({ tables, manifest }) => [grid(rowsOf(tables, WORST), manifest.notes)],
   figures({ tables }) {
-    const rows = rowsOf<WorstRow>(tables, WORST).filter((row) => row.maxAccesses);
+    const rows = rowsOf(tables, WORST).filter((row) => row.maxAccesses);
     const caption = "The most metadata accesses in one call, against the size of the arena.";
     return rows.length > 0 ? [{ name: "worst", caption, spec: () => spec(rows) }] : [];
   },
