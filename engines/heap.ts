@@ -132,7 +132,8 @@ export class Heap {
   realloc(address: number, size: number): number {
     const layout = this.#layoutOf("reallocate", address);
     checkSize("reallocate", size);
-    const [oldSize, align] = [Math.floor(layout / 64), powerOfTwo(layout % 64)];
+    const oldSize = Math.floor(layout / 64);
+    const align = powerOfTwo(layout % 64);
     const memory = this.#attached();
     const engine = this.#engine;
     if (engine.realloc === undefined && size <= engine.blockOf(address, oldSize, align).size) {

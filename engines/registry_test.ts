@@ -63,10 +63,8 @@ for (const definition of ENGINES) {
     ));
     const lastWords = Object.entries(definition.words).map(([word, all]) => [word, all.at(-1)]);
     const property = fc.property(numbers, fc.nat(2 ** 17), STEPS, (given, bytes, steps) => {
-      const [arena, twin] = [
-        open(bytes, given),
-        open(bytes, { ...given, ...Object.fromEntries(lastWords) }),
-      ];
+      const arena = open(bytes, given);
+      const twin = open(bytes, { ...given, ...Object.fromEntries(lastWords) });
       if (arena === null) return;
       const engine = arena.allocator as Engine;
       const live: { address: number; size: number; align: number }[] = [];

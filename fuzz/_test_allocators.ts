@@ -38,7 +38,8 @@ export class Pieces implements Allocator {
   }
 
   stats() {
-    const usedBytes = 64 * this.used.size, freeBytes = 64 * this.all.length - usedBytes;
+    const usedBytes = 64 * this.used.size;
+    const freeBytes = 64 * this.all.length - usedBytes;
     return { usedBytes, freeBytes, overheadBytes: this.size - usedBytes - freeBytes };
   }
 }

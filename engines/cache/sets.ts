@@ -64,7 +64,8 @@ export class Sets {
     const { lows, highs, hints, ways } = this;
     const hint = hints[low & hints.length - 1]!;
     if (lows[hint] === low && highs[hint] === high) return hint;
-    for (let slot = set * ways | 0, end = slot + ways | 0; slot < end; slot++) {
+    let slot = set * ways | 0;
+    for (const end = slot + ways | 0; slot < end; slot++) {
       if (lows[slot] === low && highs[slot] === high) return hints[low & hints.length - 1] = slot;
     }
     return -1;

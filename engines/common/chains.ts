@@ -62,7 +62,8 @@ export class Chains {
   walk(chain: number, visit?: (piece: number) => void): number {
     let count = 0;
     // A piece is remembered at each power of two, and a circle comes back to one of them.
-    for (let at = this.fronts[chain]!, mark = NONE; at !== NONE; at = this.memory.peek(at)) {
+    let mark = NONE;
+    for (let at = this.fronts[chain]!; at !== NONE; at = this.memory.peek(at)) {
       if (at === mark) broken(`the chain of free pieces runs in a circle through ${at}`);
       visit?.(at);
       if ((++count & count - 1) === 0) mark = at;

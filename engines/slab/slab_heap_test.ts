@@ -63,7 +63,8 @@ Deno.test("SlabHeap rejects a bad range", () => {
 Deno.test("SlabHeap with scan makes the accesses of the original", () => {
   const { memory, during } = watched(2 ** 18);
   const heap = new SlabHeap(memory, { size: 2 ** 17, search: "scan" });
-  const [low, high] = [114688, 122880];
+  const low = 114688;
+  const high = 122880;
   assertEquals(during(() => heap.alloc(8192, 1)).heap, `R${low}/8 W${high}/8 W${low}/8 R${low}/8`);
   assertEquals(
     during(() => heap.free(low, 8192, 1)).heap,

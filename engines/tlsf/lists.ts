@@ -183,10 +183,12 @@ export class TlsfLists {
         let inUse = 0;
         // Rows that no block can reach are left unread, which keeps small heaps quick to check.
         const end = row < reach ? Math.min(32, columns) : 0;
-        for (let column = 0, list = (row << columnBits) + from; column < end; column++, list++) {
+        let list = (row << columnBits) + from;
+        for (let column = 0; column < end; column++, list++) {
           if (control[FRONTS + list] === NONE) continue;
           inUse |= 1 << column;
-          for (let at = control[FRONTS + list]!, previous = NONE; at !== NONE;) {
+          let previous = NONE;
+          for (let at = control[FRONTS + list]!; at !== NONE;) {
             if (--count < 0) broken("the lists hold more blocks than are free");
             sum += at;
             [previous, at] = [at, this.#checkedNext(at, previous, list)];

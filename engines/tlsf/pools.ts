@@ -108,7 +108,8 @@ export class TlsfPools {
     const granule = this.#granule;
     for (const { start, end } of this.#segments.all) {
       const marker = end - granule;
-      for (let at = start, below = NONE;;) {
+      let below = NONE;
+      for (let at = start;;) {
         if (memory.peek(at + word) !== below) broken(`the block at ${at} misplaces the one below`);
         if (at === marker) break;
         const sizeWord = memory.peek(at);

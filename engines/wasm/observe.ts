@@ -106,7 +106,8 @@ export class AccessRelay {
     };
     // The copy ends with the last store to an offset that had been loaded from the old block.
     let end = 0;
-    for (let i = 0, reach = 0; i < held.length && target >= 0; i += 3) {
+    let reach = 0;
+    for (let i = 0; i < held.length && target >= 0; i += 3) {
       const offset = offsetAt(i);
       if (held[i + 2] === WRITE) end = offset < reach ? i + 3 : end;
       else if (offset !== Infinity) reach = Math.max(reach, offset + held[i + 1]!);

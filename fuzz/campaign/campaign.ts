@@ -41,7 +41,8 @@ export class Campaign {
   }
 
   async run(seconds: number): Promise<EngineResult> {
-    const { jobs: count = 1, seed, thorough } = this.options, stored = this.#folder?.read() ?? [];
+    const { jobs: count = 1, seed, thorough } = this.options;
+    const stored = this.#folder?.read() ?? [];
     const options = Array.from(
       { length: count },
       (_, i) => ({ seed: seedFor(seed, i, 1), thorough }),
@@ -56,9 +57,11 @@ export class Campaign {
 
   async #rounds(jobs: JobHandle[], stored: Sequence[], deadline: number): Promise<EngineResult> {
     const { runs = Infinity, keepGoing = false, signal, onProgress } = this.options;
-    let reports: Progress[] = [], result: EngineResult;
+    let reports: Progress[] = [];
+    let result: EngineResult;
     do {
-      const left = runs - sum(reports.map(({ executions }) => executions)), last = reports;
+      const left = runs - sum(reports.map(({ executions }) => executions));
+      const last = reports;
       // Even the shortest campaign makes a few runs.
       const milliseconds = Math.max(20, deadline - performance.now());
       reports = await Promise.all(jobs.map((job, i) => {

@@ -38,7 +38,8 @@ export async function fuzz(
   checkOptions(options);
   const { runs, seed = drawSeed(), jobs = 1, keepGoing, signal, arenaBytes } = options;
   const { seconds = runs === undefined ? DEFAULT_SECONDS : Infinity } = options;
-  const list = [engines].flat() as Fuzzable[], targets: Target[] = [];
+  const list = [engines].flat() as Fuzzable[];
+  const targets: Target[] = [];
   if (jobs > 1 && list.some((engine) => !isLocation(engine))) {
     throw new TypeError("Cannot fuzz in workers: give the allocator's path or URL, not its export");
   }

@@ -34,7 +34,8 @@ Deno.test("fuzz() raises no false alarm on the engines or on users' sound alloca
 Deno.test("fuzz() makes the same run from the same seed, with one job or two", async () => {
   const run = async (seed: number, jobs: number) =>
     countsOf(await fuzz(testdata("segregated/mod.ts"), { runs: 3001, seed, jobs }));
-  const [one, two] = [await run(5, 1), await run(5, 2)];
+  const one = await run(5, 1);
+  const two = await run(5, 2);
   assertEquals(await run(5, 1), one);
   assertEquals(await run(5, 2), two);
   assertEquals(two[0]!.executions, 3001);
@@ -106,7 +107,8 @@ Deno.test("fuzz() finds three different faults in @thi.ng/malloc", async () => {
 });
 
 Deno.test("checkTrace() passes a sound engine, and names the step at which another fails", async () => {
-  const builder = new TraceBuilder(), first = builder.alloc(40, 8);
+  const builder = new TraceBuilder();
+  const first = builder.alloc(40, 8);
   builder.realloc(builder.alloc(20, 8), 30);
   builder.free(first);
   const trace = builder.finish("three");

@@ -61,9 +61,12 @@ export class Job {
   }
 
   advance({ adopt, runs, milliseconds, keepGoing }: Order): Progress {
-    const { fuzzer } = this, deadline = performance.now() + milliseconds, faults: Triaged[] = [];
+    const { fuzzer } = this;
+    const deadline = performance.now() + milliseconds;
+    const faults: Triaged[] = [];
     const lastRun = fuzzer.executions + runs;
-    let adopted = 0, lastWork = fuzzer.executor.work + ROUND;
+    let adopted = 0;
+    let lastWork = fuzzer.executor.work + ROUND;
     const next = (): Run | undefined => {
       if (performance.now() > deadline) return undefined;
       if (adopted < adopt.length) {

@@ -16,8 +16,10 @@ export interface Minimised {
 
 /** Keeps the inputs that are the cheapest to show some feature, and any that fail. */
 export async function minimiseCorpus(engine: string, root: string): Promise<Minimised> {
-  const target = await loadTarget(engine), fuzzer = new Fuzzer(target, { seed: 0 });
-  const folder = new CorpusFolder(root, engine), stored = folder.read();
+  const target = await loadTarget(engine);
+  const fuzzer = new Fuzzer(target, { seed: 0 });
+  const folder = new CorpusFolder(root, engine);
+  const stored = folder.read();
   const failing = stored.filter((sequence) => {
     let fails = true;
     const run = (): void =>

@@ -17,8 +17,12 @@ const ORACLES: readonly Oracle[] = [...BASIC_ORACLES, "structure", "accounting",
 function replayAll(heap: CheckedHeap, trace: Trace, maxAlign: number, at: { step: number }): void {
   const blocks = new Array<LiveBlock | undefined>(trace.slotCount).fill(undefined);
   for (at.step = 0; at.step < trace.kinds.length; at.step++) {
-    const { step } = at, kind = trace.kinds[step], slot = trace.slots[step]!, block = blocks[slot];
-    const size = trace.sizes[step]!, align = 2 ** trace.alignLogs[step]!;
+    const { step } = at;
+    const kind = trace.kinds[step];
+    const slot = trace.slots[step]!;
+    const block = blocks[slot];
+    const size = trace.sizes[step]!;
+    const align = 2 ** trace.alignLogs[step]!;
     // A block is named after the step that made it, counted from 1.
     if (kind === ALLOC) {
       blocks[slot] = align > maxAlign ? undefined : heap.alloc(step + 1, size, align);
@@ -53,7 +57,8 @@ export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): 
       while (count < most && allocator.alloc(size, 1) !== -1) count++;
       return count;
     });
-    const arena = reopen(), stats = arena.allocator.stats?.();
+    const arena = reopen();
+    const stats = arena.allocator.stats?.();
     const unbounded = { bounds: { value: { start: 0, end: Infinity } } };
     const isEngine = first.queries !== undefined;
     heap = new CheckedHeap(takesArena ? arena : Object.defineProperties(arena, unbounded), {

@@ -182,7 +182,9 @@ export class CheckedHeap {
   /** Applies the oracles that look at the whole heap, unless nothing has happened since. */
   inspect(): void {
     if (this.#inspectedAt === this.calls) return;
-    const { live, call } = this, painter = this.#painter, { touched } = painter;
+    const { live, call } = this;
+    const painter = this.#painter;
+    const { touched } = painter;
     // Damage can be laid to a refusal only if all was well just before it.
     const blamed = call.address === -1 && this.#inspectedAt === this.calls - 1;
     for (const block of live.blocks) {
@@ -211,7 +213,8 @@ export class CheckedHeap {
 
   /** Returns what `blocks()` lists, if there is such a method. */
   #checkStructure(): readonly Block[] | undefined {
-    const { allocator, options } = this.heap, { mustServe, oracles } = this.checking.target;
+    const { allocator, options } = this.heap;
+    const { mustServe, oracles } = this.checking.target;
     if (!oracles.includes("structure")) return undefined;
     this.running = "check";
     runOwnCheck(allocator);
@@ -227,7 +230,8 @@ export class CheckedHeap {
   }
 
   #checkStats(listed: readonly Block[] | undefined, blamed: boolean): void {
-    const { allocator, size } = this.heap, { target: { isEngine }, freshStats } = this.checking;
+    const { allocator, size } = this.heap;
+    const { target: { isEngine }, freshStats } = this.checking;
     if (freshStats === undefined) return;
     this.running = "stats";
     const stats = allocator.stats!();

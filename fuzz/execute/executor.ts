@@ -111,14 +111,17 @@ export class Executor {
   }
 
   run(input: Input, scrutiny: Scrutiny, observer?: Observer): Run {
-    const { target } = this, { probes } = target, { setting } = input;
+    const { target } = this;
+    const { probes } = target;
+    const { setting } = input;
     this.current = { setting, steps: [] };
     const baseline = this.baseline(setting);
     const steps = baseline.broken ? largestRequest(baseline) : input.steps;
     const limit = this.#limitFor(setting);
     const room = roomForGrowth(target.growth ?? [], steps);
     let work = workToOpen(setting) + (scrutiny.wipe ? (setting.start + setting.size) / 2 ** 11 : 0);
-    let interpreter: Interpreter | undefined, failure: Failure | undefined;
+    let interpreter: Interpreter | undefined;
+    let failure: Failure | undefined;
     probes.forgetRun();
     probes.step = -1;
     probes.allow(limit);
@@ -129,7 +132,8 @@ export class Executor {
       probes.checkLimit();
       work += probes.spent / 32;
       if (heap !== null) {
-        const { fill } = setting, freshStats = baseline.stats;
+        const { fill } = setting;
+        const freshStats = baseline.stats;
         const checking = {
           target,
           scrutiny,

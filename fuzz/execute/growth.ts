@@ -12,7 +12,8 @@ type Method = (start: number, size: number, argument?: number | string) => unkno
 /** The memory above the arena that these steps may give to the engine. */
 export function roomForGrowth(growth: readonly Growth[], steps: readonly Step[]): number {
   if (growth.length === 0) return 0;
-  let room = 0, count = 0;
+  let room = 0;
+  let count = 0;
   for (const { kind, block, size, align: gap } of steps) {
     if (kind !== GROW || count++ >= MAX_GROWTHS) continue;
     room += Math.min(size, MAX_GROWTH) + Math.min(gap, MAX_GAP) +
@@ -47,9 +48,10 @@ export class Grower {
   grow(next: Step, executed: Step[]): void {
     const { growth } = this;
     if (growth.length === 0 || this.#count++ >= MAX_GROWTHS) return;
-    const way = next.block % growth.length,
-      { method, argument, align, takesEnd, lengthens } = growth[way]!;
-    const size = Math.min(next.size, MAX_GROWTH), gap = Math.min(next.align, MAX_GAP);
+    const way = next.block % growth.length;
+    const { method, argument, align, takesEnd, lengthens } = growth[way]!;
+    const size = Math.min(next.size, MAX_GROWTH);
+    const gap = Math.min(next.align, MAX_GAP);
     const above = Math.ceil((this.heap.ranges.at(-1)!.end + gap) / align) * align;
     const start = lengthens ? this.#poolEnd : above;
     // Where a later range has been given, the pool can no longer be lengthened into it.

@@ -49,7 +49,8 @@ export class Interpreter {
   }
 
   run(steps: readonly Step[], maxWork: number): void {
-    const { heap } = this, { probes } = this.target;
+    const { heap } = this;
+    const { probes } = this.target;
     const { diligence } = heap.checking.scrutiny;
     if (diligence > 1) heap.inspect();
     for (let i = 0; i < steps.length && this.executed.length < MAX_STEPS; i++) {
@@ -84,7 +85,8 @@ export class Interpreter {
 
   #alloc(label: number, asked: number, wanted: number): boolean {
     const size = Math.min(asked, this.target.maxSize ?? asked);
-    const id = this.#blocks.length, align = Math.min(wanted, this.target.maxAlign);
+    const id = this.#blocks.length;
+    const align = Math.min(wanted, this.target.maxAlign);
     this.executed.push(step(ALLOC, id, size, align));
     idOfLabel[label & LABEL_MASK] = id;
     this.#labels.push(label);
@@ -131,7 +133,9 @@ export class Interpreter {
 
   /** Each call of the closing drain gets a number from `first` on, which a change of size keeps. */
   #drain(first: number | undefined): void {
-    const { heap, baseline } = this, { probes } = this.target, blocks = this.#blocks;
+    const { heap, baseline } = this;
+    const { probes } = this.target;
+    const blocks = this.#blocks;
     for (; this.#oldest < blocks.length; this.#oldest++) {
       const block = blocks[this.#oldest];
       if (block === undefined) continue;
@@ -158,7 +162,9 @@ export class Interpreter {
 
   #sizeOf({ basis, size, block: label }: Step, own: LiveBlock | undefined): number {
     if (basis === EXACT) return size;
-    const { live } = this.heap, { blocks } = live, pick = Math.abs(label);
+    const { live } = this.heap;
+    const { blocks } = live;
+    const pick = Math.abs(label);
     if (blocks.length === 0) return clampSize(this.baseline.largest + size);
     if (basis === HOLE) {
       // Most gaps between neighbours are only headers: take the longest of a few.

@@ -46,12 +46,14 @@ async function importNow(
     : await fetchGraph(url, shared);
   let number = 0;
   while (`__alloclab${number}` in globalThis) number++;
-  const runtime = `__alloclab${number}`, tag = `${TAG}=${number}`;
+  const runtime = `__alloclab${number}`;
+  const tag = `${TAG}=${number}`;
   const tagged = (plain: string): string => `${plain}${plain.includes("?") ? "&" : "?"}${tag}`;
   installRuntime(runtime, probes);
   const hooks = registerHooks({
     resolve(specifier, context, next) {
-      const resolved = next(specifier, context), found = resolved.url;
+      const resolved = next(specifier, context);
+      const found = resolved.url;
       // Inside node_modules the runtime drops the query.
       if (specifier.endsWith(tag)) return { ...resolved, url: specifier };
       if (!context.parentURL?.endsWith(tag) || found.endsWith(tag) || shared?.(found)) {

@@ -126,7 +126,8 @@ class Rewriter {
     const { left, right, operator } = node;
     const [comparator, turning] = COMPARATORS[operator] ?? [];
     if (comparator === undefined || isNotNumber(left) || isNotNumber(right)) return;
-    const site = this.probes.newSite(turning), call = ` ${this.runtime}.${comparator}(${site},`;
+    const site = this.probes.newSite(turning);
+    const call = ` ${this.runtime}.${comparator}(${site},`;
     const [a, b] = [left, right].map(({ start, end }) => this.#text.slice(start, end));
     // Between the operands lie only the operator, white space and comments.
     const between = this.source.slice(left.end, right.start);

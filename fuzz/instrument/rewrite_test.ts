@@ -10,8 +10,10 @@ type Body = (a: unknown, b: unknown) => unknown;
 let count = 0;
 
 function compiled(body: string) {
-  const probes = new Probes(), runtime = `__test${count++}`;
-  const source = `(a, b) => {${body}\n}`, rewritten = rewrite(source, probes, runtime);
+  const probes = new Probes();
+  const runtime = `__test${count++}`;
+  const source = `(a, b) => {${body}\n}`;
+  const rewritten = rewrite(source, probes, runtime);
   installRuntime(runtime, probes);
   assertEquals(rewritten.split("\n").length, source.split("\n").length);
   return { probes, plain: (0, eval)(source) as Body, probed: (0, eval)(rewritten) as Body };
@@ -82,7 +84,8 @@ Deno.test("importWithProbes() follows local imports, also in a cycle, and leaves
     for (const [name, text] of Object.entries(files)) {
       Deno.writeTextFileSync(`${dir}/${name}`, text);
     }
-    const probes = new Probes(), skipped: string[] = [];
+    const probes = new Probes();
+    const skipped: string[] = [];
     const loaded = await importWithProbes(`file://${dir}/a.ts`, probes, {
       skipped: (url) => skipped.push(url),
     });

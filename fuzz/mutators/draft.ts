@@ -26,7 +26,8 @@ export class Draft implements Input {
 
   /** A place between steps. The end is favoured, since the heap is richest there. */
   place(): number {
-    const { random } = this.palette, { length } = this.steps;
+    const { random } = this.palette;
+    const { length } = this.steps;
     return random.chance(0.3)
       ? length - random.below(Math.min(length, 2) + 1)
       : random.below(length + 1);

@@ -40,9 +40,12 @@ function sizedStep({ steps, palette: { random } }: Draft): number {
 }
 
 function changeSize(draft: Draft): void {
-  const { steps, palette } = draft, { random } = palette, at = sizedStep(draft);
+  const { steps, palette } = draft;
+  const { random } = palette;
+  const at = sizedStep(draft);
   if (at < 0) return;
-  const old = steps[at]!, roll = random.below(10);
+  const old = steps[at]!;
+  const roll = random.below(10);
   let size = old.size + random.pick([-1, 1]) * palette.nudge();
   if (roll < 4) size = draft.size();
   else if (roll < 5) size = old.size * random.pick([2, 0.5, 3, 1.5]);
@@ -75,7 +78,9 @@ function moveStep(draft: Draft): void {
 }
 
 function swapFreeAndRealloc(draft: Draft): void {
-  const { steps } = draft, at = draft.palette.random.below(steps.length), old = steps[at];
+  const { steps } = draft;
+  const at = draft.palette.random.below(steps.length);
+  const old = steps[at];
   if (old?.kind === FREE) steps[at] = step(REALLOC, old.block, draft.size());
   else if (old?.kind === REALLOC) steps[at] = step(FREE, old.block);
 }
@@ -122,7 +127,8 @@ const MUTATORS = WEIGHTS.flatMap(([mutator, weight]) => new Array<Mutator>(weigh
  * pick their blocks from whatever is live, so the same ones serve several inputs.
  */
 function tailFor(palette: Palette, setting: Setting): readonly Step[] {
-  const { random, tails } = palette, at = 4 * bitLength(setting.size) + random.below(4);
+  const { random, tails } = palette;
+  const at = 4 * bitLength(setting.size) + random.below(4);
   if (tails[at] === undefined || random.chance(0.1)) {
     const draft = new Draft(palette, { setting, steps: [] });
     addCalls(draft, random.between(16, 512));
@@ -133,7 +139,8 @@ function tailFor(palette: Palette, setting: Setting): readonly Step[] {
 
 /** Applies a few mutators to a kept input. With `large` it moves to a large arena. */
 export function mutate(palette: Palette, parent: Entry, other: Input, large: boolean): Input {
-  const { random } = palette, draft = new Draft(palette, parent.input);
+  const { random } = palette;
+  const draft = new Draft(palette, parent.input);
   if (large || random.chance(0.035)) {
     draft.setting = mutateSetting(palette, draft.setting, parent.reach, large);
     // Scaled with the arena, the same steps make holes with the high size bits set.
@@ -157,7 +164,8 @@ export function mutate(palette: Palette, parent: Entry, other: Input, large: boo
 
 /** Makes an input from nothing. */
 export function generate(palette: Palette, setting: Setting): Input {
-  const { random } = palette, draft = new Draft(palette, { setting, steps: [] });
+  const { random } = palette;
+  const draft = new Draft(palette, { setting, steps: [] });
   addCalls(
     draft,
     random.between(2, random.pick(setting.size > LARGE_ARENA ? [8, 24] : [16, 64, 192])),

@@ -71,14 +71,16 @@ export class Palette {
 
   /** A small difference: often none, and more often down than up. */
   nudge(): number {
-    const { random } = this, roll = random.below(8);
+    const { random } = this;
+    const roll = random.below(8);
     if (roll < 2) return 0;
     return roll < 6 ? 0 - random.pick(NUDGES) : random.pick(NUDGES);
   }
 
   /** A size for a heap of `arena` bytes; `steps` are those that it will stand among. */
   size(arena: number, steps: readonly Step[]): number {
-    const { random } = this, roll = random.below(100);
+    const { random } = this;
+    const roll = random.below(100);
     if (roll < 22 && arena > 2 ** 22 && random.chance(0.7)) {
       return random.below(arena >> random.below(4));
     }
@@ -110,7 +112,8 @@ export class Palette {
   }
 
   align(): number {
-    const { random, target } = this, roll = random.below(100);
+    const { random, target } = this;
+    const roll = random.below(100);
     const most = bitLength(target.maxAlign) - 1;
     if (roll >= 98) return 2 ** random.between(0, most);
     return 1 << random.between(0, Math.min(most, roll < 60 ? 4 : roll < 85 ? 8 : 13));
@@ -118,7 +121,8 @@ export class Palette {
 
   /** How many times to do something. */
   count(): number {
-    const { random } = this, roll = random.below(100);
+    const { random } = this;
+    const roll = random.below(100);
     if (roll < 85) return random.between(2, roll < 60 ? 6 : 20);
     const known = roll < 92 ? this.known() : undefined;
     return known !== undefined && known < 300

@@ -26,7 +26,8 @@ function anyBlock({ palette }: Draft): number {
 }
 
 function drawAlloc(draft: Draft, align: number): Step {
-  const { palette } = draft, { random } = palette;
+  const { palette } = draft;
+  const { random } = palette;
   if (random.chance(0.8)) return step(ALLOC, draft.labels(1), draft.size(), align);
   const label = draft.labels(random.between(1, 8));
   return step(
@@ -39,15 +40,18 @@ function drawAlloc(draft: Draft, align: number): Step {
 }
 
 function drawRealloc(draft: Draft, block: number): Step {
-  const { palette } = draft, { random } = palette;
+  const { palette } = draft;
+  const { random } = palette;
   if (random.chance(0.5)) return step(REALLOC, block, draft.size());
   return step(REALLOC, block, palette.nudge(), 1, random.pick([SAME, SAME, ABOVE, ABOVE, AROUND]));
 }
 
 /** Adds `count` random calls, in proportions of their own, which may leave a kind out. */
 export function addCalls(draft: Draft, count: number, at: number = draft.place()): void {
-  const { palette } = draft, { random } = palette;
-  const frees = random.pick([0, 2, 3, 3, 4]), reallocs = random.pick([0, 1, 2, 2, 4]);
+  const { palette } = draft;
+  const { random } = palette;
+  const frees = random.pick([0, 2, 3, 3, 4]);
+  const reallocs = random.pick([0, 1, 2, 2, 4]);
   const align = random.chance(0.6) ? palette.align() : 0;
   const most = random.chance(0.5)
     ? Infinity
@@ -68,9 +72,13 @@ export function addCalls(draft: Draft, count: number, at: number = draft.place()
 
 /** A few neighbours, some of them freed, and then a call on one that is left between the holes. */
 export function addNeighbours(draft: Draft): void {
-  const { palette } = draft, { random } = palette;
-  const count = random.between(3, 5), first = draft.labels(count), align = palette.align();
-  const middle = first + random.between(1, count - 2), added: Step[] = [];
+  const { palette } = draft;
+  const { random } = palette;
+  const count = random.between(3, 5);
+  const first = draft.labels(count);
+  const align = palette.align();
+  const middle = first + random.between(1, count - 2);
+  const added: Step[] = [];
   for (let i = 0; i < count; i++) added.push(step(ALLOC, first + i, draft.size(), align));
   for (const side of random.chance(0.5) ? [-1, 1] : [1, -1]) {
     if (random.chance(0.75)) added.push(step(FREE, middle + side));
@@ -82,13 +90,15 @@ export function addNeighbours(draft: Draft): void {
 /** Makes `count` holes that live blocks keep apart, then a request that has to pass them. */
 export function addComb(draft: Draft, count: number): void {
   if (3 * count > MAX_STEPS) return;
-  const { palette } = draft, { random } = palette;
+  const { palette } = draft;
+  const { random } = palette;
   const size = random.chance(0.6) ? random.between(1, 160) : Math.min(draft.size(), 2048);
   const tooth = random.chance(0.65) ? size : random.between(1, 32);
   const jitter = random.pick([1, 1, 1, 24, 1 + (size >> 1)]);
   const larger = size + jitter - 1 + random.pick([0, 8, 16, 16, 32, 64, size]);
   const align = random.chance(0.8) ? 1 : palette.align();
-  const first = draft.labels(2 * count + 3), added: Step[] = [];
+  const first = draft.labels(2 * count + 3);
+  const added: Step[] = [];
   // One hole may be long enough for the request, and be listed first or last.
   const fitting = random.pick([-1, 0, count]);
   for (let i = 0; i <= count; i++) {
@@ -109,13 +119,15 @@ export function addComb(draft: Draft, count: number): void {
 
 /** Repeats a run of steps `count` times. A repeated allocation leaves the earlier block live. */
 export function repeatRun(draft: Draft, count: number): void {
-  const { palette, steps } = draft, { random } = palette;
+  const { palette, steps } = draft;
+  const { random } = palette;
   const length = Math.min(
     steps.length,
     random.chance(0.7) ? random.between(1, 4) : palette.spread(64),
   );
   if (length === 0 || length * count > MAX_STEPS) return;
-  const end = Math.max(length, draft.place()), run = steps.slice(end - length, end);
+  const end = Math.max(length, draft.place());
+  const run = steps.slice(end - length, end);
   // Without a drift, a repeated realloc would ask for the size that the block already has.
   const drift = random.chance(0.7) ? 0 : palette.nudge();
   const added: Step[] = [];
@@ -145,7 +157,9 @@ export function repeatAll(draft: Draft, count: number): void {
 /** The same block made and freed, or resized back and forth, `count` times. */
 export function addChurn(draft: Draft, count: number): void {
   if (4 * count > MAX_STEPS) return;
-  const { palette } = draft, { random } = palette, label = draft.labels(1);
+  const { palette } = draft;
+  const { random } = palette;
+  const label = draft.labels(1);
   const make = step(ALLOC, label, draft.size(), palette.align());
   const round = random.chance(0.5)
     ? [step(FREE, label), make]
@@ -158,7 +172,9 @@ export function addChurn(draft: Draft, count: number): void {
 
 /** Frees every second or third block of a stretch of allocations. */
 export function punchHoles(draft: Draft): void {
-  const { random } = draft.palette, end = draft.place(), stride = random.between(2, 3);
+  const { random } = draft.palette;
+  const end = draft.place();
+  const stride = random.between(2, 3);
   const made = draft.steps.slice(random.below(end), end).filter(({ kind }) => kind === ALLOC);
   const frees = made.filter((_, i) => i % stride === 0).map(({ block }) => step(FREE, block));
   draft.insert(end, random.chance(0.5) ? frees : frees.reverse());
@@ -166,7 +182,8 @@ export function punchHoles(draft: Draft): void {
 
 /** Fills the heap, then makes requests that must fail, or frees a block and asks again. */
 export function exhaust(draft: Draft): void {
-  const { palette } = draft, { random } = palette;
+  const { palette } = draft;
+  const { random } = palette;
   const first = random.chance(0.5) ? draft.setting.size >> random.below(4) : draft.size();
   const added = [step(FILL, 0, first, random.chance(0.8) ? 1 : palette.align())];
   for (let i = random.below(4); i > 0; i--) {

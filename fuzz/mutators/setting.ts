@@ -8,12 +8,14 @@ const FILLS = [0xa5, 0xa5, 0, 0xff, 0x5a];
 export const LARGE_ARENA = 2 ** 18;
 
 function drawSize(palette: Palette, large: boolean): number {
-  const { random } = palette, roll = random.below(100);
+  const { random } = palette;
+  const roll = random.below(100);
   if (!large && roll < 6) return random.below(257);
   const bits = large
     ? (roll < 40 ? random.between(18, 23) : random.between(24, 26))
     : (roll < 30 ? random.between(6, 11) : random.between(12, 16));
-  const power = 2 ** bits, shape = random.below(10);
+  const power = 2 ** bits;
+  const shape = random.below(10);
   if (shape < 3) return power;
   if (shape < 5) return power + random.pick([-1, 1, 1]) * random.between(1, 96);
   if (shape < 7) return power + random.below(8) * power / 8;

@@ -26,7 +26,8 @@ export function checkStats(
   if (!(usedBytes >= 0 && freeBytes >= 0 && overheadBytes >= 0)) {
     throw broken(stats, "which are not all counts of bytes");
   }
-  const total = totalOf(stats), before = totalOf(fresh);
+  const total = totalOf(stats);
+  const before = totalOf(fresh);
   if (total > given) throw broken(stats, `in all more than the ${given} bytes of the arena`);
   // It may leave the odd ends of an arena out of its figures, but not change its mind.
   if (total < before || total > before + grown) {
@@ -45,7 +46,8 @@ export function checkEngineStats(
   listed: readonly Block[],
   live: LiveBlocks,
 ): void {
-  let used = 0, free = 0;
+  let used = 0;
+  let free = 0;
   for (const { address, size, align } of live.blocks) {
     used += engine.blockOf(address, size, align).size;
   }

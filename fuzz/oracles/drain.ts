@@ -19,7 +19,8 @@ export type CountServed = (size: number, most: number) => number;
 /** Measures a fresh heap of `arena` bytes. `served` starts on a fresh heap each time. */
 export function measureCapacity(arena: number, served: CountServed): Capacity {
   // Most allocators serve nearly the whole arena, and a refusal needs no new heap: start on top.
-  let refused = arena + 1, largest = arena;
+  let refused = arena + 1;
+  let largest = arena;
   for (let short = 16; largest > 0 && served(largest, 1) === 0; short *= 4) {
     refused = largest;
     largest = Math.max(0, arena - short);

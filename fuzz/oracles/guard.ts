@@ -34,7 +34,8 @@ function requireUntouched(
   fill: number,
   ranges: readonly Range[],
 ): void {
-  const view = viewOf(bytes), word = Math.imul(fill, 0x01010101);
+  const view = viewOf(bytes);
+  const word = Math.imul(fill, 0x01010101);
   let at = from;
   while (at + 4 <= to && view.getInt32(at, true) === word) at += 4;
   for (; at < to; at++) {

@@ -61,14 +61,16 @@ export class LiveBlocks {
   }
 
   remove(block: LiveBlock): void {
-    const { below, above, chunk, slot } = block, last = this.blocks.pop()!;
+    const { below, above, chunk, slot } = block;
+    const last = this.blocks.pop()!;
     if (last !== block) (this.blocks[slot] = last).slot = slot;
     this.bytes -= block.size;
     if (chunk === undefined) return;
     if (below !== undefined) below.above = above;
     if (above !== undefined) above.below = below;
     block.below = block.above = block.chunk = undefined;
-    for (let at = chunk.length - 1, carried = chunk.pop()!; carried !== block;) {
+    let at = chunk.length - 1;
+    for (let carried = chunk.pop()!; carried !== block;) {
       const next = chunk[--at]!;
       chunk[at] = carried;
       carried = next;
@@ -93,7 +95,8 @@ export class LiveBlocks {
   }
 
   #index(block: LiveBlock): void {
-    const chunks = this.#chunks, { address } = block;
+    const chunks = this.#chunks;
+    const { address } = block;
     let index = 0;
     for (let high = chunks.length - 1; index < high;) {
       const middle = (index + high + 1) >> 1;

@@ -185,7 +185,8 @@ Deno.test("the step limit fires for an endless loop, even one that catches error
 });
 
 Deno.test("LiveBlocks agrees with a search of every pair", () => {
-  const random = new Random(1), live = new LiveBlocks(0, 40_000);
+  const random = new Random(1);
+  const live = new LiveBlocks(0, 40_000);
   let kept: LiveBlock[] = [];
   for (let id = 1; id < 6000; id++) {
     const block = new LiveBlock(id, 1, random.below(39_000), random.below(24));

@@ -54,7 +54,8 @@ export class Painter {
 
   #write(address: number, from: number, to: number, seed: number): void {
     const view = this.#view;
-    let word = wordAt(seed, from), at = address + from;
+    let word = wordAt(seed, from);
+    let at = address + from;
     const end = address + to;
     for (; at + 4 <= end; at += 4, word = (word + STRIDE) | 0) view.setInt32(at, word, true);
     for (; at < end; at++, word >>= 8) view.setInt8(at, word);
@@ -64,7 +65,8 @@ export class Painter {
 
   #compare(address: number, from: number, to: number, seed: number): number {
     const view = this.#view;
-    let word = wordAt(seed, from), at = address + from;
+    let word = wordAt(seed, from);
+    let at = address + from;
     const end = address + to;
     while (at + 4 <= end && view.getInt32(at, true) === word) {
       at += 4;

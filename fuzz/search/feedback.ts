@@ -39,7 +39,8 @@ export class EdgeFeedback implements Feedback {
   }
 
   judge(run: Run): boolean {
-    const { hits, edges } = this.probes, { features } = this;
+    const { hits, edges } = this.probes;
+    const { features } = this;
     this.#runs++;
     this.tookRareEdge = false;
     for (let edge = 0; edge < edges; edge++) {
@@ -85,16 +86,19 @@ export class DistanceFeedback implements Feedback {
 
   /** Chooses the sites to trace in the next run: those that are making progress, or `all`. */
   prepare(all: boolean): void {
-    const { live, sites } = this.probes, until = this.#liveUntil;
+    const { live, sites } = this.probes;
+    const until = this.#liveUntil;
     const now = ++this.#runs % TRACE_ALL_EVERY === 0 || all ? 0 : this.#runs;
     for (let site = 0; site < sites; site++) live[site] = until[site]! > now ? 1 : 0;
   }
 
   judge(run: Run): boolean {
-    const { improved, closest } = this.probes, best = this.#best;
+    const { improved, closest } = this.probes;
+    const best = this.#best;
     let closer = false;
     for (let i = 0; i < improved.length; i += 2) {
-      const slot = improved[i]!, distance = closest[slot]!;
+      const slot = improved[i]!;
+      const distance = closest[slot]!;
       if (distance > best[slot]!) continue;
       if (distance < best[slot]!) {
         closer = true;

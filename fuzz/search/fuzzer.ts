@@ -57,8 +57,10 @@ export class Fuzzer {
   #recheck: [Input, Scrutiny] | undefined = undefined;
 
   constructor(readonly target: Target, readonly options: FuzzerOptions) {
-    const { seed, guided = true, objective } = options, random = new Random(seed);
-    const distances = this.#distances = new DistanceFeedback(target.probes), states = this.#states;
+    const { seed, guided = true, objective } = options;
+    const random = new Random(seed);
+    const distances = this.#distances = new DistanceFeedback(target.probes);
+    const states = this.#states;
     this.executor = new Executor(target);
     this.edges = new EdgeFeedback(target.probes);
     this.#feedbacks = [this.edges, distances, new StateFeedback(states)];
@@ -107,7 +109,8 @@ export class Fuzzer {
   }
 
   #try({ input, watch }: Trial, traceAll = watch !== undefined): Run {
-    const { options } = this, { probes } = this.target;
+    const { options } = this;
+    const { probes } = this.target;
     const inspects = this.#owed("inspect") || isLarge(input);
     const scrutiny = options.thorough ? THOROUGH : inspects ? QUICK : UNINSPECTED;
     this.#states.clear();
@@ -125,7 +128,8 @@ export class Fuzzer {
       if (better) this.onDiscovery?.(entry!);
     }
     // A discovery may overdraw the share a little; a short run through a rare edge may overdraw it by more.
-    const isRare = this.edges.tookRareEdge && run.ops < 48, factor = isRare ? 4 : better ? 3 : 1;
+    const isRare = this.edges.tookRareEdge && run.ops < 48;
+    const factor = isRare ? 4 : better ? 3 : 1;
     const isOwed = this.#owed(isLarge(input) ? "large" : "thorough", factor);
     const isCheap = run.work < (this.edges.tookRareEdge || isLarge(input) ? 16 : 1) * QUANTUM;
     const isNew = this.edges.reached.length > reached;
@@ -140,10 +144,12 @@ export class Fuzzer {
 
   /** Runs an input and books its work. */
   #run(input: Input, scrutiny: Scrutiny, share: "inspect" | "thorough", observer?: Observer): Run {
-    const { executor } = this, { work, inspectionWork } = executor;
+    const { executor } = this;
+    const { work, inspectionWork } = executor;
     // No one run may hold up a young campaign.
     executor.maxWork = Math.min(2 ** 21, 32 * QUANTUM + work / 16);
-    const run = executor.run(input, scrutiny, observer), spent = executor.work - work;
+    const run = executor.run(input, scrutiny, observer);
+    const spent = executor.work - work;
     this.executions++;
     this.ops += run.ops;
     if (isLarge(input)) this.#spent.large += spent;
@@ -155,7 +161,9 @@ export class Fuzzer {
 
   /** Some allocators take seconds to set up tens of MiB, which a trial on a small arena foretells. */
   #largestArena(setting: Setting): number {
-    const { executor } = this, pilot = { ...setting, size: LARGE_ARENA }, before = executor.work;
+    const { executor } = this;
+    const pilot = { ...setting, size: LARGE_ARENA };
+    const before = executor.work;
     const { loopWork } = executor.baseline(this.target.constrain?.(pilot) ?? pilot);
     this.#spent.large += executor.work - before;
     // A built-in engine lists every piece that it sets up, so its memory would grow with the campaign.
@@ -185,7 +193,9 @@ export class Fuzzer {
 
   /** Fresh inputs. Several share a setting, whose fresh heap has to be measured. */
   *#explore(): Stage {
-    const palette = this.#palette, { random } = palette, { entries } = this.corpus;
+    const palette = this.#palette;
+    const { random } = palette;
+    const { entries } = this.corpus;
     const large = this.#owed("large");
     const setting: Setting = !large && entries.length > 0 && random.chance(0.3)
       ? random.pick(entries).input.setting
@@ -198,14 +208,17 @@ export class Fuzzer {
   }
 
   *#exploit(): Stage {
-    const palette = this.#palette, { random } = palette, newcomer = this.#scheduler.newcomer();
+    const palette = this.#palette;
+    const { random } = palette;
+    const newcomer = this.#scheduler.newcomer();
     const parent = newcomer ?? this.#scheduler.parent();
     if (newcomer === undefined) {
       // On average a dear input then gets the same work as a cheap one.
       if (!random.chance(QUANTUM / parent.work)) return;
       if (isLarge(parent.input) && !this.#owed("large", 2) && random.chance(0.95)) return;
     }
-    const { executor } = this, welcome = Math.min(12 * parent.work, executor.work / 16);
+    const { executor } = this;
+    const welcome = Math.min(12 * parent.work, executor.work / 16);
     const until = executor.work + Math.max(QUANTUM, newcomer === undefined ? 0 : welcome);
     do {
       const large = this.#owed("large") && random.chance(0.02);
@@ -215,12 +228,15 @@ export class Fuzzer {
 
   /** The nearest input may be a dead end, and a goal once met may matter in another state. */
   #startFor(goal: OpenGoal | undefined): Input {
-    const palette = this.#palette, { random } = palette, roll = random.below(10);
+    const palette = this.#palette;
+    const { random } = palette;
+    const roll = random.below(10);
     if (goal === undefined || (goal.spent > 0 && roll < 2)) {
       const { input, work } = this.#scheduler.parent();
       return work < QUANTUM ? input : generate(palette, drawSetting(palette, false));
     }
-    const { input } = goal.entry, { setting, steps } = input;
+    const { input } = goal.entry;
+    const { setting, steps } = input;
     if (goal.spent === 0 || roll < 6) return input;
     if (roll < 8) return mutate(palette, goal.entry, input, false);
     const roomy = { size: Math.max(4 * goal.entry.reach, LARGE_ARENA), options: NO_OPTIONS };
@@ -229,9 +245,12 @@ export class Fuzzer {
 
   /** Returns the work that its goal has had so far. */
   *#solve(): Stage<number> {
-    const { random } = this.#palette, { executor } = this, before = executor.work;
+    const { random } = this.#palette;
+    const { executor } = this;
+    const before = executor.work;
     const goal = random.chance(0.85) ? this.#scheduler.goal(24) : undefined;
-    const input = this.#startFor(goal), until = before + 16 * QUANTUM + 32 * input.steps.length;
+    const input = this.#startFor(goal);
+    const until = before + 16 * QUANTUM + 32 * input.steps.length;
     const leap = 256 + (goal?.spent ?? 0) / 8;
     const stage = this.#solver.solve(input, goal?.site, goal?.outcome ?? EQUAL, leap);
     for (let next = stage.next(); !next.done && executor.work < until;) {

@@ -4,8 +4,22 @@ import type { LiveBlocks } from "../oracles/live_blocks.ts";
 
 /** Each kind of state has this many numbers. */
 const SPAN = 256;
-const [ARENA, SIZE, ALIGN, NEIGHBOURS, MOVE, CROWD, WALK, HOLE] = [0, 1, 2, 3, 4, 5, 6, 7]
-  .map((kind) => kind * SPAN) as [number, number, number, number, number, number, number, number];
+/** The arena's bit length, and whether its ends are aligned. */
+const ARENA = 0;
+/** A request's bit length, served or refused. */
+const SIZE = SPAN;
+/** An alignment, served or refused. */
+const ALIGN = 2 * SPAN;
+/** The gaps on both sides of a block. */
+const NEIGHBOURS = 3 * SPAN;
+/** Which way a realloc changed the size, and moved the block. */
+const MOVE = 4 * SPAN;
+/** How many blocks are live. */
+const LIVE_COUNT = 5 * SPAN;
+/** How many loop iterations a call took. */
+const WALK = 6 * SPAN;
+/** The hole that a free leaves. */
+const HOLE = 7 * SPAN;
 export const STATE_COUNT = 8 * SPAN;
 
 /** None, perhaps a header, a small hole, a large one. */
@@ -42,7 +56,7 @@ export class HeapStateObserver implements Observer {
     else this.#see(SIZE + 128 * kind + 64 * served + Math.min(34, bitLength(size)));
     if (kind === ALLOC) {
       this.#see(ALIGN + 64 * served + Math.min(20, bitLength(call.align)));
-      this.#see(CROWD + 32 * served + bitLength(live.blocks.length));
+      this.#see(LIVE_COUNT + 32 * served + bitLength(live.blocks.length));
       if (served === 0) return;
     }
     const gaps = 4 * gapClass(below) + gapClass(above);

@@ -10,7 +10,8 @@ import type { Stage } from "./solver.ts";
 /** Whether the passes of one site look like those of a counter: one operand steps by one. */
 export function counts(passes: readonly Comparison[]): boolean {
   return passes.some(({ left, right }, i) => {
-    const [before, earlier] = [passes[i - 1], passes[i - 2]];
+    const before = passes[i - 1];
+    const earlier = passes[i - 2];
     if (before === undefined || earlier === undefined) return false;
     const stride = left - right - (before.left - before.right);
     return Math.abs(stride) === 1 &&
@@ -26,10 +27,12 @@ export function* lengthen(
   leap: number,
   isWalk: boolean,
 ): Stage {
-  const { random } = palette, distance = distanceOf(comparison);
+  const { random } = palette;
+  const distance = distanceOf(comparison);
   const whole = Math.max(Math.abs(comparison.left), Math.abs(comparison.right));
   if (distance < 1 || whole < 3 || distance > MAX_STEPS / 2) return;
-  const reached = Math.max(1, whole - distance), most = Math.ceil(whole);
+  const reached = Math.max(1, whole - distance);
+  const most = Math.ceil(whole);
   const plain = withSetting(palette, input.setting, { size: 2 ** 12, options: {} });
   const empty = { setting: random.chance(0.7) ? plain : input.setting, steps: [] };
   const comb = [addComb, empty, most] as const;

@@ -87,7 +87,8 @@ function heapOf(arena: Arena): Heap {
 }
 
 function toTrace(calls: readonly Call[], name: string): Trace {
-  const builder = new TraceBuilder(), slots = new Map<number, number>();
+  const builder = new TraceBuilder();
+  const slots = new Map<number, number>();
   for (const { kind, id, size, align } of calls) {
     if (kind === ALLOC) slots.set(id, builder.alloc(size, align));
     else if (kind === FREE) builder.free(slots.get(id)!);
@@ -100,7 +101,8 @@ function toTrace(calls: readonly Call[], name: string): Trace {
 export function maximise(options: SearchOptions): SearchResult {
   const { open, seconds = options.runs === undefined ? 1 : Infinity, runs = Infinity } = options;
   const { name = "search", seed = 1, probes = new Probes() } = options;
-  const deadline = performance.now() + 1000 * seconds, first = open();
+  const deadline = performance.now() + 1000 * seconds;
+  const first = open();
   if (first === null) throw new RangeError("Cannot search: the engine declines the arena");
   const setting: Setting = { start: first.start, size: first.size, fill: 0, options: {} };
   const target: Target = {
@@ -113,7 +115,8 @@ export function maximise(options: SearchOptions): SearchResult {
     constrain: () => setting,
     open: () => heapOf(open()!),
   };
-  const scorer = new Scorer(options.objective), feedback = new ScoreFeedback(() => scorer.score);
+  const scorer = new Scorer(options.objective);
+  const feedback = new ScoreFeedback(() => scorer.score);
   const fuzzer = new Fuzzer(target, { seed, objective: { observer: scorer, feedback } });
   do {
     const { failure } = fuzzer.step();

@@ -53,7 +53,8 @@ export function spacingFrom({ addresses }: Run): Spacing | undefined {
   const spare = addresses.slice(1).map((address, i) =>
     Math.abs(address - addresses[i]!) - SURVEY_SIZE - i - (descends ? 1 : 0)
   );
-  const header = Math.min(...spare), granule = Math.max(...spare) - header + 1;
+  const header = Math.min(...spare);
+  const granule = Math.max(...spare) - header + 1;
   return header >= 0 && header + granule <= 256 ? { header, granule, descends } : undefined;
 }
 
@@ -81,7 +82,8 @@ function tile(
   wanted: ReadonlySet<number>,
   spacing: Spacing,
 ): Piece[] {
-  const { header, granule } = spacing, pieces: Piece[] = [];
+  const { header, granule } = spacing;
+  const pieces: Piece[] = [];
   let at = Math.ceil(low / granule) * granule + header;
   for (const payload of payloads) {
     const gap = Math.floor((payload.address - at) / granule) * granule;
@@ -116,7 +118,8 @@ export function rebuild(
   more: number,
   near: number,
 ): [Input, number] | undefined {
-  const { setting, steps } = run.input, [payloads, next] = stateAt(run, at);
+  const { setting, steps } = run.input;
+  const [payloads, next] = stateAt(run, at);
   if (next === undefined || next.kind > FREE) return undefined;
   const rest = [next, ...steps.slice(at + 1, at + 1 + more)];
   let pieces = tile(payloads, setting.start, new Set(rest.map(({ block }) => block)), spacing);

@@ -42,7 +42,8 @@ export class Scheduler {
 
   /** The input that reached the latest new edge, once: however dear it is, it gets a few runs. */
   newcomer(): Entry | undefined {
-    const { edges } = this, { length } = edges.reached;
+    const { edges } = this;
+    const { length } = edges.reached;
     if (this.#greeted === length) return undefined;
     this.#greeted = length;
     return edges.features.owners[edges.featureOf(edges.reached[length - 1]!, 0)];
@@ -50,7 +51,8 @@ export class Scheduler {
 
   /** An input to mutate. The corpus is not empty. */
   parent(): Entry {
-    const { random, edges, distances } = this, roll = random.below(100);
+    const { random, edges, distances } = this;
+    const roll = random.below(100);
     let entry: Entry | undefined;
     if (this.objective !== undefined && random.chance(0.7)) {
       entry = this.objective.features.owners[0];
@@ -71,7 +73,8 @@ export class Scheduler {
 
   /** Among an open comparison and some rivals, the one that has had the least work for its worth. */
   goal(rivals: number): OpenGoal | undefined {
-    const { random } = this, { owners, discovered } = this.distances.features;
+    const { random } = this;
+    const { owners, discovered } = this.distances.features;
     if (this.#openAt !== discovered.length) {
       const sites = new Set(discovered.map((slot) => Math.floor(slot / 3)));
       this.#open = [...sites].flatMap((site) => this.#wantOf(site) ?? []);
@@ -97,7 +100,8 @@ export class Scheduler {
 
   /** A branch that has gone only one way is worth far more than a boundary not yet touched. */
   #wantOf(site: number): Want | undefined {
-    const { features: { owners }, probes } = this.distances, turning = probes.turning[site];
+    const { features: { owners }, probes } = this.distances;
+    const turning = probes.turning[site];
     const missing = [BELOW, EQUAL, OVER].filter((outcome) => !owners[3 * site + outcome]);
     if (missing.length === 0) return undefined;
     if (turning === undefined) {

@@ -50,7 +50,8 @@ interface Point {
 }
 
 /** A variable is the index of a step with a size, or one of these. */
-const [ARENA_SIZE, ARENA_START] = [-1, -2];
+const ARENA_SIZE = -1;
+const ARENA_START = -2;
 const MAX_VARIABLES = 8;
 /** A change that survives rounding to any usual granule. */
 const PROBE = 64;
@@ -95,7 +96,8 @@ export class Solver {
    * count that is further off than `leap` is tried only now and then.
    */
   *solve(input: Input, site: number | undefined, outcome: number, leap: number): Stage {
-    const { random } = this.palette, log: Comparison[] = [];
+    const { random } = this.palette;
+    const log: Comparison[] = [];
     let run = yield { input, watch: { site, step: undefined, log } };
     // Steps are counted as they ran, which a mutant's need not be.
     if (log.length > 0 && !isAsRun(input, run)) {
@@ -113,7 +115,8 @@ export class Solver {
     const inCall = passes.filter(({ step }) => step === chosen.step);
     if (isCount) {
       // A count that only moves away may wrap, as `++n % 4096 === 0` does, at one of the constants.
-      const last = passes.at(-1)!, recedes = distanceOf(last) > distanceOf(passes[0]!);
+      const last = passes.at(-1)!;
+      const recedes = distanceOf(last) > distanceOf(passes[0]!);
       const wrap = recedes
         ? this.palette.constantAbove(distanceOf(last), MAX_STEPS / 2)
         : undefined;
@@ -159,7 +162,8 @@ export class Solver {
       this.#spacings.set(setting.options, spacingFrom(yield { input: survey }));
     }
     const spacing = this.#spacings.get(setting.options);
-    const { random } = this.palette, near = random.pick([2, 2, Infinity]);
+    const { random } = this.palette;
+    const near = random.pick([2, 2, Infinity]);
     const rebuilt = spacing && rebuild(run, step, spacing, 0, near);
     if (rebuilt === undefined || near !== 2 || !lacksOne || random.chance(0.3)) return rebuilt;
     return withHole(rebuilt, PROBE, random.chance(0.5));
@@ -170,7 +174,8 @@ export class Solver {
     const { addresses } = yield { input, watch: { site: undefined, step, log } };
     const made = find(log, site, nth);
     if (made === undefined) return { input, addresses, log, miss: undefined };
-    const difference = made.left - made.right, sign = outcome - EQUAL;
+    const difference = made.left - made.right;
+    const sign = outcome - EQUAL;
     return { input, addresses, log, miss: Math.sign(difference) === sign ? 0 : difference - sign };
   }
 
@@ -188,7 +193,8 @@ export class Solver {
 
   /** The sizes to try, likeliest first: the call's, its neighbours', and those like an operand. */
   #variables({ input: { steps }, addresses }: Point, { step, left, right }: Comparison): number[] {
-    const { random } = this.palette, label = steps[step]?.block ?? step - steps.length;
+    const { random } = this.palette;
+    const label = steps[step]?.block ?? step - steps.length;
     const sized = [...steps.keys()].filter((at) => at <= step && hasSize(steps[at]!));
     const own = sized.findLast((at) => steps[at]!.block === label && addresses[at]! >= 0);
     const apart = (at: number): number => Math.abs(addresses[at]! - (addresses[own ?? -1] ?? 0));
@@ -216,13 +222,15 @@ export class Solver {
   }
 
   *#alongOne(start: Point, goal: Goal, variable: number, others: readonly number[]): Stage<Point> {
-    const origin = valueOf(start.input, variable), miss = start.miss!;
+    const origin = valueOf(start.input, variable);
+    const miss = start.miss!;
     const { left, right } = find(start.log, goal.site, goal.nth)!;
     // After a probe for the slope come the answers for a slope of one, which also fit masks and
     // remainders, and the answer for an exclusive or.
     const changes = [PROBE, -miss, miss, (origin ^ left ^ right) - origin, -PROBE];
     const tried = new Set([0]);
-    let best = start, last = { change: 0, miss };
+    let best = start;
+    let last = { change: 0, miss };
     while (changes.length > 0 && tried.size < 10) {
       const change = Math.round(changes.shift()!);
       if (tried.has(change) || origin + change < 0) continue;
@@ -267,7 +275,8 @@ export class Solver {
   *#repair(before: Point, after: Point, goal: Goal, others: readonly number[]): Stage<Point> {
     const reached = before.log.indexOf(find(before.log, goal.site, goal.nth)!);
     for (let at = reached - 1; at >= Math.max(0, reached - 4); at--) {
-      const held = before.log[at]!, { site } = held;
+      const held = before.log[at]!;
+      const { site } = held;
       if (held.left !== held.right) continue;
       const nth = before.log.slice(0, at).filter((other) => other.site === site).length;
       const now = find(after.log, site, nth);
@@ -281,7 +290,8 @@ export class Solver {
   }
 
   #changed(input: Input, variable: number, change: number): Input {
-    const { setting, steps } = input, value = valueOf(input, variable) + change;
+    const { setting, steps } = input;
+    const value = valueOf(input, variable) + change;
     if (variable >= 0) {
       return { setting, steps: steps.with(variable, resized(steps[variable]!, value)) };
     }

@@ -38,7 +38,8 @@ export function absoluteEngine(engine: string): string {
 }
 
 function testSource(engine: Fuzzable, label: string, { oracle, sequence }: Fault): string {
-  const quoted = JSON.stringify, { steps, ...arena } = sequence;
+  const quoted = JSON.stringify;
+  const { steps, ...arena } = sequence;
   // In an npm package this file has been merged into another.
   const from = import.meta.url.endsWith("/finding.ts")
     ? new URL("../mod.ts", import.meta.url).href
@@ -72,7 +73,8 @@ export function saveFinding(
   fault: Fault,
   out: string | undefined,
 ): Finding {
-  const { oracle, message, explanation, sequence } = fault, test = testSource(engine, label, fault);
+  const { oracle, message, explanation, sequence } = fault;
+  const test = testSource(engine, label, fault);
   const finding = {
     engine: label,
     oracle,

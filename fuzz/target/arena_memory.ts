@@ -10,7 +10,8 @@ const memories: Uint8Array[] = [];
 
 /** Returns a memory for a setting, filled with its byte. An earlier one may be overwritten. */
 export function memoryFor({ start, size, fill }: Setting, { room, wipe }: Provision): Uint8Array {
-  const end = start + size, top = end + room + GUARD_BYTES;
+  const end = start + size;
+  const top = end + room + GUARD_BYTES;
   const bits = bitLength(top - 1);
   // A transferred buffer has lost its length.
   if (!memories[bits]?.length) memories[bits] = new Uint8Array(2 ** bits);

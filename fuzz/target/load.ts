@@ -39,7 +39,8 @@ export function moduleTarget(module: AllocatorModule, label: string, probes: Pro
     oracles: MODULE_ORACLES,
     probes,
     open(setting, provision) {
-      const { start, size, options } = setting, bytes = memoryFor(setting, provision);
+      const { start, size, options } = setting;
+      const bytes = memoryFor(setting, provision);
       const allocator = module.create(bytes, start, size);
       if (allocator === null) return null;
       if (!checked || allocator === undefined) {
@@ -131,7 +132,8 @@ export async function withProbes(subject: Subject, probes: Probes): Promise<Subj
 
 async function loadModule(url: URL, label: string, patch: Loading["patch"]): Promise<Target> {
   const { importWithProbes, untagged } = await import("../instrument/load.ts");
-  const probes = new Probes(), unprobed = new Set<string>();
+  const probes = new Probes();
+  const unprobed = new Set<string>();
   let loaded: Record<string, unknown>;
   try {
     loaded = await importWithProbes(url.href, probes, { patch, skipped: (at) => unprobed.add(at) });
@@ -176,10 +178,12 @@ export async function loadTarget(
     const target = moduleTarget(module, module.name, new Probes());
     return capped({ ...target, needsWatchdog: true, notes }, arenaBytes);
   }
-  const label = String(engine), spec = parseEngineSpec(label);
+  const label = String(engine);
+  const spec = parseEngineSpec(label);
   switch (spec.kind) {
     case "built-in": {
-      const probes = new Probes(), definition = await probedEngine(spec.definition, probes, patch);
+      const probes = new Probes();
+      const definition = await probedEngine(spec.definition, probes, patch);
       return capped(engineTarget(definition, spec.given, label, probes), arenaBytes);
     }
     case "module":

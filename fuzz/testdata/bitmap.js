@@ -5,7 +5,8 @@ export default {
   name: "bitmap",
   maxAlign: 256,
   create(bytes, start, size) {
-    const first = Math.ceil(start / CELL), end = Math.floor((start + size) / CELL);
+    const first = Math.ceil(start / CELL);
+    const end = Math.floor((start + size) / CELL);
     const used = new Uint8Array(Math.max(0, end - first));
     const cellsFor = (length) => Math.max(1, Math.ceil(length / CELL));
     const mark = (cell, count, value) => used.fill(value, cell - first, cell - first + count);
@@ -24,7 +25,8 @@ export default {
 
     return {
       alloc(length, align) {
-        const count = cellsFor(length), step = Math.max(1, align / CELL);
+        const count = cellsFor(length);
+        const step = Math.max(1, align / CELL);
         let cell = search(rover, count, step);
         if (cell < 0) cell = search(first, count, step);
         if (cell < 0) return -1;
@@ -36,7 +38,9 @@ export default {
         mark(address / CELL, cellsFor(length), 0);
       },
       realloc(address, oldSize, align, newSize) {
-        const cell = address / CELL, had = cellsFor(oldSize), count = cellsFor(newSize);
+        const cell = address / CELL;
+        const had = cellsFor(oldSize);
+        const count = cellsFor(newSize);
         if (count <= had) {
           mark(cell + count, had - count, 0);
           return address;

@@ -34,7 +34,8 @@ class FirstFit {
   alloc(size: number, align: number): number {
     const need = Math.max(up(size, 8), 8);
     let walked = 0;
-    for (let previous = NONE, at = this.#head; at !== NONE; previous = at, at = this.#word(at + 4)) {
+    let previous = NONE;
+    for (let at = this.#head; at !== NONE; previous = at, at = this.#word(at + 4)) {
       walked++;
       const length = this.#word(at);
       const payload = up(at + HEADER, align);
@@ -59,7 +60,9 @@ class FirstFit {
   }
 
   #release(block: number, size: number): void {
-    let previous = NONE, next = this.#head, passed = 0;
+    let previous = NONE;
+    let next = this.#head;
+    let passed = 0;
     while (next !== NONE && next < block) {
       previous = next;
       next = this.#word(next + 4);
@@ -74,7 +77,8 @@ class FirstFit {
   }
 
   realloc(address: number, oldSize: number, align: number, newSize: number): number {
-    const block = this.#word(address - 4), size = this.#word(address - HEADER);
+    const block = this.#word(address - 4);
+    const size = this.#word(address - HEADER);
     const spare = block + size - address - Math.max(up(newSize, 8), 8);
     if (spare >= SMALLEST) {
       this.#hole(address - HEADER, size - spare, block);
@@ -92,7 +96,8 @@ class FirstFit {
 export default {
   name: "first fit",
   create(bytes: Uint8Array, start: number, size: number): FirstFit | null {
-    const low = up(start, 8), high = Math.floor((start + size) / 8) * 8;
+    const low = up(start, 8);
+    const high = Math.floor((start + size) / 8) * 8;
     return high - low < SMALLEST ? null : new FirstFit(bytes, low, high);
   },
 };

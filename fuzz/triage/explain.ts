@@ -55,7 +55,8 @@ export class Narrator implements Observer {
 
   /** Tells the story of the run that it has watched, which failed. `place` is where it threw. */
   tell({ input: { setting, steps }, failure }: Run, place: string | undefined): string {
-    const heap = this.#heap, { oracle, message, step } = failure!;
+    const heap = this.#heap;
+    const { oracle, message, step } = failure!;
     if (heap !== undefined && heap.calls > this.#seen) {
       this.#add(heap.call, heap.running === undefined);
     }

@@ -114,7 +114,8 @@ export class Shrinker {
 
   /** Where it takes a full heap to fail, a smaller arena is full after fewer steps. */
   #fillSooner(): void {
-    const before = this.best, { setting, steps } = before;
+    const before = this.best;
+    const { setting, steps } = before;
     for (
       let size = 32;
       size < setting.size && steps.length > 4 && steps.length <= 4 * MAX_REBUILT;
@@ -151,7 +152,8 @@ export class Shrinker {
   /** Allocates a block at the size that a realloc would give it, here or there. */
   #foldReallocs(): void {
     for (let at = this.best.steps.length - 1; at > 0 && this.#hasTime(); at--) {
-      const { steps } = this.best, later = steps[at];
+      const { steps } = this.best;
+      const later = steps[at];
       if (later?.kind !== REALLOC) continue;
       const first = steps.findIndex(({ kind, block }) => kind === ALLOC && block === later.block);
       if (first < 0) continue;
@@ -163,13 +165,15 @@ export class Shrinker {
 
   /** Tries each step in turn as the one that does the damage, on a heap that is built directly. */
   #rebuild(): void {
-    const { predicate, best } = this, { length } = best.steps;
+    const { predicate, best } = this;
+    const { length } = best.steps;
     if (length <= 4 || length > MAX_REBUILT) return;
     const roomy = predicate.constrain({
       ...best.setting,
       size: Math.max(2 ** 16, best.setting.size),
     });
-    const spacing = spacingFrom(predicate.run(surveyOf(roomy))), run = predicate.run(best);
+    const spacing = spacingFrom(predicate.run(surveyOf(roomy)));
+    const run = predicate.run(best);
     for (let at = 2 * length; spacing !== undefined && at > 0 && this.#hasTime(0.9); at--) {
       for (const [more, near] of [[0, 2], [0, Infinity], [length, Infinity]] as const) {
         const [input] = rebuild(run, at, spacing, more, near) ?? [];
@@ -197,12 +201,16 @@ export class Shrinker {
   }
 
   #compensate(): void {
-    const { random } = this, { steps, setting } = this.best;
-    const at = random.below(steps.length), removed = steps[at]!, rest = steps.toSpliced(at, 1);
+    const { random } = this;
+    const { steps, setting } = this.best;
+    const at = random.below(steps.length);
+    const removed = steps[at]!;
+    const rest = steps.toSpliced(at, 1);
     const granule = random.pick([1, 8, 16, 32]);
     const room = Math.ceil(removed.size / granule) * granule + random.pick(OVERHEADS);
     const near = random.chance(0.5) ? at - random.below(2) : random.below(rest.length);
-    const roll = random.below(10), other = rest[near];
+    const roll = random.below(10);
+    const other = rest[near];
     if (roll < 2 && hasSize(removed)) this.#try(rest, { size: setting.size - room });
     else if (roll < 3 && hasSize(removed)) this.#try(rest, { start: setting.start + room % 4096 });
     else if (roll < 5) this.#try(rest.toSpliced(random.below(rest.length), 1));
@@ -218,8 +226,11 @@ export class Shrinker {
   }
 
   #wander(): void {
-    const { random } = this, { steps, setting } = this.best;
-    const at = random.below(steps.length), old = steps[at]!, rest = steps.toSpliced(at, 1);
+    const { random } = this;
+    const { steps, setting } = this.best;
+    const at = random.below(steps.length);
+    const old = steps[at]!;
+    const rest = steps.toSpliced(at, 1);
     const roll = random.below(10);
     if (roll < 4) this.#try(rest.toSpliced(random.below(steps.length), 0, old));
     else if (roll < 5 && setting.size < 2 ** 17) this.#try(steps, { size: 2 * setting.size });
@@ -262,7 +273,9 @@ function lower(value: number, works: (value: number) => boolean): void {
   if (value === 0 || works(0)) return;
   for (let round = 1; round < value; round *= round < 16 ? 4 : 2) if (works(round)) return;
   if (Number.isInteger(Math.log2(value))) return;
-  for (let low = 0, high = value; high - low > 1;) {
+  let low = 0;
+  let high = value;
+  while (high - low > 1) {
     const middle = Math.floor(low / 2 + high / 2);
     if (works(middle)) high = middle;
     else low = middle;

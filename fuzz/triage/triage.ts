@@ -40,7 +40,8 @@ const DAMAGE: readonly Oracle[] = [
  * failure, so these tell causes apart.
  */
 function signatureOf({ input: { setting, steps }, addresses, failure }: Run): string {
-  const { oracle, message } = failure!, traits = new Set<string>();
+  const { oracle, message } = failure!;
+  const traits = new Set<string>();
   steps.forEach(({ kind, size }, at) => {
     if (kind !== ALLOC && kind !== FREE) traits.add(`kind ${kind}`);
     if (addresses[at] === -1) traits.add("refusal");
@@ -87,7 +88,8 @@ export class Triage {
       this.#failures[edge] = count + (hits[edge] === 0 ? 0 : 1)
     );
     if (!this.#isDue(run)) return undefined;
-    const { target } = this.source, { oracle } = run.failure!;
+    const { target } = this.source;
+    const { oracle } = run.failure!;
     const shrunk = oracle === "step limit" && this.#isOnlySlow(run)
       ? undefined
       : this.#shrinkRoughly(run);
@@ -122,7 +124,8 @@ export class Triage {
    * the later takes every branch of the earlier, and more steps.
    */
   #ifNew({ run, fault, edges }: Reproduction): Triaged | undefined {
-    const signature = signatureOf(run), { length } = run.input.steps;
+    const signature = signatureOf(run);
+    const { length } = run.input.steps;
     const isDamage = DAMAGE.includes(fault.oracle) && signature.startsWith(fault.oracle) &&
       edges.size > 0;
     const isKnown = this.#known.some((old) =>
@@ -185,8 +188,8 @@ export class Triage {
         if (this.#known.some((old) => old.signature === signature)) return null;
       }
       const shrunk = this.#shrink(again, scrutiny, oracle, true);
-      const { length } = shrunk.steps,
-        short = length <= SHORT || length > 32 * SHORT || oracle === "step limit";
+      const { length } = shrunk.steps;
+      const short = length <= SHORT || length > 32 * SHORT || oracle === "step limit";
       return short ? shrunk : this.#shrink({ ...again, input: shrunk }, scrutiny, undefined, true);
     }
     return undefined;

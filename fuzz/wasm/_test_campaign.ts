@@ -39,7 +39,8 @@ export async function campaign(url: URL, plan: Plan): Promise<Outcome> {
     });
     const fault = faults[0] ?? unrepeatable;
     if (fault === undefined && executions < runs && elapsed() < seconds) continue;
-    const edges = job.fuzzer.edges.reached.length, totalEdges = job.target.probes.edges;
+    const edges = job.fuzzer.edges.reached.length;
+    const totalEdges = job.target.probes.edges;
     return { fault, seconds: elapsed(), executions, ops, edges, totalEdges };
   }
 }

@@ -58,7 +58,8 @@ export class Capacity {
 
   #firstGrowth(): number {
     const { memory, mostPages, firstPages } = this.#sandbox;
-    const allocator = this.#fresh(mostPages), before = memory.pages;
+    const allocator = this.#fresh(mostPages);
+    const before = memory.pages;
     for (let left = before * PAGE; left > 0 && memory.pages === before; left -= SMALL) {
       if (allocator.alloc(SMALL, 1) < 0) break;
     }

@@ -79,7 +79,8 @@ export class Feedback {
 
   /** Reserves the sites anew for each of `banks`, so that runs of one kind take no goal from another. */
   attach(exports: WebAssembly.Exports, banks: number): void {
-    const { buffer } = exports[COUNTERS] as WebAssembly.Memory, { edges, sites } = this.probes;
+    const { buffer } = exports[COUNTERS] as WebAssembly.Memory;
+    const { edges, sites } = this.probes;
     this.#hits = new Int32Array(buffer, 0, edges);
     this.#distances = new Float64Array(buffer, DISTANCES, 3 * sites);
     while (this.probes.sites < banks * sites) this.probes.newSite();
@@ -87,7 +88,8 @@ export class Feedback {
 
   /** Starts a run that reports to one bank of sites. */
   begin(bank: number): void {
-    const { watch, closest } = this.probes, distances = this.#distances;
+    const { watch, closest } = this.probes;
+    const distances = this.#distances;
     const first = bank * distances.length;
     this.#bank = first / 3;
     distances.set(closest.subarray(first, first + distances.length));
@@ -109,7 +111,8 @@ export class Feedback {
     else if (CHOICES.includes(op)) {
       site.before(this.#count(site, 2, code(get(site.peek(I32)[0]!), OP.eqz)));
     } else if (op === OP.brTable) {
-      const [label, last] = [get(site.peek(I32)[0]!), constant(index!)];
+      const label = get(site.peek(I32)[0]!);
+      const last = constant(index!);
       site.before(this.#count(site, index! + 1, code(label, last, label, last, OP.ltU, OP.select)));
     } else if (isPredicate(op)) {
       const next = neighbour(site, 1);

@@ -76,8 +76,10 @@ export class Sandbox {
   }
 
   #restore(snapshot: Snapshot, pages: number): void {
-    const eights = this.#dirtyEights, dirty = this.#dirty;
-    for (let i = 0, end = this.memory.bytes.length >>> GRANULE_BITS + 3; i < end; i++) {
+    const eights = this.#dirtyEights;
+    const dirty = this.#dirty;
+    const end = this.memory.bytes.length >>> (GRANULE_BITS + 3);
+    for (let i = 0; i < end; i++) {
       if (eights[i] === 0) continue;
       for (let granule = 8 * i; granule < 8 * i + 8; granule++) {
         if (dirty[granule] !== 0) snapshot.restoreGranule(granule);

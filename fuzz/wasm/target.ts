@@ -103,7 +103,8 @@ class WasmTarget implements Target {
    * which keeps most runs small and dense. The limit of a growing memory goes into the options.
    */
   constrain({ size, fill }: Setting): Setting {
-    const { start, fixedEnd } = this.#extent, capacity = this.#capacity;
+    const { start, fixedEnd } = this.#extent;
+    const capacity = this.#capacity;
     const scale = Math.min(size, fixedEnd - start + this.#room * PAGE);
     if (!capacity) return { start: 0, size: scale, fill: 0, options: STATIC };
     const strides = STRIDES[bitLength(scale) % STRIDES.length]!;
@@ -115,8 +116,11 @@ class WasmTarget implements Target {
   }
 
   open({ options }: Setting): Heap {
-    const sandbox = this.#sandbox, { memory } = sandbox, capacity = this.#capacity;
-    const { start, fixedEnd } = this.#extent, { tracing } = this.probes;
+    const sandbox = this.#sandbox;
+    const { memory } = sandbox;
+    const capacity = this.#capacity;
+    const { start, fixedEnd } = this.#extent;
+    const { tracing } = this.probes;
     this.probes.tracing = false;
     this.#steps.value = 0;
     sandbox.reset();
@@ -172,7 +176,8 @@ class WasmTarget implements Target {
 
   /** Makes a function of the module account for its steps. */
   #watched(call: Call): Call {
-    const { probes } = this, steps = this.#steps;
+    const { probes } = this;
+    const steps = this.#steps;
     return (a, b, c, d) => {
       let result: number;
       try {

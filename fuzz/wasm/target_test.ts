@@ -125,7 +125,8 @@ testWith("clang", "a heap that never merges is a finding, unless coalesce=no", a
 testWith("clang", "the target says when growth is kept apart, and obeys the cap", async () => {
   const load = (name: "tags" | "buddy") =>
     loadWasmTarget(buildC(sourceOf(name), BUILDS.growing), {}, name, 2 ** 20);
-  const [joining, apart] = [await load("tags"), await load("buddy")];
+  const joining = await load("tags");
+  const apart = await load("buddy");
   assertEquals(joining.notes!.length, 1);
   assertEquals(apart.notes!.length, 1, "its largest request never spans two pieces");
   const source = patched(

@@ -90,7 +90,8 @@ async function measure(shape: string, ops: number, dir: string): Promise<Result>
 }
 
 function misses(results: readonly Result[]): string[] {
-  const [first, last] = [results[0]!, results.at(-1)!];
+  const first = results[0]!;
+  const last = results.at(-1)!;
   const growth = (cost: "seconds" | "peakMiB") => last[cost] / last.ops / (first[cost] / first.ops);
   return [
     last.ops / last.seconds < LEAST_MILLIONS_A_SECOND * 1e6 && "too slow",

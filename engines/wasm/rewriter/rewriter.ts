@@ -83,7 +83,8 @@ export class Rewriter {
   exportGlobals(): string[] {
     const reader = new Reader(this.layout.sections.get(SECTION.global) ?? Uint8Array.of(0));
     const names: string[] = [];
-    for (let index = 0, count = reader.number(); index < count; index++) {
+    const count = reader.number();
+    for (let index = 0; index < count; index++) {
       reader.valueType();
       const mutable = reader.byte() === 1;
       while (readInstruction(reader).op !== OP.end);

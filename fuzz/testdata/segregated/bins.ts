@@ -14,7 +14,8 @@ export class Bins {
   }
 
   add(block: number, size: number): void {
-    const bin = Bins.of(size), front = this.fronts[bin]!;
+    const bin = Bins.of(size);
+    const front = this.fronts[bin]!;
     this.words[(block >> 2) + 1] = front;
     this.words[(block >> 2) + 2] = NONE;
     if (front !== NONE) this.words[(front >> 2) + 2] = block;
@@ -25,7 +26,8 @@ export class Bins {
 
   remove(block: number, size: number): void {
     const bin = Bins.of(size);
-    const next = this.words[(block >> 2) + 1]!, previous = this.words[(block >> 2) + 2]!;
+    const next = this.words[(block >> 2) + 1]!;
+    const previous = this.words[(block >> 2) + 2]!;
     if (next !== NONE) this.words[(next >> 2) + 2] = previous;
     if (previous !== NONE) this.words[(previous >> 2) + 1] = next;
     else this.fronts[bin] = next;

@@ -8,9 +8,11 @@ const SIZE_MASK = ~7;
 const SMALLEST = 16;
 
 function create(bytes: Uint8Array, start: number, length: number) {
-  const low = (start + 3 & ~7) + 4, top = (start + length & ~7) - 4;
+  const low = (start + 3 & ~7) + 4;
+  const top = (start + length & ~7) - 4;
   if (top - low < SMALLEST) return null;
-  const words = new Int32Array(bytes.buffer), bins = new Bins(words);
+  const words = new Int32Array(bytes.buffer);
+  const bins = new Bins(words);
   const sizeOf = (block: number) => words[block >> 2]! & SIZE_MASK;
   const freeSize = (block: number) => words[block >> 2]! & USED ? 0 : sizeOf(block);
   const freeBelow = (block: number) => words[block >> 2]! & BELOW_FREE ? words[(block >> 2) - 1]! : 0;
@@ -55,8 +57,10 @@ function create(bytes: Uint8Array, start: number, length: number) {
   }
 
   function free(address: number) {
-    const block = address - 4, size = sizeOf(block);
-    let above = freeSize(block + size), below = freeBelow(block);
+    const block = address - 4;
+    const size = sizeOf(block);
+    let above = freeSize(block + size);
+    let below = freeBelow(block);
     if (above > 0) bins.remove(block + size, above);
     if (below > 0) bins.remove(block - below, below);
     makeHole(block - below, below + size + above);
@@ -64,8 +68,11 @@ function create(bytes: Uint8Array, start: number, length: number) {
 
   function realloc(address: number, oldSize: number, align: number, newSize: number): number {
     if (newSize > length) return NONE;
-    const block = address - 4, size = sizeOf(block), need = rounded(newSize);
-    const above = freeSize(block + size), below = freeBelow(block);
+    const block = address - 4;
+    const size = sizeOf(block);
+    const need = rounded(newSize);
+    const above = freeSize(block + size);
+    const below = freeBelow(block);
     let kept = Math.min(oldSize, newSize);
     if (need <= size + above) {
       if (above > 0) bins.remove(block + size, above);

@@ -63,11 +63,13 @@ function allocatorOf({ engine }: PlantedFault): string {
 }
 
 async function timeFaults(faults: readonly PlantedFault[]): Promise<void> {
-  const found = modes.map(() => 0), everySeed = modes.map(() => 0);
+  const found = modes.map(() => 0);
+  const everySeed = modes.map(() => 0);
   let shrinking = 0;
   heading("allocator", "kind", "fault", ...modes, "steps");
   for (const subject of faults) {
-    const cells: string[] = [], steps: number[] = [];
+    const cells: string[] = [];
+    const steps: number[] = [];
     for (const [i, mode] of modes.entries()) {
       const outcomes: Outcome[] = [];
       for (const seed of seeds) outcomes.push(await run({ subject, mode, seed, seconds }));

@@ -16,7 +16,8 @@ const { findings } = await fuzz(engine, {
   out: "out",
   signal: done.signal,
   onProgress({ executions, ops, edges, totalEdges, corpusInputs }): void {
-    const { user, system } = cpuUsage(), spent = (user + system) / 1e6;
+    const { user, system } = cpuUsage();
+    const spent = (user + system) / 1e6;
     if (spent < tenths * Number(seconds) / 10) return;
     const { rss, heapUsed } = Deno.memoryUsage();
     const memory = {

@@ -65,7 +65,8 @@ async function fastCheckRuns(
     options: fc.record(Object.fromEntries(choices)),
   });
   const inputs = fc.record({ setting, steps: fc.array(call, { maxLength: 200, size: "max" }) });
-  let batch: Input[] = [], count = 0;
+  let batch: Input[] = [];
+  let count = 0;
   const runNext = (): Run => executor.run(batch.pop()!, ++count % 50 === 0 ? THOROUGH : QUICK);
   const refill = async (): Promise<Run> => {
     batch = await fc.sample(inputs, { seed: 1e6 * seed + count, numRuns: 50 });
@@ -81,14 +82,17 @@ async function runTrial({ subject, mode, seed, seconds }: Trial): Promise<Outcom
     guided: mode !== "blind",
     thorough: mode === "thorough",
   });
-  const { executor } = fuzzer, triage = new Triage(fuzzer);
+  const { executor } = fuzzer;
+  const triage = new Triage(fuzzer);
   const next = mode === "fast-check"
     ? await fastCheckRuns(target, executor, seed)
     : () => fuzzer.step();
   const began = processorSeconds();
   let ops = 0;
-  for (let spent = 0, lookAt = 0; spent < seconds;) {
-    const made = next(), run = made instanceof Promise ? await made : made;
+  let lookAt = 0;
+  for (let spent = 0; spent < seconds;) {
+    const made = next();
+    const run = made instanceof Promise ? await made : made;
     ops += run.ops;
     if (run.failure === undefined && executor.work < lookAt) continue;
     spent = processorSeconds() - began;
@@ -99,7 +103,8 @@ async function runTrial({ subject, mode, seed, seconds }: Trial): Promise<Outcom
     }
     const fault = triage.examine(run);
     if (fault === undefined) continue;
-    const shrinkSeconds = processorSeconds() - began - spent, { explanation, sequence } = fault;
+    const shrinkSeconds = processorSeconds() - began - spent;
+    const { explanation, sequence } = fault;
     return {
       found: true,
       seconds: spent,
