@@ -85,7 +85,7 @@ export class Memory {
 
   /** @internal Writes a word of a block, unless the block is "none". */
   storeIn(block: number, offset: number, value: number, _width: number): void {
-    if (block !== -1) this.words[block + offset >> 2] = value;
+    if (block !== -1) this.words[(block + offset) >> 2] = value;
   }
 
   /** @internal Reads a word of the heap for a query or a check, which no observer sees. */

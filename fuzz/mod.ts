@@ -18,5 +18,5 @@ export { fuzz, replay } from "./campaign/fuzz.ts";
 export type { FileCoverage } from "./campaign/job.ts";
 export type { EngineResult, FuzzOptions, FuzzResult } from "./campaign/options.ts";
 export type { Oracle } from "./oracles/violation.ts";
-export type { Sequence, SequenceStep } from "./store/sequence.ts";
+export type { Sequence, SequenceStep } from "./target/sequence.ts";
 export type { Fuzzable } from "./target/load.ts";

@@ -57,7 +57,7 @@ export interface BuddyCounters {
 const PREFETCHES = ["merge", "split", "both", "none"] as const;
 const NAMES = ["start", "size", "minOrder", "maxOrder", "search", "prefetch"];
 
-function settle(options: BuddyOptions, limit: number): Required<BuddyOptions> {
+function resolveOptions(options: BuddyOptions, limit: number): Required<BuddyOptions> {
   const read = new OptionReader("buddy", options, NAMES);
   const minOrder = read.integer("minOrder", 4, 3, 31);
   const maxOrder = read.integer("maxOrder", 22, minOrder, 1023);
@@ -116,7 +116,7 @@ export class Buddy implements Engine {
    */
   constructor(bytes: Uint8Array | Memory, options: BuddyOptions = {}) {
     const memory = toMemory(bytes);
-    const { search, prefetch, ...shape } = settle(options, memory.bytes.length);
+    const { search, prefetch, ...shape } = resolveOptions(options, memory.bytes.length);
     const { start, size, minOrder, maxOrder } = shape;
     this.layout = Object.freeze({ ...shape, end: start + size, orders: maxOrder - minOrder + 1 });
     this.core = new (search === "scan" ? DoubleScanBuddy : LookupBuddy)(memory, {
@@ -223,11 +223,11 @@ export const BUDDY: EngineDefinition = {
   variants: ["search=scan"],
   growth: [],
   configure(from, bytes, given) {
-    const smallest = 2 ** settle(given, MAX_MEMORY_BYTES).minOrder;
+    const smallest = 2 ** resolveOptions(given, MAX_MEMORY_BYTES).minOrder;
     const start = roundUp(from, smallest);
     const size = roundDown(from + bytes, smallest) - start;
     if (size <= 0) return null;
-    return { start, size, options: settle({ ...given, start, size }, MAX_MEMORY_BYTES) };
+    return { start, size, options: resolveOptions({ ...given, start, size }, MAX_MEMORY_BYTES) };
   },
   create: (memory, { options }) => new Buddy(memory, options),
   mustServe: (hole, size, align) => hole.size >= 2 ** orderFor(size, align, 0),

@@ -23,7 +23,7 @@ export interface BuddyHeapOptions {
 
 const PAGE = 4096;
 
-function settle(options: BuddyHeapOptions, limit: number): Required<BuddyHeapOptions> {
+function resolveOptions(options: BuddyHeapOptions, limit: number): Required<BuddyHeapOptions> {
   const read = new OptionReader("buddy-heap", options, ["start", "size", "levels", "search"]);
   const { start, size } = read.range(limit);
   const levels = read.integer("levels", Math.max(1, floorLog2(size) - 3), 1);
@@ -82,7 +82,7 @@ export class BuddyHeap implements Engine {
    */
   constructor(bytes: Uint8Array | Memory, options: BuddyHeapOptions = {}) {
     const memory = toMemory(bytes);
-    const { start, size, levels, search } = settle(options, memory.bytes.length);
+    const { start, size, levels, search } = resolveOptions(options, memory.bytes.length);
     this.core = new (search === "scan" ? SingleScanBuddy : LookupBuddy)(memory, {
       origin: start,
       start,
@@ -163,11 +163,11 @@ export const BUDDY_HEAP: EngineDefinition = {
   configure(from, bytes, given) {
     const least = 2 ** (given.levels === undefined ? 3 : Number(given.levels) + 2);
     const anywhere = 2 ** floorLog2(MAX_MEMORY_BYTES - Number(given.start ?? 0));
-    settle({ size: anywhere, ...given }, MAX_MEMORY_BYTES);
+    resolveOptions({ size: anywhere, ...given }, MAX_MEMORY_BYTES);
     const start = roundUp(from, PAGE);
     if (from + bytes - start < least) return null;
     const size = 2 ** floorLog2(from + bytes - start);
-    return { start, size, options: settle({ ...given, start, size }, MAX_MEMORY_BYTES) };
+    return { start, size, options: resolveOptions({ ...given, start, size }, MAX_MEMORY_BYTES) };
   },
   create: (memory, { options }) => new BuddyHeap(memory, options),
   mustServe: (hole, size, align) => align <= PAGE && hole.size >= 2 ** orderFor(size, align, 0),

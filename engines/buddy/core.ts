@@ -77,10 +77,10 @@ export abstract class BuddyCore {
   protected abstract pop(block: number, order: number): void;
 
   /** Takes the buddy off its list if it is there; if not, lists the block and returns false. */
-  protected abstract claimOrList(block: number, buddy: number, order: number): boolean;
+  protected abstract unlinkBuddyOrPush(block: number, buddy: number, order: number): boolean;
 
   /** Lists the upper half of a block that is being cut down to `order`. */
-  protected halve(block: number, order: number): void {
+  protected split(block: number, order: number): void {
     const upper = block + (1 << order) | 0;
     this.push(upper, order);
     if (this.prefetchOnSplit) this.memory.prefetch(upper);
@@ -104,7 +104,8 @@ export abstract class BuddyCore {
   /** Checks a request and returns the order of its block, which may be above the top. */
   orderOf(action: string, size: number, align: number): number {
     if (!isModest(size, align)) return this.orderOfUnusual(action, size, align);
-    return 32 - Math.clz32((size > align ? size : align) - 1 | this.minMask);
+    const lastByte = (size > align ? size : align) - 1;
+    return 32 - Math.clz32(lastByte | this.minMask);
   }
 
   private orderOfUnusual(action: string, size: number, align: number): number {
@@ -116,7 +117,7 @@ export abstract class BuddyCore {
   orderOfLive(action: string, block: number, size: number, align: number): number {
     const order = this.orderOf(action, size, align);
     const isPlaced = (block | 0) === block && block >= this.start && block <= this.last &&
-      (block - this.origin & ~(-1 << order)) === 0;
+      ((block - this.origin) & ~(-1 << order)) === 0;
     if (order > this.reach || !isPlaced) this.reject(action, block, size, align);
     return order;
   }
@@ -132,7 +133,7 @@ export abstract class BuddyCore {
       const block = this.memory.get(this.fronts, from, SITE_FRONT);
       if (block === NONE) continue;
       this.pop(block, from);
-      while (from > order) this.halve(block, --from);
+      while (from > order) this.split(block, --from);
       return block;
     }
     return -1;
@@ -143,7 +144,7 @@ export abstract class BuddyCore {
     for (; order < this.topOrder; order++) {
       const buddy = ((block - this.origin) ^ (1 << order)) + this.origin | 0;
       if (this.prefetchOnMerge && this.spans(buddy)) this.memory.prefetch(buddy);
-      if (!this.claimOrList(block, buddy, order)) return;
+      if (!this.unlinkBuddyOrPush(block, buddy, order)) return;
       if (buddy < block) block = buddy;
     }
     this.push(block, order);

@@ -20,7 +20,7 @@ const ORDER_AT_ZERO = 5;
 /** Each top block is a tree node, so a vast range of short ones would exhaust the host. */
 const MOST_TOP_BLOCKS = 2 ** 24;
 
-function settle(options: FrameAllocatorOptions): Required<FrameAllocatorOptions> {
+function resolveOptions(options: FrameAllocatorOptions): Required<FrameAllocatorOptions> {
   return { order: new OptionReader("frames", options, ["order"]).integer("order", 33, 1, 53) };
 }
 
@@ -56,7 +56,7 @@ export class FrameAllocator implements Engine {
    * @param tables Only to watch its trees: an observed memory, whose bytes it never touches.
    */
   constructor(options: FrameAllocatorOptions = {}, tables: Memory = new Memory(new Uint8Array())) {
-    const { order } = settle(options);
+    const { order } = resolveOptions(options);
     this.#topOrder = order - 1;
     this.#sets = new FrameSets(tables, order);
   }
@@ -181,7 +181,7 @@ export const FRAMES: EngineDefinition = {
   variants: [],
   takesNoMemory: true,
   growth: [{ method: "addFrames", align: 1, takesEnd: true }],
-  configure: (start, size, given) => ({ start, size, options: settle(given) }),
+  configure: (start, size, given) => ({ start, size, options: resolveOptions(given) }),
   create(memory, { start, size, options }) {
     const frames = new FrameAllocator(options, memory);
     frames.addFrames(start, start + size);

@@ -57,16 +57,17 @@ export class LookupBuddy extends DoublyLinked {
   }
 
   private pairOf(block: number, order: number): number {
-    return (block - this.origin | 1 << order) >>> this.minOrder | 0;
+    const middle = (block - this.origin) | (1 << order);
+    return (middle >>> this.minOrder) | 0;
   }
 
   protected push(block: number, order: number): void {
     const pair = this.pairOf(block, order);
     this.memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
-    this.linkIn(block, order);
+    this.linkFreeBlock(block, order);
   }
 
-  private linkIn(block: number, order: number): void {
+  private linkFreeBlock(block: number, order: number): void {
     const { memory, fronts, link } = this;
     const front = memory.get(fronts, order, SITE_OLD_FRONT);
     memory.store(block, front, link);
@@ -82,26 +83,26 @@ export class LookupBuddy extends DoublyLinked {
   }
 
   /** The lists below the one that served a request are empty, so there is no front to link to. */
-  protected override halve(block: number, order: number): void {
+  protected override split(block: number, order: number): void {
     const { memory } = this;
     const upper = block + (1 << order) | 0;
-    const pair = upper - this.origin >> this.minOrder;
+    const pair = (upper - this.origin) >> this.minOrder;
     memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
     memory.store(upper, NONE, this.link);
     memory.set(this.fronts, order, upper);
     if (this.prefetchOnSplit) memory.prefetch(upper);
   }
 
-  protected claimOrList(block: number, buddy: number, order: number): boolean {
+  protected unlinkBuddyOrPush(block: number, buddy: number, order: number): boolean {
     const pair = this.pairOf(block, order);
-    const isListed =
-      (this.memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR) >> pair & 1) === 0;
-    if (isListed) this.unlink(buddy, order);
-    else this.linkIn(block, order);
+    const bits = this.memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
+    const isListed = ((bits >> pair) & 1) === 0;
+    if (isListed) this.unlinkFreeBlock(buddy, order);
+    else this.linkFreeBlock(block, order);
     return isListed;
   }
 
-  private unlink(block: number, order: number): void {
+  private unlinkFreeBlock(block: number, order: number): void {
     const { memory, fronts, link } = this;
     const next = memory.load(block, link, SITE_NEXT);
     if (memory.get(fronts, order, SITE_SCAN_FRONT) === block) {
@@ -143,16 +144,16 @@ export class DoubleScanBuddy extends DoublyLinked {
     memory.set(this.fronts, order, next);
   }
 
-  protected claimOrList(block: number, buddy: number, order: number): boolean {
+  protected unlinkBuddyOrPush(block: number, buddy: number, order: number): boolean {
     const { memory, link } = this;
     let at = this.spans(buddy) ? memory.get(this.fronts, order, SITE_SCAN_FRONT) : NONE;
     while (at !== NONE && at !== buddy) at = memory.load(at, link, SITE_SCAN);
     if (at === NONE) this.push(block, order);
-    else this.unlink(buddy, order);
+    else this.unlinkFreeBlock(buddy, order);
     return at !== NONE;
   }
 
-  private unlink(block: number, order: number): void {
+  private unlinkFreeBlock(block: number, order: number): void {
     const { memory, link } = this;
     const next = memory.load(block, link, SITE_NEXT);
     const previous = memory.load(block + link | 0, link, SITE_PREVIOUS);
@@ -181,7 +182,7 @@ export class SingleScanBuddy extends BuddyCore {
     this.memory.set(this.fronts, order, next);
   }
 
-  protected claimOrList(block: number, buddy: number, order: number): boolean {
+  protected unlinkBuddyOrPush(block: number, buddy: number, order: number): boolean {
     if (this.remove(buddy, order)) return true;
     this.push(block, order);
     return false;
@@ -206,13 +207,13 @@ export class SingleScanBuddy extends BuddyCore {
 
 /** As its parent, but lists every block in hand before using it, as buddy_system_allocator does. */
 export class RestackingBuddy extends SingleScanBuddy {
-  protected override halve(block: number, order: number): void {
-    super.halve(block, order);
+  protected override split(block: number, order: number): void {
+    super.split(block, order);
     this.push(block, order);
     this.pop(block, order);
   }
 
-  protected override claimOrList(block: number, buddy: number, order: number): boolean {
+  protected override unlinkBuddyOrPush(block: number, buddy: number, order: number): boolean {
     this.push(block, order);
     if (!this.remove(buddy, order)) return false;
     this.pop(block, order);

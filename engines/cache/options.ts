@@ -75,7 +75,7 @@ const PRESETS: Record<Cpu, readonly [CacheLevel, CacheLevel]> = {
 };
 const MOST_LINES = 2 ** 24;
 
-function settleLevel(name: string, given: Partial<CacheLevel>, preset: CacheLevel): CacheLevel {
+function resolveLevel(name: string, given: Partial<CacheLevel>, preset: CacheLevel): CacheLevel {
   const read = new OptionReader(`the ${name} cache`, given, Object.keys(preset));
   const ways = read.integer("ways", preset.ways, 1, 4096);
   const lineBytes = read.powerOfTwo(
@@ -99,10 +99,10 @@ export function settleCache(options: CacheOptions): CacheConfiguration {
   const names = ["cpu", "l1", "l2", "memoryLatency", "prefetch"];
   const read = new OptionReader("the cache model", options, names);
   const cpu = read.oneOf("cpu", "skylake", CPUS);
-  const l1 = settleLevel("L1", options.l1 ?? {}, PRESETS[cpu][0]);
+  const l1 = resolveLevel("L1", options.l1 ?? {}, PRESETS[cpu][0]);
   const l2 = options.l2 === null
     ? null
-    : settleLevel("L2", options.l2 ?? {}, { ...PRESETS[cpu][1], lineBytes: l1.lineBytes });
+    : resolveLevel("L2", options.l2 ?? {}, { ...PRESETS[cpu][1], lineBytes: l1.lineBytes });
   if (l2 && l2.lineBytes !== l1.lineBytes) {
     read.fail(`both levels need one line size, received ${l1.lineBytes} and ${l2.lineBytes}`);
   }

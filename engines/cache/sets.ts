@@ -40,7 +40,7 @@ export class Sets {
     this.lows = new Int32Array(slots).fill(EMPTY);
     this.highs = new Int32Array(slots);
     this.dirty = new Uint8Array(slots);
-    this.hints = new Int32Array(4 << 31 - Math.clz32(slots));
+    this.hints = new Int32Array(4 << (31 - Math.clz32(slots)));
     this.nodes = new Int32Array(slots >> treeBits);
     this.paths = new Int32Array(2 << treeBits);
     for (let way = 0; way < 1 << treeBits; way++) {
@@ -56,17 +56,17 @@ export class Sets {
 
   setOf(low: number, high: number): number {
     const { sets } = this;
-    return (sets & sets - 1) === 0 ? low & sets - 1 : (high * LOW_LINES + low) % sets | 0;
+    return (sets & (sets - 1)) === 0 ? low & (sets - 1) : (high * LOW_LINES + low) % sets | 0;
   }
 
   /** The slot that holds a line, or -1. Recency does not change. */
   find(set: number, low: number, high: number): number {
     const { lows, highs, hints, ways } = this;
-    const hint = hints[low & hints.length - 1]!;
+    const hint = hints[low & (hints.length - 1)]!;
     if (lows[hint] === low && highs[hint] === high) return hint;
     let slot = set * ways | 0;
     for (const end = slot + ways | 0; slot < end; slot++) {
-      if (lows[slot] === low && highs[slot] === high) return hints[low & hints.length - 1] = slot;
+      if (lows[slot] === low && highs[slot] === high) return hints[low & (hints.length - 1)] = slot;
     }
     return -1;
   }
@@ -79,8 +79,8 @@ export class Sets {
     const tree = this.rings[2 * (this.firstHead + set) + 1]!;
     const bits = this.nodes[tree]!;
     let node = 1;
-    while (node < 1 << treeBits) node = 2 * node + (bits >> node & 1) | 0;
-    return (tree - 1 << treeBits) + node | 0;
+    while (node < 1 << treeBits) node = 2 * node + ((bits >> node) & 1) | 0;
+    return ((tree - 1) << treeBits) + node | 0;
   }
 
   /** Puts a clean line in a slot, as the most recent of its set. */
@@ -88,7 +88,7 @@ export class Sets {
     this.lows[slot] = low;
     this.highs[slot] = high;
     this.dirty[slot] = 0;
-    this.hints[low & this.hints.length - 1] = slot;
+    this.hints[low & (this.hints.length - 1)] = slot;
     this.touch(set, slot);
   }
 

@@ -66,7 +66,7 @@ export class Chains {
     for (let at = this.fronts[chain]!; at !== NONE; at = this.memory.peek(at)) {
       if (at === mark) broken(`the chain of free pieces runs in a circle through ${at}`);
       visit?.(at);
-      if ((++count & count - 1) === 0) mark = at;
+      if ((++count & (count - 1)) === 0) mark = at;
     }
     return count;
   }

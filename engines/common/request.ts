@@ -6,7 +6,7 @@ import { EngineError, shown } from "../errors.ts";
  * Any other goes through {@linkcode checkRequest} and is then compared as doubles.
  */
 export function isModest(size: number, align: number): boolean {
-  return (size & 0x1fffffff) === size && (align & ~align + 1 & 0x1fffffff) === align && align > 0;
+  return (size & 0x1fffffff) === size && (align & (~align + 1) & 0x1fffffff) === align && align > 0;
 }
 
 export function checkSize(action: string, size: number): void {

@@ -33,7 +33,7 @@ const PAGE = 4096;
 const SIZE_STEP = 8 * PAGE;
 const LARGE_ORDER = 13;
 
-function settle(options: SlabHeapOptions, limit: number): Required<SlabHeapOptions> {
+function resolveOptions(options: SlabHeapOptions, limit: number): Required<SlabHeapOptions> {
   const read = new OptionReader("slab-heap", options, ["start", "size", "search"]);
   const { start, size } = read.range(limit);
   read.multiple("start", start, PAGE, "InvalidLocation");
@@ -45,7 +45,9 @@ function settle(options: SlabHeapOptions, limit: number): Required<SlabHeapOptio
 
 /** The index of a request's fixed class, or at least `LARGE`. */
 function modestIndexOf(size: number, align: number): number {
-  return 26 - Math.clz32((size > align ? size : align) - 1 | 63);
+  const lastByte = (size > align ? size : align) - 1;
+  // 26 is the leading zeros of 63, the last byte of the smallest class.
+  return 26 - Math.clz32(lastByte | 63);
 }
 
 /** Checks a request and returns the index of its class. */
@@ -92,7 +94,7 @@ export class SlabHeap implements Engine {
    */
   constructor(bytes: Uint8Array | Memory, options: SlabHeapOptions = {}) {
     const memory = toMemory(bytes);
-    const { start, size, search } = settle(options, memory.bytes.length);
+    const { start, size, search } = resolveOptions(options, memory.bytes.length);
     this.last = (memory.bytes.length - 64) | 0;
     this.chains = new Chains(memory, STAGING + 1);
     this.large = new (search === "scan" ? RestackingBuddy : LookupBuddy)(memory, {
@@ -106,11 +108,13 @@ export class SlabHeap implements Engine {
     });
     this.#owned.add({ start, end: start + size });
     const part = size / 8;
-    for (let index = 0; index < LARGE; index++) this.#cut(index, index, start + index * part, part);
+    for (let index = 0; index < LARGE; index++) {
+      this.#carve(index, index, start + index * part, part);
+    }
     this.#addLarge(start + LARGE * part, start + size);
   }
 
-  #cut(index: number, chain: number, start: number, size: number): void {
+  #carve(index: number, chain: number, start: number, size: number): void {
     const length = 64 << index;
     this.#fixed[index]!.add({ start, end: start + roundDown(size, length) });
     this.chains.pushAscending(chain, start, length, Math.floor(size / length));
@@ -147,7 +151,7 @@ export class SlabHeap implements Engine {
 
   /** Whether a block of this fixed class could start here. */
   private isPlaced(address: number, index: number): boolean {
-    return (address & -64 << index & 0x7fffffff) === address && address <= this.last;
+    return (address & (-64 << index) & 0x7fffffff) === address && address <= this.last;
   }
 
   /** The class of a block that is given back. Throws if there can be no such block. */
@@ -183,7 +187,7 @@ export class SlabHeap implements Engine {
     this.#owned.checkUnowned("grow", start, start + size);
     this.#owned.add({ start, end: start + size });
     if (index === LARGE) return this.#addLarge(start, start + size);
-    this.#cut(index, STAGING, start, size);
+    this.#carve(index, STAGING, start, size);
     this.chains.pour(STAGING, index);
   }
 
@@ -263,11 +267,11 @@ export const SLAB_HEAP: EngineDefinition = {
     align: argument === "large" ? 1 : argument,
   })),
   configure(from, bytes, given) {
-    settle({ size: SIZE_STEP, ...given }, MAX_MEMORY_BYTES);
+    resolveOptions({ size: SIZE_STEP, ...given }, MAX_MEMORY_BYTES);
     const start = roundUp(from, PAGE);
     const size = roundDown(from + bytes - start, SIZE_STEP);
     if (size <= 0) return null;
-    return { start, size, options: settle({ ...given, start, size }, MAX_MEMORY_BYTES) };
+    return { start, size, options: resolveOptions({ ...given, start, size }, MAX_MEMORY_BYTES) };
   },
   create: (memory, { options }) => new SlabHeap(memory, options),
   mustServe(hole, size, align) {

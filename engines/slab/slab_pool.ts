@@ -41,7 +41,7 @@ function slotOf({ slotSize, slotAlign }: Settings): Piece {
   return { size: roundUp(Math.max(slotSize, 8), align), align };
 }
 
-function settle(read: OptionReader, limit: number): Settings {
+function resolveOptions(read: OptionReader, limit: number): Settings {
   const settings = {
     ...read.range(limit),
     slotSize: read.integer("slotSize", 64),
@@ -99,7 +99,7 @@ export class SlabPool implements Engine {
   constructor(bytes: Uint8Array | Memory, options: SlabPoolOptions = {}) {
     const memory = toMemory(bytes);
     const read = new OptionReader("slab-pool", options, NAMES);
-    const settings = settle(read, memory.bytes.length);
+    const settings = resolveOptions(read, memory.bytes.length);
     this.#backing = read.backing();
     if (this.#backing && options.size !== undefined) {
       read.fail("backing and size exclude each other");
@@ -129,7 +129,7 @@ export class SlabPool implements Engine {
     if (freed !== -1) return freed;
     let slot = this.#read(UNTOUCHED);
     if (slot === this.#read(SLAB_END)) {
-      const slab = this.#slabs[this.#opened] ?? this.#obtain();
+      const slab = this.#slabs[this.#opened] ?? this.#allocSlab();
       if (slab === -1) return -1;
       this.#opened++;
       this.#write(SLAB_END, slab + this.#slabBytes);
@@ -157,8 +157,8 @@ export class SlabPool implements Engine {
     this.freed.memory.setWide(this.state, cell, value);
   }
 
-  #obtain(): number {
-    const slab = this.#backing?.alloc(this.#slabBytes, this.slot.align) ?? this.#cut();
+  #allocSlab(): number {
+    const slab = this.#backing?.alloc(this.#slabBytes, this.slot.align) ?? this.#bumpAlloc();
     if (slab === -1) return -1;
     this.freed.memory.store(slab, this.#read(NEWEST), 8);
     this.#write(NEWEST, slab);
@@ -167,7 +167,7 @@ export class SlabPool implements Engine {
   }
 
   /** The default backing. */
-  #cut(): number {
+  #bumpAlloc(): number {
     const slab = roundUp(this.#read(POSITION), this.slot.align);
     if (slab + this.#slabBytes > this.start + this.size) return -1;
     this.#write(POSITION, slab + this.#slabBytes);
@@ -301,7 +301,7 @@ export const SLAB_POOL: EngineDefinition = {
   sizedFor: (slotSize, slotAlign) => ({ slotSize, slotAlign }),
   configure(start, size, given) {
     const read = new OptionReader("slab-pool", { ...given, start, size }, NAMES);
-    return { start, size, options: settle(read, MAX_MEMORY_BYTES) };
+    return { start, size, options: resolveOptions(read, MAX_MEMORY_BYTES) };
   },
   create: (memory, { options }) => new SlabPool(memory, options),
   mustServe: (_hole, size, align, options) =>

@@ -14,36 +14,36 @@ const SITE_BELOW_SIZE = 55;
 /** Cuts, unites and resizes the blocks of a TLSF heap, each in constant time. */
 export class TlsfBlocks extends TlsfLists {
   /** Checks an unusual request, and says whether no 2 GiB could hold it. The rest fit in 31 bits. */
-  private isBeyond(action: string, size: number, align: number): boolean {
+  private isOversized(action: string, size: number, align: number): boolean {
     checkRequest(action, size, align);
     return size + Math.max(align, 2 * this.word) > 2 ** 31 - 4 * this.word;
   }
 
   alloc(size: number, align: number): number {
-    if (!isModest(size, align) && this.isBeyond("allocate", size, align)) return -1;
+    if (!isModest(size, align) && this.isOversized("allocate", size, align)) return -1;
     const { memory, word, mask } = this;
     const padding = align > 2 * word ? align : 2 * word;
-    const list = this.search(size + padding + mask & ~mask);
+    const list = this.searchFreeList((size + padding + mask) & ~mask);
     if (list === -1) return -1;
-    const block = this.front(list);
+    const block = this.firstBlock(list);
     const room = memory.load(block, word, SITE_TAKEN_SIZE);
-    this.unfileFront(block, list);
-    const payload = block + padding & -padding;
-    const fitted = payload - block + size + mask & ~mask;
+    this.unlinkFirstBlock(block, list);
+    const payload = (block + padding) & -padding;
+    const fitted = (payload - block + size + mask) & ~mask;
     memory.store(block, fitted | USED, word);
     if (align > mask) memory.store(payload - word | 0, block, word);
-    if (fitted < room) this.fileRest(block, fitted, room);
+    if (fitted < room) this.splitRemainder(block, fitted, room);
     return payload;
   }
 
   /** Makes a free block of what lies between `fitted` and `room` bytes from `block`. */
-  private fileRest(block: number, fitted: number, room: number): void {
+  private splitRemainder(block: number, fitted: number, room: number): void {
     const { memory, word } = this;
     const rest = block + fitted | 0;
     memory.store(rest, room - fitted | 0, word);
     memory.store(rest + word | 0, block, word);
     memory.store(block + room + word | 0, rest, word);
-    this.file(rest, room - fitted | 0);
+    this.linkFreeBlock(rest, room - fitted | 0);
   }
 
   private blockOf(action: string, payload: number): number {
@@ -73,41 +73,41 @@ export class TlsfBlocks extends TlsfLists {
 
   free(payload: number): void {
     const block = this.blockOf("free", payload);
-    this.release(block, this.sizeOfLive("free", block, payload));
+    this.mergeAndLink(block, this.sizeOfLive("free", block, payload));
   }
 
-  private release(block: number, size: number): void {
+  private mergeAndLink(block: number, size: number): void {
     const { memory, word } = this;
     const above = this.freeSize(block + size | 0, SITE_ABOVE);
-    if (above !== 0) this.unfile(block + size | 0, above);
+    if (above !== 0) this.unlinkFreeBlock(block + size | 0, above);
     const below = this.freeSizeBelow(block);
     const start = block - below | 0;
-    if (below !== 0) this.unfile(start, below);
-    const united = below + size + above | 0;
-    memory.store(start, united, word);
-    if (united !== size) memory.store(start + united + word | 0, start, word);
-    this.file(start, united);
+    if (below !== 0) this.unlinkFreeBlock(start, below);
+    const merged = below + size + above | 0;
+    memory.store(start, merged, word);
+    if (merged !== size) memory.store(start + merged + word | 0, start, word);
+    this.linkFreeBlock(start, merged);
   }
 
   realloc(payload: number, align: number, newSize: number): number {
-    const isBeyond = !isModest(newSize, align) && this.isBeyond("reallocate", newSize, align);
+    const isOversized = !isModest(newSize, align) && this.isOversized("reallocate", newSize, align);
     const block = this.blockOf("reallocate", payload);
     const size = this.sizeOfLive("reallocate", block, payload);
-    if (isBeyond) return -1;
-    if ((payload & align - 1) !== 0) rejectAddress(`reallocate with alignment ${align}`, payload);
-    const fitted = payload - block + newSize + this.mask & ~this.mask;
+    if (isOversized) return -1;
+    if ((payload & (align - 1)) !== 0) rejectAddress(`reallocate with alignment ${align}`, payload);
+    const fitted = (payload - block + newSize + this.mask) & ~this.mask;
     if (fitted === size) return payload;
     const above = this.freeSize(block + size | 0, SITE_ABOVE);
     if (fitted > size + above) return this.relocate(payload, block, size, above, align, newSize);
-    if (above !== 0) this.unfile(block + size | 0, above);
-    this.settle(block, fitted, size + above | 0);
+    if (above !== 0) this.unlinkFreeBlock(block + size | 0, above);
+    this.trimTo(block, fitted, size + above | 0);
     return payload;
   }
 
   /** Gives a used block `fitted` of the `room` bytes that it has gathered. */
-  private settle(block: number, fitted: number, room: number): void {
+  private trimTo(block: number, fitted: number, room: number): void {
     this.memory.store(block, fitted | USED, this.word);
-    if (fitted < room) this.fileRest(block, fitted, room);
+    if (fitted < room) this.splitRemainder(block, fitted, room);
     else this.memory.store(block + room + this.word | 0, block, this.word);
   }
 
@@ -125,44 +125,44 @@ export class TlsfBlocks extends TlsfLists {
     const below = this.freeSizeBelow(block);
     const start = block - below | 0;
     const padding = align > 2 * word ? align : 2 * word;
-    const slid = start + padding & -padding;
-    const fitted = slid - start + newSize + mask & ~mask;
+    const slid = (start + padding) & -padding;
+    const fitted = (slid - start + newSize + mask) & ~mask;
     const room = below + size + above | 0;
     if (below === 0 || fitted > room) {
       const moved = this.alloc(newSize, align);
       if (moved === -1) return -1;
       memory.copy(moved, payload, usable);
-      this.release(block, size);
+      this.mergeAndLink(block, size);
       return moved;
     }
-    this.unfile(start, below);
-    if (above !== 0) this.unfile(block + size | 0, above);
+    this.unlinkFreeBlock(start, below);
+    if (above !== 0) this.unlinkFreeBlock(block + size | 0, above);
     // The copy comes first: the leftover's header may fall on the old data.
     memory.copy(slid, payload, usable);
     if (align > mask) memory.store(slid - word | 0, start, word);
-    this.settle(start, fitted, room);
+    this.trimTo(start, fitted, room);
     return slid;
   }
 
   /** Makes a segment of one free block and its end marker. */
   addSegment(start: number, length: number): void {
     this.memory.store(start + this.word, NONE, this.word);
-    this.close(start | 0, length - this.mask - 1 | 0);
+    this.closeSegment(start | 0, length - this.mask - 1 | 0);
   }
 
   /** Moves a segment's end marker up by `length`. */
   lengthen(marker: number, length: number): void {
     const below = this.freeSizeBelow(marker | 0);
-    if (below !== 0) this.unfile(marker - below | 0, below);
-    this.close(marker - below | 0, below + length | 0);
+    if (below !== 0) this.unlinkFreeBlock(marker - below | 0, below);
+    this.closeSegment(marker - below | 0, below + length | 0);
   }
 
-  /** Files a free block and writes the end marker above it. */
-  private close(block: number, size: number): void {
+  /** Links a free block and writes the end marker above it. */
+  private closeSegment(block: number, size: number): void {
     const { memory, word } = this;
     memory.store(block, size, word);
-    memory.store(block + size, this.mask + 1 | END_MARKER, word);
+    memory.store(block + size, (this.mask + 1) | END_MARKER, word);
     memory.store(block + size + word, block, word);
-    this.file(block, size);
+    this.linkFreeBlock(block, size);
   }
 }

@@ -13,17 +13,17 @@ class FlexibleTlsfBlocks extends TlsfBlocks {
   protected override firstInRow(row: number, list: number, site: number): number {
     const lower = this.readColumns(row, site);
     const column = list - (row << this.columnBits);
-    if (column < 32 && lower >> column !== 0) return list + lowestBit(lower >> column);
+    if (column < 32 && (lower >> column) !== 0) return list + lowestBit(lower >> column);
     const from = column < 32 ? 32 : column;
-    const upper = this.upper[row]! >> from - 32;
+    const upper = this.upper[row]! >> (from - 32);
     return upper === 0 ? -1 : list - column + from + lowestBit(upper);
   }
 
-  protected override mark(row: number, list: number): void {
+  protected override setListBit(row: number, list: number): void {
     this.update(row, list, 1);
   }
 
-  protected override unmark(row: number, list: number): boolean {
+  protected override clearListBit(row: number, list: number): boolean {
     return this.update(row, list, 0) === 0;
   }
 
@@ -31,8 +31,8 @@ class FlexibleTlsfBlocks extends TlsfBlocks {
   private update(row: number, list: number, value: number): number {
     const column = list - (row << this.columnBits);
     let lower = this.readColumns(row);
-    if (column < 32) lower = lower & ~(1 << column) | value << column;
-    else this.upper[row] = this.upper[row]! & ~(1 << column) | value << column;
+    if (column < 32) lower = (lower & ~(1 << column)) | (value << column);
+    else this.upper[row] = (this.upper[row]! & ~(1 << column)) | (value << column);
     this.writeColumns(row, lower);
     return lower | this.upper[row]!;
   }

@@ -4,10 +4,10 @@ import { broken } from "../errors.ts";
 import type { Memory } from "../memory.ts";
 
 const NONE = -1;
-// The control table: the row bitmap, a list bitmap for each row, and the list fronts.
+// The control table: the row bitmap, a list bitmap for each row, and the list heads.
 const ROW_MAP = 0;
 const COLUMN_MAPS = 1;
-const FRONTS = 65;
+const HEADS = 65;
 const SITE_ROWS = 40;
 const SITE_COLUMNS = 41;
 const SITE_FOUND_COLUMNS = 42;
@@ -54,34 +54,39 @@ export class TlsfLists {
     this.memory = memory;
     setShape(this, {
       word: wordSize | 0,
-      mask: 4 * wordSize - 1 | 0,
+      mask: (4 * wordSize - 1) | 0,
       columnBits: floorLog2(slLen),
     });
     this.last = memory.bytes.length - 1 | 0;
     this.rows = Math.min(flLen, Math.clz32(4 * wordSize)) | 0;
     this.control = memory.table(
-      new Int32Array(FRONTS + flLen * slLen).fill(NONE, FRONTS),
+      new Int32Array(HEADS + flLen * slLen).fill(NONE, HEADS),
       (cell) => {
         if (cell === ROW_MAP) return bitmapBytes(flLen);
-        if (cell >= FRONTS) return wordSize;
+        if (cell >= HEADS) return wordSize;
         return cell - COLUMN_MAPS < flLen ? bitmapBytes(slLen) : 0;
       },
     );
   }
 
-  /** The list that a free block of this size is filed under. */
-  protected listOf(size: number): number {
+  /** The list that a free block of this size belongs in. */
+  protected mapFloor(size: number): number {
     const zeros = Math.clz32(size | 0);
+    // One too low, because the column keeps the size's top bit, which is worth one row.
     const row = Math.clz32(this.word << 3) - zeros;
-    return (row << this.columnBits) + (size << zeros >>> 31 - this.columnBits) | 0;
+    const normalised = size << zeros;
+    const column = normalised >>> (31 - this.columnBits);
+    return ((row << this.columnBits) + column) | 0;
   }
 
   /** The first non-empty list whose blocks all hold `size`, or -1. */
-  protected search(size: number): number {
+  protected searchFreeList(size: number): number {
     const zeros = Math.clz32(size | 0);
-    // As `listOf`, but rounding up: the one taken off keeps a size on a class's edge in that class.
-    const column = ((size << zeros) - 1 >>> 31 - this.columnBits) + 1;
-    const first = (Math.clz32(this.word << 3) - zeros << this.columnBits) + column | 0;
+    // As `mapFloor`, but rounding up. Taking one off keeps a size on a class's edge in that class.
+    const normalised = size << zeros;
+    const column = ((normalised - 1) >>> (31 - this.columnBits)) + 1;
+    const rowBelow = Math.clz32(this.word << 3) - zeros;
+    const first = ((rowBelow << this.columnBits) + column) | 0;
     const row = first >> this.columnBits;
     if (row >= this.rows) return -1;
     const list = this.firstInRow(row, first, SITE_COLUMNS);
@@ -89,53 +94,54 @@ export class TlsfLists {
   }
 
   private firstAbove(row: number): number {
-    const higher = this.memory.get(this.control, ROW_MAP, SITE_ROWS) & -2 << row;
+    const rowsInUse = this.memory.get(this.control, ROW_MAP, SITE_ROWS);
+    const higher = rowsInUse & (-2 << row);
     if (higher === 0) return -1;
     const found = lowestBit(higher);
     return this.firstInRow(found, found << this.columnBits, SITE_FOUND_COLUMNS);
   }
 
-  protected front(list: number): number {
-    return this.memory.get(this.control, FRONTS + list | 0, SITE_FRONT);
+  protected firstBlock(list: number): number {
+    return this.memory.get(this.control, HEADS + list | 0, SITE_FRONT);
   }
 
   /** Puts a free block at the front of its list. */
-  protected file(block: number, size: number): void {
+  protected linkFreeBlock(block: number, size: number): void {
     const { memory, word, control } = this;
-    const list = this.listOf(size);
-    const front = memory.get(control, FRONTS + list | 0, SITE_OLD_FRONT);
-    memory.store(block + 2 * word | 0, front, word);
+    const list = this.mapFloor(size);
+    const firstBlock = memory.get(control, HEADS + list | 0, SITE_OLD_FRONT);
+    memory.store(block + 2 * word | 0, firstBlock, word);
     memory.store(block + 3 * word | 0, NONE, word);
-    memory.storeIn(front, 3 * word, block, word);
-    memory.set(control, FRONTS + list | 0, block);
+    memory.storeIn(firstBlock, 3 * word, block, word);
+    memory.set(control, HEADS + list | 0, block);
     const row = list >> this.columnBits;
-    this.mark(row, list);
+    this.setListBit(row, list);
     memory.raise(control, ROW_MAP, 1 << row, SITE_MARK_ROWS);
   }
 
   /** Takes a free block out of its list. */
-  protected unfile(block: number, size: number): void {
+  protected unlinkFreeBlock(block: number, size: number): void {
     const { memory, word } = this;
     const next = memory.load(block + 2 * word | 0, word, SITE_NEXT);
     const previous = memory.load(block + 3 * word | 0, word, SITE_PREVIOUS);
     memory.storeIn(next, 3 * word, previous, word);
     memory.storeIn(previous, 2 * word, next, word);
-    if (previous === NONE) this.advance(this.listOf(size), next);
+    if (previous === NONE) this.setFirstBlock(this.mapFloor(size), next);
   }
 
   /** Takes out the front block of a list. */
-  protected unfileFront(block: number, list: number): void {
+  protected unlinkFirstBlock(block: number, list: number): void {
     const { memory, word } = this;
     const next = memory.load(block + 2 * word | 0, word, SITE_NEXT);
     memory.storeIn(next, 3 * word, memory.load(block + 3 * word | 0, word, SITE_PREVIOUS), word);
-    this.advance(list, next);
+    this.setFirstBlock(list, next);
   }
 
-  private advance(list: number, next: number): void {
+  private setFirstBlock(list: number, next: number): void {
     const { memory, control } = this;
-    memory.set(control, FRONTS + list | 0, next);
+    memory.set(control, HEADS + list | 0, next);
     const row = list >> this.columnBits;
-    if (next === NONE && this.unmark(row, list)) {
+    if (next === NONE && this.clearListBit(row, list)) {
       memory.flip(control, ROW_MAP, 1 << row, SITE_MARK_ROWS);
     }
   }
@@ -146,12 +152,12 @@ export class TlsfLists {
     return columns === 0 ? -1 : list + lowestBit(columns) | 0;
   }
 
-  protected mark(row: number, list: number): void {
+  protected setListBit(row: number, list: number): void {
     this.memory.raise(this.control, COLUMN_MAPS + row, 1 << list, SITE_MARK);
   }
 
   /** Clears a list's bit, and says whether its row is now empty. */
-  protected unmark(row: number, list: number): boolean {
+  protected clearListBit(row: number, list: number): boolean {
     return this.memory.flip(this.control, COLUMN_MAPS + row, 1 << list, SITE_MARK) === 0;
   }
 
@@ -175,7 +181,7 @@ export class TlsfLists {
   checkLists(count: number, longest: number): number {
     const { control, columnBits } = this;
     const columns = 1 << columnBits;
-    const reach = longest === 0 ? 0 : (this.listOf(longest) >> columnBits) + 1;
+    const reach = longest === 0 ? 0 : (this.mapFloor(longest) >> columnBits) + 1;
     let sum = 0;
     let rowsInUse = 0;
     for (let row = 0; row < this.rows; row++) {
@@ -185,10 +191,10 @@ export class TlsfLists {
         const end = row < reach ? Math.min(32, columns) : 0;
         let list = (row << columnBits) + from;
         for (let column = 0; column < end; column++, list++) {
-          if (control[FRONTS + list] === NONE) continue;
+          if (control[HEADS + list] === NONE) continue;
           inUse |= 1 << column;
           let previous = NONE;
-          for (let at = control[FRONTS + list]!; at !== NONE;) {
+          for (let at = control[HEADS + list]!; at !== NONE;) {
             if (--count < 0) broken("the lists hold more blocks than are free");
             sum += at;
             [previous, at] = [at, this.#checkedNext(at, previous, list)];
@@ -207,7 +213,7 @@ export class TlsfLists {
     const { memory, word } = this;
     const isPlaced = block >= 0 && block % (4 * word) === 0 && block < memory.bytes.length;
     const size = isPlaced ? memory.peek(block) : 0;
-    if (size <= 0 || (size & 3) !== 0 || this.listOf(size) !== list) {
+    if (size <= 0 || (size & 3) !== 0 || this.mapFloor(size) !== list) {
       broken(`list ${list} holds ${block}, which is no free block of that class`);
     }
     if (memory.peek(block + 3 * word) !== previous) {

@@ -114,7 +114,7 @@ export class TlsfPools {
         if (at === marker) break;
         const sizeWord = memory.peek(at);
         const size = sizeWord & ~USED;
-        if (size <= 0 || (size & granule - 1) !== 0 || size > marker - at) {
+        if (size <= 0 || (size & (granule - 1)) !== 0 || size > marker - at) {
           broken(`the block at ${at} has the size word ${sizeWord}`);
         }
         visit(at, size, sizeWord !== size);

@@ -31,7 +31,7 @@ export interface TlsfBlock extends Block {
 
 const SL_LENS = [1, 2, 4, 8, 16, 32, 64];
 
-function settle(options: TlsfOptions, limit: number): Required<TlsfOptions> {
+function resolveOptions(options: TlsfOptions, limit: number): Required<TlsfOptions> {
   const read = new OptionReader("tlsf", options, ["start", "size", "flLen", "slLen", "wordSize"]);
   const { start, size } = read.range(limit);
   read.inside(start, size, limit);
@@ -55,7 +55,7 @@ function leastHole(size: number, align: number, shape: TlsfShape): number {
 }
 
 /**
- * A two-level segregated-fit allocator with the addresses of the rlsf crate. Free blocks are filed
+ * A two-level segregated-fit allocator with the addresses of the rlsf crate. Free blocks are kept
  * by size in a grid of lists, and two bitmaps find a usable one, so alloc, free and realloc take
  * constant time. It is a good fit, not a best fit: a request can be refused that a hole would hold.
  *
@@ -94,7 +94,7 @@ export class Tlsf implements Engine {
    */
   constructor(bytes: Uint8Array | Memory, options: TlsfOptions = {}) {
     const memory = toMemory(bytes);
-    const { start, size, ...shape } = settle(options, memory.bytes.length);
+    const { start, size, ...shape } = resolveOptions(options, memory.bytes.length);
     this.granularity = 4 * shape.wordSize;
     this.largestBlock = this.granularity * (2 ** shape.flLen - 1);
     this.heap = tlsfBlocksFor(memory, shape);
@@ -217,7 +217,7 @@ export const TLSF: EngineDefinition = {
   configure: (start, size, given) => ({
     start,
     size,
-    options: settle({ ...given, start, size }, MAX_MEMORY_BYTES),
+    options: resolveOptions({ ...given, start, size }, MAX_MEMORY_BYTES),
   }),
   create: (memory, { options }) => new Tlsf(memory, options),
   mustServe: (hole, size, align, options) =>

@@ -1,5 +1,5 @@
 import type { Allocator } from "../allocator.ts";
-import type { Call, Calls } from "./instance.ts";
+import type { WasmCalls, WasmFunction } from "./instance.ts";
 import type { Program } from "./program.ts";
 
 /** A `size_t` of wasm32 holds no more; a larger size would wrap on its way in. */
@@ -12,13 +12,13 @@ function result(pointer: number): number {
 
 /** The lab's view of `malloc` and its family, by the rules of C. */
 class CAllocator implements Allocator {
-  readonly #malloc: Call;
-  readonly #free: Call;
-  readonly #alignedAlloc: Call | undefined;
+  readonly #malloc: WasmFunction;
+  readonly #free: WasmFunction;
+  readonly #alignedAlloc: WasmFunction | undefined;
   readonly #natural: number;
   readonly realloc: Allocator["realloc"];
 
-  constructor({ malloc, free, realloc, alignedAlloc }: Calls, natural: number) {
+  constructor({ malloc, free, realloc, alignedAlloc }: WasmCalls, natural: number) {
     this.#malloc = malloc;
     this.#free = free;
     this.#alignedAlloc = alignedAlloc;
@@ -53,11 +53,11 @@ class CAllocator implements Allocator {
 
 /** The same for the functions of a Rust `GlobalAlloc`, which are given only valid layouts. */
 class RustAllocator implements Allocator {
-  readonly #malloc: Call;
-  readonly #free: Call;
+  readonly #malloc: WasmFunction;
+  readonly #free: WasmFunction;
   readonly realloc: Allocator["realloc"];
 
-  constructor({ malloc, free, realloc }: Calls) {
+  constructor({ malloc, free, realloc }: WasmCalls) {
     this.#malloc = malloc;
     this.#free = free;
     this.realloc = realloc &&
@@ -92,7 +92,7 @@ export function reallocAlignOf({ convention, naturalAlign }: Program): number {
 }
 
 /** Passes requests on to the module, within the two limits above. */
-export function directAllocator(program: Program, calls: Calls): Allocator {
+export function directAllocator(program: Program, calls: WasmCalls): Allocator {
   return program.convention === "c"
     ? new CAllocator(calls, program.naturalAlign)
     : new RustAllocator(calls);
@@ -108,7 +108,7 @@ export class PortableAllocator implements Allocator {
 
   constructor(
     program: Program,
-    calls: Calls,
+    calls: WasmCalls,
     readonly copy: (target: number, source: number, length: number) => void,
   ) {
     this.#inner = directAllocator(program, calls);

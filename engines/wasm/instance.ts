@@ -2,21 +2,21 @@ import { Host, type View } from "./host.ts";
 import type { Program } from "./program.ts";
 import { type Hook, type Rewritten, START } from "./rewriter/rewriter.ts";
 
-export type Call = (...values: number[]) => number;
+export type WasmFunction = (...values: number[]) => number;
 
 /** The module's allocation functions. Results are signed, as the runtime hands them over. */
-export interface Calls {
-  readonly malloc: Call;
-  readonly free: Call;
-  readonly realloc?: Call;
-  readonly alignedAlloc?: Call;
+export interface WasmCalls {
+  readonly malloc: WasmFunction;
+  readonly free: WasmFunction;
+  readonly realloc?: WasmFunction;
+  readonly alignedAlloc?: WasmFunction;
 }
 
 /** A running copy of a program. */
 export class Instance {
   readonly exports: WebAssembly.Exports;
   readonly memory: WebAssembly.Memory;
-  readonly calls: Calls;
+  readonly calls: WasmCalls;
   readonly host: Host;
   #bytes: Uint8Array;
 
@@ -36,13 +36,13 @@ export class Instance {
     build.link?.(instance, hooks);
     const { names } = program;
     const exports = this.exports = instance.exports;
-    const optional = (name?: string): Call | undefined =>
-      name === undefined ? undefined : exports[name] as Call;
+    const optional = (name?: string): WasmFunction | undefined =>
+      name === undefined ? undefined : exports[name] as WasmFunction;
     this.memory = exports[names.memory] as WebAssembly.Memory;
     this.#bytes = new Uint8Array(this.memory.buffer);
     this.calls = {
-      malloc: exports[names.malloc] as Call,
-      free: exports[names.free] as Call,
+      malloc: exports[names.malloc] as WasmFunction,
+      free: exports[names.free] as WasmFunction,
       realloc: optional(names.realloc),
       alignedAlloc: optional(names.alignedAlloc),
     };
@@ -57,6 +57,8 @@ export class Instance {
 
   /** Runs the module's constructors. */
   initialize(): void {
-    for (const name of [START, ...this.program.names.init]) (this.exports[name] as Call)?.();
+    for (const name of [START, ...this.program.names.init]) {
+      (this.exports[name] as WasmFunction)?.();
+    }
   }
 }

@@ -2,11 +2,11 @@ import { Random } from "../../support/random.ts";
 import { CorpusFolder } from "../store/corpus_folder.ts";
 
 import { type Finding, saveFinding } from "../store/finding.ts";
-import type { Progress } from "./job.ts";
+import type { RoundReport } from "./job.ts";
 import { type JobHandle, startJobs } from "./jobs.ts";
 import type { EngineResult, FuzzOptions } from "./options.ts";
-import type { Sequence } from "../store/sequence.ts";
-import type { Target } from "../target/target.ts";
+import type { Sequence } from "../target/sequence.ts";
+import type { FuzzTarget } from "../target/target.ts";
 import type { Fuzzable } from "../target/load.ts";
 import type { Triaged } from "../triage/triage.ts";
 
@@ -33,7 +33,7 @@ export class Campaign {
 
   constructor(
     readonly engine: Fuzzable,
-    readonly target: Target,
+    readonly target: FuzzTarget,
     readonly options: FuzzOptions & { seed: number },
   ) {
     const { corpus } = options;
@@ -57,7 +57,7 @@ export class Campaign {
 
   async #rounds(jobs: JobHandle[], stored: Sequence[], deadline: number): Promise<EngineResult> {
     const { runs = Infinity, keepGoing = false, signal, onProgress } = this.options;
-    let reports: Progress[] = [];
+    let reports: RoundReport[] = [];
     let result: EngineResult;
     do {
       const left = runs - sum(reports.map(({ executions }) => executions));
@@ -100,9 +100,9 @@ export class Campaign {
     onFinding?.(finding);
   }
 
-  #resultOf(reports: readonly Progress[]): EngineResult {
+  #resultOf(reports: readonly RoundReport[]): EngineResult {
     // Jobs share their discoveries, so the one that is furthest has seen nearly all.
-    const edgesOf = ({ coverage }: Progress): number => sum(coverage.map(({ edges }) => edges));
+    const edgesOf = ({ coverage }: RoundReport): number => sum(coverage.map(({ edges }) => edges));
     const best = reports.reduce((a, b) => edgesOf(b) > edgesOf(a) ? b : a);
     return {
       engine: this.target.label,

@@ -1,8 +1,8 @@
 import { Campaign } from "./campaign.ts";
 import { type Fault, reproduce } from "../triage/fault.ts";
 import { checkOptions, type FuzzOptions, type FuzzResult } from "./options.ts";
-import { fromSequence, type Sequence } from "../store/sequence.ts";
-import type { Target } from "../target/target.ts";
+import { fromSequence, type Sequence } from "../target/sequence.ts";
+import type { FuzzTarget } from "../target/target.ts";
 import { type Fuzzable, isLocation, loadTarget } from "../target/load.ts";
 
 const DEFAULT_SECONDS = 30;
@@ -39,7 +39,7 @@ export async function fuzz(
   const { runs, seed = drawSeed(), jobs = 1, keepGoing, signal, arenaBytes } = options;
   const { seconds = runs === undefined ? DEFAULT_SECONDS : Infinity } = options;
   const list = [engines].flat() as Fuzzable[];
-  const targets: Target[] = [];
+  const targets: FuzzTarget[] = [];
   if (jobs > 1 && list.some((engine) => !isLocation(engine))) {
     throw new TypeError("Cannot fuzz in workers: give the allocator's path or URL, not its export");
   }

@@ -1,20 +1,20 @@
-import type { Run } from "../execute/executor.ts";
+import type { RunResult } from "../execute/executor.ts";
 import { ENDLESS_MS, type Fault } from "../triage/fault.ts";
 import { Fuzzer, type FuzzerOptions } from "../search/fuzzer.ts";
-import type { Input } from "../target/input.ts";
+import type { FuzzInput } from "../target/input.ts";
 import type { Oracle } from "../oracles/violation.ts";
-import { fromSequence, type Sequence, toSequence } from "../store/sequence.ts";
-import type { Target } from "../target/target.ts";
+import { fromSequence, type Sequence, toSequence } from "../target/sequence.ts";
+import type { FuzzTarget } from "../target/target.ts";
 import { Triage, type Triaged } from "../triage/triage.ts";
-import { finishesWithin, stoppedRun } from "../execute/watchdog.ts";
+import { finishesWithin, timedOutRun } from "../execute/time_limit.ts";
 
 /** The work of one round, about a tenth of a second. Counting work keeps parallel jobs repeatable. */
 const ROUND = 150_000;
-/** For code without probes: how long the runs under one watchdog should take. */
-const WATCHED_MS = 200;
+/** For code without probes: how long the runs under one time limit should take. */
+const BATCH_MS = 200;
 
 /** What a job is asked to do in one round. */
-export interface Order {
+export interface RoundRequest {
   /** Inputs from the stored corpus or from other jobs, to run first. */
   readonly adopt: readonly Sequence[];
   /** The most runs to make. */
@@ -34,7 +34,7 @@ export interface FileCoverage {
 }
 
 /** What a job says after a round. The counts are totals. */
-export interface Progress {
+export interface RoundReport {
   readonly executions: number;
   readonly ops: number;
   readonly corpusInputs: number;
@@ -48,26 +48,26 @@ export interface Progress {
 }
 
 /** One fuzzer and the triage of what it finds, driven round by round. */
-export class Job {
+export class FuzzJob {
   readonly fuzzer: Fuzzer;
   readonly #triage: Triage;
-  #discoveries: Input[] = [];
+  #discoveries: FuzzInput[] = [];
   #served = false;
 
-  constructor(readonly target: Target, options: FuzzerOptions) {
+  constructor(readonly target: FuzzTarget, options: FuzzerOptions) {
     this.fuzzer = new Fuzzer(target, options);
     this.fuzzer.onDiscovery = ({ input }) => this.#discoveries.push(input);
     this.#triage = new Triage(this.fuzzer);
   }
 
-  advance({ adopt, runs, milliseconds, keepGoing }: Order): Progress {
+  advance({ adopt, runs, milliseconds, keepGoing }: RoundRequest): RoundReport {
     const { fuzzer } = this;
     const deadline = performance.now() + milliseconds;
     const faults: Triaged[] = [];
     const lastRun = fuzzer.executions + runs;
     let adopted = 0;
     let lastWork = fuzzer.executor.work + ROUND;
-    const next = (): Run | undefined => {
+    const next = (): RunResult | undefined => {
       if (performance.now() > deadline) return undefined;
       if (adopted < adopt.length) {
         const run = fuzzer.adopt(fromSequence(adopt[adopted++]));
@@ -87,8 +87,8 @@ export class Job {
     return this.#progress(faults);
   }
 
-  #untilFailure(next: () => Run | undefined): Run | undefined {
-    let run: Run | undefined;
+  #untilFailure(next: () => RunResult | undefined): RunResult | undefined {
+    let run: RunResult | undefined;
     const runUntil = (time: number): void => {
       do {
         run = next();
@@ -97,19 +97,19 @@ export class Job {
         run !== undefined && !run.failure && (time === Infinity || performance.now() < time)
       );
     };
-    if (!this.target.needsWatchdog) runUntil(Infinity);
+    if (!this.target.needsTimeLimit) runUntil(Infinity);
     else {
       do {
-        if (!finishesWithin(ENDLESS_MS / 2, () => runUntil(performance.now() + WATCHED_MS))) {
+        if (!finishesWithin(ENDLESS_MS / 2, () => runUntil(performance.now() + BATCH_MS))) {
           this.fuzzer.recover();
-          return stoppedRun(this.fuzzer.executor.current!, ENDLESS_MS / 2);
+          return timedOutRun(this.fuzzer.executor.current!, ENDLESS_MS / 2);
         }
       } while (run !== undefined && !run.failure);
     }
     return run;
   }
 
-  #progress(faults: Triaged[]): Progress {
+  #progress(faults: Triaged[]): RoundReport {
     const { executions, ops, corpus, edges: { reached } } = this.fuzzer;
     const { probes, oracles, notes = [] } = this.target;
     const coverage = probes.sources.map(({ name, first, count }) => ({

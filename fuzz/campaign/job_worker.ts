@@ -2,15 +2,15 @@
 import { serve } from "../../support/worker.ts";
 import type { FuzzerOptions } from "../search/fuzzer.ts";
 import { loadTarget } from "../target/load.ts";
-import { Job, type Order } from "./job.ts";
+import { FuzzJob, type RoundRequest } from "./job.ts";
 
-let job: Job;
+let job: FuzzJob;
 
 const METHODS = {
   async start(engine: string, arenaBytes: number | undefined, options: FuzzerOptions) {
-    job = new Job(await loadTarget(engine, { arenaBytes }), options);
+    job = new FuzzJob(await loadTarget(engine, { arenaBytes }), options);
   },
-  advance: (order: Order) => job.advance(order),
+  advance: (order: RoundRequest) => job.advance(order),
 };
 
 /** What a campaign can ask of this worker. */

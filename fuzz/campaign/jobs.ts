@@ -1,20 +1,20 @@
 import { WorkerClient } from "../../support/worker.ts";
 import { absoluteEngine } from "../store/finding.ts";
 import type { FuzzerOptions } from "../search/fuzzer.ts";
-import { Job, type Order, type Progress } from "./job.ts";
-import type { Target } from "../target/target.ts";
+import { FuzzJob, type RoundReport, type RoundRequest } from "./job.ts";
+import type { FuzzTarget } from "../target/target.ts";
 import type { JobMethods } from "./job_worker.ts";
 
 /** A job, here or in a worker. */
 export interface JobHandle {
-  advance(order: Order): Promise<Progress>;
+  advance(order: RoundRequest): Promise<RoundReport>;
   close(): void;
 }
 
-function localJob(target: Target, options: FuzzerOptions): JobHandle {
-  const job = new Job(target, options);
+function localJob(target: FuzzTarget, options: FuzzerOptions): JobHandle {
+  const job = new FuzzJob(target, options);
   return {
-    async advance(order): Promise<Progress> {
+    async advance(order): Promise<RoundReport> {
       // Lets signals and timers in between rounds.
       await new Promise((resolve) => setTimeout(resolve));
       return job.advance(order);
@@ -38,7 +38,7 @@ function workerJob(...assignment: Parameters<JobMethods["start"]>): JobHandle {
 
 /** One job for each set of options: on this thread if there is only one. */
 export function startJobs(
-  target: Target,
+  target: FuzzTarget,
   arenaBytes: number | undefined,
   options: readonly FuzzerOptions[],
 ): JobHandle[] {

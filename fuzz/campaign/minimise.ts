@@ -1,8 +1,8 @@
 import { CorpusFolder } from "../store/corpus_folder.ts";
 import { Fuzzer } from "../search/fuzzer.ts";
-import { fromSequence, type Sequence, toSequence } from "../store/sequence.ts";
+import { fromSequence, type Sequence, toSequence } from "../target/sequence.ts";
 import { loadTarget } from "../target/load.ts";
-import { finishesWithin } from "../execute/watchdog.ts";
+import { finishesWithin } from "../execute/time_limit.ts";
 import { ENDLESS_MS } from "../triage/fault.ts";
 
 /** What minimising did to one engine's corpus. */
@@ -24,7 +24,7 @@ export async function minimiseCorpus(engine: string, root: string): Promise<Mini
     let fails = true;
     const run = (): void =>
       void (fails = fuzzer.adopt(fromSequence(sequence)).failure !== undefined);
-    if (target.needsWatchdog) finishesWithin(ENDLESS_MS, run);
+    if (target.needsTimeLimit) finishesWithin(ENDLESS_MS, run);
     else run();
     return fails;
   });

@@ -1,10 +1,10 @@
 import type { Stats } from "../../engines/allocator.ts";
 import type { Setting } from "../target/input.ts";
-import { type Capacity, measureCapacity } from "../oracles/drain.ts";
-import type { Heap, Target } from "../target/target.ts";
+import { type FreshCapacity, measureCapacity } from "../oracles/drain.ts";
+import type { FuzzTarget, TargetHeap } from "../target/target.ts";
 
 /** What the fresh heap of one setting is like. */
-export interface Baseline extends Capacity {
+export interface Baseline extends FreshCapacity {
   stats: Stats | undefined;
   /** A call threw while measuring: the request for `largest`, if that is not 0. */
   broken: boolean;
@@ -20,7 +20,7 @@ export function workToOpen({ size }: Setting): number {
 }
 
 /** Measures a fresh heap, letting each call take `limit` loop iterations. */
-export function measureBaseline(target: Target, setting: Setting, limit: number): Baseline {
+export function measureBaseline(target: FuzzTarget, setting: Setting, limit: number): Baseline {
   const { probes, oracles } = target;
   const baseline: Baseline = {
     largest: 0,
@@ -37,8 +37,8 @@ export function measureBaseline(target: Target, setting: Setting, limit: number)
     baseline.loopWork += probes.spent / 32;
     return result;
   };
-  let unused: Heap | null = null;
-  const fresh = (): Heap | null => {
+  let unused: TargetHeap | null = null;
+  const fresh = (): TargetHeap | null => {
     if (unused === null) baseline.work += workToOpen(setting);
     return unused ??= limited(() => target.open(setting, { room: 0, wipe: false }));
   };

@@ -4,18 +4,18 @@ import { CheckedHeap } from "./checked_heap.ts";
 import { type Failure, violationFrom } from "./executor.ts";
 import { ALLOC, FREE } from "../target/input.ts";
 import { checkDrained, measureCapacity } from "../oracles/drain.ts";
-import type { LiveBlock } from "../oracles/live_blocks.ts";
+import type { LivePayload } from "../oracles/live_blocks.ts";
 import { BASIC_ORACLES, type Oracle } from "../oracles/violation.ts";
 import { Probes } from "../instrument/probes.ts";
-import { EXACTING } from "./scrutiny.ts";
-import type { Heap } from "../target/target.ts";
+import { STRICT } from "./check_level.ts";
+import type { TargetHeap } from "../target/target.ts";
 
 /** Whole payloads, and inspections after every call until the heap has some dozens of blocks. */
-const SCRUTINY = { ...EXACTING, whole: Infinity, diligence: 16 };
+const TRACE_LEVEL = { ...STRICT, patternBytes: Infinity, inspectionBudget: 16 };
 const ORACLES: readonly Oracle[] = [...BASIC_ORACLES, "structure", "accounting", "refit"];
 
 function replayAll(heap: CheckedHeap, trace: Trace, maxAlign: number, at: { step: number }): void {
-  const blocks = new Array<LiveBlock | undefined>(trace.slotCount).fill(undefined);
+  const blocks = new Array<LivePayload | undefined>(trace.slotCount).fill(undefined);
   for (at.step = 0; at.step < trace.kinds.length; at.step++) {
     const { step } = at;
     const kind = trace.kinds[step];
@@ -47,7 +47,7 @@ export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): 
   const first = subject.open(arenaBytes);
   if (first === null) return null;
   const { takesArena, mustServe, reallocAlign } = subject;
-  const reopen = (): Heap => subject.open(arenaBytes, { reuse: first.bytes })!;
+  const reopen = (): TargetHeap => subject.open(arenaBytes, { reuse: first.bytes })!;
   const at = { step: -1 };
   let heap: CheckedHeap | undefined;
   try {
@@ -63,7 +63,7 @@ export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): 
     const isEngine = first.queries !== undefined;
     heap = new CheckedHeap(takesArena ? arena : Object.defineProperties(arena, unbounded), {
       target: { oracles: ORACLES, probes: new Probes(), mustServe, isEngine, reallocAlign },
-      scrutiny: SCRUTINY,
+      level: TRACE_LEVEL,
       observer: undefined,
       fill: 0,
       limit: Infinity,

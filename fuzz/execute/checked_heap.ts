@@ -1,22 +1,23 @@
 import type { Block, Engine, Stats } from "../../engines/allocator.ts";
+import type { Range } from "../../engines/common/ranges.ts";
 import { ALLOC, FREE, GROW, REALLOC, RESET } from "../target/input.ts";
 import { checkEngineStats, checkStats } from "../oracles/accounting.ts";
-import { checkGuards, type Range } from "../oracles/guard.ts";
+import { checkGuards } from "../oracles/guard.ts";
 import { checkPlacement } from "../oracles/placement.ts";
-import { describeBlock, LiveBlock, LiveBlocks } from "../oracles/live_blocks.ts";
-import { Painter, patternByte } from "../oracles/pattern.ts";
+import { describeBlock, LivePayload, LivePayloads } from "../oracles/live_blocks.ts";
+import { patternByte, PayloadPatterns } from "../oracles/pattern.ts";
 import { checkRefusal } from "../oracles/refit.ts";
 import { checkBlocks, runOwnCheck } from "../oracles/structure.ts";
 import { type Oracle, Violation } from "../oracles/violation.ts";
 import type { Probes } from "../instrument/probes.ts";
-import type { Scrutiny } from "./scrutiny.ts";
-import type { Heap, Target } from "../target/target.ts";
+import type { CheckLevel } from "./check_level.ts";
+import type { FuzzTarget, TargetHeap } from "../target/target.ts";
 
 /** The least work that an inspection is expected to take. */
 const LEAST_INSPECTION = 12;
 
 /** The call that is being made, or was made last. One object serves a whole run. */
-export class Call {
+export class CheckedCall {
   kind = ALLOC;
   id = 0;
   size = 0;
@@ -39,13 +40,16 @@ export interface Observer {
   /** A heap has been made. */
   begin(heap: CheckedHeap): void;
   /** A call has returned and passed the oracles that follow every call. */
-  afterCall(call: Readonly<Call>, live: LiveBlocks): void;
+  afterCall(call: Readonly<CheckedCall>, live: LivePayloads): void;
 }
 
 /** How a heap is to be checked. */
-export interface Checking {
-  readonly target: Pick<Target, "oracles" | "probes" | "mustServe" | "isEngine" | "reallocAlign">;
-  readonly scrutiny: Scrutiny;
+export interface CheckOptions {
+  readonly target: Pick<
+    FuzzTarget,
+    "oracles" | "probes" | "mustServe" | "isEngine" | "reallocAlign"
+  >;
+  readonly level: CheckLevel;
   readonly observer: Observer | undefined;
   /** The byte around the arena. */
   readonly fill: number;
@@ -59,8 +63,8 @@ export interface Checking {
 
 /** An allocator under the oracles. Its methods throw a `Violation`, or whatever the allocator threw. */
 export class CheckedHeap {
-  readonly live: LiveBlocks;
-  readonly call = new Call();
+  readonly live: LivePayloads;
+  readonly call = new CheckedCall();
   readonly ranges: Range[];
   /** All the bytes that the allocator has been given. */
   size: number;
@@ -68,7 +72,7 @@ export class CheckedHeap {
   /** The method of the allocator that is running, if one is. */
   running: string | undefined = undefined;
   readonly #probes: Probes;
-  readonly #painter: Painter;
+  readonly #patterns: PayloadPatterns;
   #iterations = 0;
   #copied = 0;
   /** The work of all inspections, which `work` leaves out, and of the last. */
@@ -79,40 +83,40 @@ export class CheckedHeap {
   #usedBytes = 0;
   #inspectedAt = -1;
 
-  constructor(readonly heap: Heap, readonly checking: Checking) {
+  constructor(readonly heap: TargetHeap, readonly options: CheckOptions) {
     const { start, size, bounds } = heap;
-    this.live = new LiveBlocks(start, start + size);
+    this.live = new LivePayloads(start, start + size);
     this.ranges = [{ start: bounds?.start ?? start, end: bounds?.end ?? start + size }];
     this.size = size;
-    this.#probes = checking.target.probes;
-    this.#painter = new Painter(heap, checking.scrutiny.whole);
-    checking.observer?.begin(this);
+    this.#probes = options.target.probes;
+    this.#patterns = new PayloadPatterns(heap, options.level.patternBytes);
+    options.observer?.begin(this);
   }
 
   /** An estimate of the time taken so far, in plain calls, which is the same on every machine. */
   get work(): number {
-    return this.calls + this.#iterations / 32 + (this.#painter.touched + this.#copied / 4) / 1024;
+    return this.calls + this.#iterations / 32 + (this.#patterns.touched + this.#copied / 4) / 1024;
   }
 
-  alloc(id: number, size: number, align: number): LiveBlock | undefined {
+  alloc(id: number, size: number, align: number): LivePayload | undefined {
     const { call, live } = this;
     this.#enter("alloc", ALLOC, id, size, align);
     const address = this.heap.allocator.alloc(size, align);
     this.#leave(address);
-    let block: LiveBlock | undefined;
+    let block: LivePayload | undefined;
     if (address !== -1) {
       this.#requirePlaced(id, address, size, align);
-      live.add(block = new LiveBlock(id, align, address, size));
+      live.add(block = new LivePayload(id, align, address, size));
       call.below = live.gapBelow(block);
       call.above = live.gapAbove(block);
-      this.#paint(block);
+      this.#fillPayload(block);
     }
     this.#finish();
     return block;
   }
 
-  free(block: LiveBlock): void {
-    this.#takeUp(block);
+  free(block: LivePayload): void {
+    this.#verifyBeforeCall(block);
     this.live.remove(block);
     this.#enter("free", FREE, block.id, block.size, block.align);
     this.heap.allocator.free(block.address, block.size, block.align);
@@ -121,18 +125,18 @@ export class CheckedHeap {
   }
 
   /** Returns the block as it is afterwards, whether or not the request was served. */
-  realloc(block: LiveBlock, size: number): LiveBlock {
+  realloc(block: LivePayload, size: number): LivePayload {
     const { allocator } = this.heap;
     if (allocator.realloc === undefined) {
       const moved = this.alloc(block.id, size, block.align);
       if (moved !== undefined) this.free(block);
       return moved ?? block;
     }
-    this.#takeUp(block);
+    this.#verifyBeforeCall(block);
     const kept = Math.min(size, block.size);
-    // The end of what must survive may lie in the unpainted middle of a long payload.
-    if (kept < block.size && block.size > this.#painter.whole) {
-      this.#painter.paint(block.address, kept, block.seed);
+    // The end of what must survive may lie in the unwritten middle of a long payload.
+    if (kept < block.size && block.size > this.#patterns.patternBytes) {
+      this.#patterns.fill(block.address, kept, block.seed);
     }
     this.#enter("realloc", REALLOC, block.id, size, block.align);
     const address = allocator.realloc(block.address, block.size, block.align, size);
@@ -140,14 +144,14 @@ export class CheckedHeap {
     if (address === -1) this.#requireIntact(block, block.size, "clean failure");
     else {
       if (address !== block.address) this.#copied += kept;
-      const { reallocAlign = block.align } = this.checking.target;
+      const { reallocAlign = block.align } = this.options.target;
       this.#requirePlaced(block.id, address, size, Math.min(block.align, reallocAlign));
       this.live.remove(block);
       block.address = address;
       block.size = size;
       this.live.add(block);
       this.#requireIntact(block, kept, "contents");
-      this.#paint(block);
+      this.#fillPayload(block);
     }
     this.#finish();
     return block;
@@ -183,22 +187,22 @@ export class CheckedHeap {
   inspect(): void {
     if (this.#inspectedAt === this.calls) return;
     const { live, call } = this;
-    const painter = this.#painter;
-    const { touched } = painter;
+    const patterns = this.#patterns;
+    const { touched } = patterns;
     // Damage can be laid to a refusal only if all was well just before it.
     const blamed = call.address === -1 && this.#inspectedAt === this.calls - 1;
     for (const block of live.blocks) {
       this.#requireIntact(block, block.size, blamed ? "clean failure" : "contents");
     }
     this.checkGuards();
-    this.#probes.allow(this.checking.limit + 8 * live.blocks.length ** 2);
+    this.#probes.allow(this.options.limit + 8 * live.blocks.length ** 2);
     const listed = this.#checkStructure();
     this.#checkStats(listed, blamed);
     this.running = undefined;
     this.#probes.checkLimit();
     const blocks = live.blocks.length / 4 + (listed?.length ?? 0) / 2;
-    const work = 2 + blocks + this.#probes.spent / 64 + (painter.touched - touched) / 1024;
-    painter.touched = touched;
+    const work = 2 + blocks + this.#probes.spent / 64 + (patterns.touched - touched) / 1024;
+    patterns.touched = touched;
     this.inspectionWork += work;
     this.#lastInspection = Math.max(work, LEAST_INSPECTION);
     this.#inspectedAt = this.calls;
@@ -206,15 +210,15 @@ export class CheckedHeap {
   }
 
   checkGuards(): void {
-    const { target, scrutiny, fill } = this.checking;
+    const { target, level, fill } = this.options;
     if (!target.oracles.includes("guard")) return;
-    checkGuards(this.heap.bytes, this.ranges, fill, scrutiny.guardBytes);
+    checkGuards(this.heap.bytes, this.ranges, fill, level.guardBytes);
   }
 
   /** Returns what `blocks()` lists, if there is such a method. */
   #checkStructure(): readonly Block[] | undefined {
     const { allocator, options } = this.heap;
-    const { mustServe, oracles } = this.checking.target;
+    const { mustServe, oracles } = this.options.target;
     if (!oracles.includes("structure")) return undefined;
     this.running = "check";
     runOwnCheck(allocator);
@@ -231,7 +235,7 @@ export class CheckedHeap {
 
   #checkStats(listed: readonly Block[] | undefined, blamed: boolean): void {
     const { allocator, size } = this.heap;
-    const { target: { isEngine }, freshStats } = this.checking;
+    const { target: { isEngine }, freshStats } = this.options;
     if (freshStats === undefined) return;
     this.running = "stats";
     const stats = allocator.stats!();
@@ -254,7 +258,7 @@ export class CheckedHeap {
     call.align = align;
     this.calls++;
     this.running = name;
-    const { limit, perByte } = this.checking;
+    const { limit, perByte } = this.options;
     this.#probes.allow(size <= this.size ? limit + perByte * size : limit);
     this.#probes.tracing = true;
   }
@@ -266,19 +270,19 @@ export class CheckedHeap {
     this.running = undefined;
     this.call.address = address;
     this.#iterations += this.call.iterations = probes.spent;
-    this.#painter.follow();
+    this.#patterns.follow();
   }
 
   #finish(): void {
-    const { observer, scrutiny } = this.checking;
+    const { observer, level } = this.options;
     observer?.afterCall(this.call, this.live);
     // Inspections are paid for by the calls between them, so a long run stays linear.
-    this.#credit += scrutiny.diligence;
+    this.#credit += level.inspectionBudget;
     if (this.#credit >= this.#lastInspection) this.inspect();
   }
 
   /** Verifies a block that is about to be freed or resized. */
-  #takeUp(block: LiveBlock): void {
+  #verifyBeforeCall(block: LivePayload): void {
     const { call, live } = this;
     this.#requireIntact(block, block.size, "contents");
     call.oldSize = block.size;
@@ -288,19 +292,19 @@ export class CheckedHeap {
   }
 
   #requirePlaced(id: number, address: number, size: number, align: number): void {
-    checkPlacement(id, address, size, align, this.ranges, this.#painter.bytes.length);
+    checkPlacement(id, address, size, align, this.ranges, this.#patterns.bytes.length);
   }
 
-  #paint(block: LiveBlock): void {
+  #fillPayload(block: LivePayload): void {
     block.seed = Math.imul(this.calls, 0x85ebca6b) >> 1;
-    this.#painter.paint(block.address, block.size, block.seed);
+    this.#patterns.fill(block.address, block.size, block.seed);
   }
 
   /** The contents oracle, for the first `length` bytes of a block. */
-  #requireIntact(block: LiveBlock, length: number, oracle: Oracle): void {
-    const offset = this.#painter.damage(block.address, length, block.seed);
+  #requireIntact(block: LivePayload, length: number, oracle: Oracle): void {
+    const offset = this.#patterns.firstMismatch(block.address, length, block.seed);
     if (offset < 0) return;
-    const found = this.#painter.bytes[block.address + offset];
+    const found = this.#patterns.bytes[block.address + offset];
     const change = `from ${patternByte(block.seed, offset)} to ${found}`;
     const cause = oracle === "contents" ? "" : "the request was refused, yet ";
     throw new Violation(

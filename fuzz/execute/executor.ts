@@ -1,11 +1,11 @@
 import { type Baseline, measureBaseline, workToOpen } from "./baseline.ts";
 import { CheckedHeap, type Observer } from "./checked_heap.ts";
 import { roomForGrowth } from "./growth.ts";
-import { ALLOC, type Input, type Setting, type Step, step } from "../target/input.ts";
+import { ALLOC, type FuzzInput, type Setting, type Step, step } from "../target/input.ts";
 import { Interpreter } from "./interpreter.ts";
 import { type Oracle, Violation } from "../oracles/violation.ts";
-import type { Scrutiny } from "./scrutiny.ts";
-import { Misshapen, type Target } from "../target/target.ts";
+import type { CheckLevel } from "./check_level.ts";
+import { type FuzzTarget, InvalidAllocatorError } from "../target/target.ts";
 
 /** A broken rule, and where in the input it showed. */
 export interface Failure {
@@ -16,9 +16,9 @@ export interface Failure {
 }
 
 /** What came of running one input. */
-export interface Run {
+export interface RunResult {
   /** The input as it ran: exact sizes, labels counted from 1, no skipped steps. */
-  readonly input: Input;
+  readonly input: FuzzInput;
   /** For each of its steps, the address that an alloc or realloc returned. */
   readonly addresses: readonly number[];
   readonly failure: Failure | undefined;
@@ -30,18 +30,18 @@ export interface Run {
   readonly reach: number;
 }
 
-/** How much an executor puts up with. */
-export interface Limits {
+/** How long a call may loop. */
+export interface StepLimits {
   /** A call is stopped after `base` loop iterations and `perByte` for each byte of the arena. */
   readonly base: number;
   readonly perByte: number;
 }
 
 /** For the loop. A call that exceeds these is a suspect, and is then given far longer. */
-export const BRISK: Limits = { base: 2 ** 17, perByte: 0.5 };
+export const SEARCH_LIMITS: StepLimits = { base: 2 ** 17, perByte: 0.5 };
 
 /** For findings and replays. A call that exceeds these is taken to be endless. */
-export function patient({ size }: Setting): Limits {
+export function replayLimits({ size }: Setting): StepLimits {
   return { base: 2 ** 26, perByte: Math.max(4, Math.min(256, 2 ** 28 / size)) };
 }
 
@@ -52,7 +52,7 @@ export function violationFrom(error: unknown, running: string | undefined): Viol
     return endless ? new Violation(error.oracle, `${running}() is ${error.message}`) : error;
   }
   // Between calls only our own code runs, and its errors are not the allocator's.
-  if (running === undefined || error instanceof Misshapen) throw error;
+  if (running === undefined || error instanceof InvalidAllocatorError) throw error;
   const text = error instanceof Error ? `${error.name}: ${error.message}` : String(error);
   return new Violation("crash", `${running}() threw ${text}`);
 }
@@ -70,20 +70,20 @@ export class Executor {
   inspectionWork = 0;
   /** The rest of an input is skipped after this much work. */
   maxWork = Infinity;
-  /** The run in progress, as far as it has got, which is how a watchdog learns what it has stopped. */
-  current: Input | undefined = undefined;
+  /** The run in progress, as far as it has got: what is reported if the time limit stops it. */
+  current: FuzzInput | undefined = undefined;
   /** What the allocator threw last. */
   thrown: unknown = undefined;
   // Mutated inputs share their setting, so this lives exactly as long as the corpus needs it.
   #baselines = new WeakMap<Setting, Baseline>();
 
-  #limits: Limits;
+  #limits: StepLimits;
 
-  constructor(readonly target: Target, limits: Limits = BRISK) {
+  constructor(readonly target: FuzzTarget, limits: StepLimits = SEARCH_LIMITS) {
     this.#limits = limits;
   }
 
-  get limits(): Limits {
+  get limits(): StepLimits {
     return this.#limits;
   }
 
@@ -110,7 +110,7 @@ export class Executor {
     return baseline;
   }
 
-  run(input: Input, scrutiny: Scrutiny, observer?: Observer): Run {
+  run(input: FuzzInput, level: CheckLevel, observer?: Observer): RunResult {
     const { target } = this;
     const { probes } = target;
     const { setting } = input;
@@ -119,7 +119,7 @@ export class Executor {
     const steps = baseline.broken ? largestRequest(baseline) : input.steps;
     const limit = this.#limitFor(setting);
     const room = roomForGrowth(target.growth ?? [], steps);
-    let work = workToOpen(setting) + (scrutiny.wipe ? (setting.start + setting.size) / 2 ** 11 : 0);
+    let work = workToOpen(setting) + (level.wipe ? (setting.start + setting.size) / 2 ** 11 : 0);
     let interpreter: Interpreter | undefined;
     let failure: Failure | undefined;
     probes.forgetRun();
@@ -127,23 +127,23 @@ export class Executor {
     probes.allow(limit);
     probes.tracing = true;
     try {
-      const heap = target.open(setting, { room, wipe: scrutiny.wipe });
+      const heap = target.open(setting, { room, wipe: level.wipe });
       probes.tracing = false;
       probes.checkLimit();
       work += probes.spent / 32;
       if (heap !== null) {
         const { fill } = setting;
         const freshStats = baseline.stats;
-        const checking = {
+        const options = {
           target,
-          scrutiny,
+          level,
           observer,
           fill,
           limit: limit + room,
           perByte: Math.min(8, 8 * this.#limits.perByte),
           freshStats,
         };
-        interpreter = new Interpreter(new CheckedHeap(heap, checking), target, baseline);
+        interpreter = new Interpreter(new CheckedHeap(heap, options), target, baseline);
         this.current = { setting, steps: interpreter.executed };
         interpreter.run(steps, this.maxWork);
       }

@@ -1,13 +1,12 @@
 import type { Allocator, Engine } from "../../engines/allocator.ts";
 import type { Growth } from "../../engines/definition.ts";
 import type { CheckedHeap } from "./checked_heap.ts";
-import { GROW, MAX_GROWTH, type Step, step } from "../target/input.ts";
+import { GROW, MAX_GAP, MAX_GROWTH, type Step, step } from "../target/input.ts";
 
+/** Growth steps in one run beyond this are skipped, which bounds the memory that a run needs. */
 const MAX_GROWTHS = 8;
-/** The most bytes left out between two ranges. */
-export const MAX_GAP = 4096;
 
-type Method = (start: number, size: number, argument?: number | string) => unknown;
+type GrowthMethod = (start: number, size: number, argument?: number | string) => unknown;
 
 /** The memory above the arena that these steps may give to the engine. */
 export function roomForGrowth(growth: readonly Growth[], steps: readonly Step[]): number {
@@ -57,7 +56,7 @@ export class Grower {
     // Where a later range has been given, the pool can no longer be lengthened into it.
     if (start === undefined || start < this.heap.ranges.at(-1)!.start) return;
     executed.push(step(GROW, way, size, gap));
-    const engine = this.heap.heap.allocator as unknown as Record<string, Method>;
+    const engine = this.heap.heap.allocator as unknown as Record<string, GrowthMethod>;
     const extent = takesEnd ? start + size : size;
     const name = argument === undefined ? method : `${method}[${argument}]`;
     const taken = this.heap.grow(

@@ -19,8 +19,8 @@ import {
   step,
 } from "../target/input.ts";
 import { checkDrained } from "../oracles/drain.ts";
-import type { LiveBlock } from "../oracles/live_blocks.ts";
-import type { Target } from "../target/target.ts";
+import type { LivePayload } from "../oracles/live_blocks.ts";
+import type { FuzzTarget } from "../target/target.ts";
 
 const MAX_FILLING = 96;
 const LABEL_MASK = 4 * MAX_STEPS - 1;
@@ -34,14 +34,18 @@ export class Interpreter {
   readonly addresses: number[] = [];
   reach = 0;
   /** By id: the block while it is live, and the label that it was allocated under. */
-  readonly #blocks: (LiveBlock | undefined)[] = [undefined];
+  readonly #blocks: (LivePayload | undefined)[] = [undefined];
   readonly #labels: number[] = [-1];
   /** No block below this id is live. */
   #oldest = 1;
   #closing = false;
   #grower: Grower | undefined = undefined;
 
-  constructor(readonly heap: CheckedHeap, readonly target: Target, readonly baseline: Baseline) {}
+  constructor(
+    readonly heap: CheckedHeap,
+    readonly target: FuzzTarget,
+    readonly baseline: Baseline,
+  ) {}
 
   /** The index in `executed` of the step being run. */
   get position(): number {
@@ -51,15 +55,15 @@ export class Interpreter {
   run(steps: readonly Step[], maxWork: number): void {
     const { heap } = this;
     const { probes } = this.target;
-    const { diligence } = heap.checking.scrutiny;
-    if (diligence > 1) heap.inspect();
+    const { inspectionBudget } = heap.options.level;
+    if (inspectionBudget > 1) heap.inspect();
     for (let i = 0; i < steps.length && this.executed.length < MAX_STEPS; i++) {
       probes.step = i;
       this.#perform(steps[i]!);
       if (this.addresses.length < this.executed.length) this.addresses.push(0);
       if (heap.work + heap.inspectionWork > maxWork) break;
     }
-    if (diligence > 0) heap.inspect();
+    if (inspectionBudget > 0) heap.inspect();
     this.#closing = true;
     this.#drain(steps.length);
     heap.checkGuards();
@@ -93,7 +97,7 @@ export class Interpreter {
     return this.#keep(id, this.heap.alloc(id, size, align));
   }
 
-  #realloc(block: LiveBlock, wanted: number): void {
+  #realloc(block: LivePayload, wanted: number): void {
     const size = wanted === 0 && this.target.noZeroRealloc
       ? 1
       : Math.min(wanted, this.target.maxSize ?? wanted);
@@ -101,7 +105,7 @@ export class Interpreter {
     this.#keep(block.id, this.heap.realloc(block, size));
   }
 
-  #keep(id: number, block: LiveBlock | undefined): boolean {
+  #keep(id: number, block: LivePayload | undefined): boolean {
     this.#blocks[id] = block;
     this.addresses.push(this.heap.call.address === -1 ? -1 : block!.address);
     if (block === undefined) return false;
@@ -144,14 +148,14 @@ export class Interpreter {
       heap.free(block);
     }
     if (first !== undefined) probes.step = first + blocks.length;
-    if (heap.checking.scrutiny.diligence > 1) heap.inspect();
+    if (heap.options.level.inspectionBudget > 1) heap.inspect();
     const largest = heap.heap.afterDrain?.();
     if (largest !== undefined) return checkDrained(heap, { largest, pieces: 1 });
-    const counted = baseline.pieces <= heap.checking.scrutiny.pieces;
+    const counted = baseline.pieces <= heap.options.level.pieces;
     checkDrained(heap, counted ? baseline : { largest: baseline.largest, pieces: 1 });
   }
 
-  #find(label: number): LiveBlock | undefined {
+  #find(label: number): LivePayload | undefined {
     if (label >= 0) {
       const id = idOfLabel[label & LABEL_MASK]!;
       return id < this.#labels.length && this.#labels[id] === label ? this.#blocks[id] : undefined;
@@ -160,7 +164,7 @@ export class Interpreter {
     return blocks.length === 0 ? undefined : blocks[-label % blocks.length];
   }
 
-  #sizeOf({ basis, size, block: label }: Step, own: LiveBlock | undefined): number {
+  #sizeOf({ basis, size, block: label }: Step, own: LivePayload | undefined): number {
     if (basis === EXACT) return size;
     const { live } = this.heap;
     const { blocks } = live;

@@ -8,7 +8,7 @@ const SCRIPT = /\.m?[jt]s$/;
 const TAG = "alloclab-probes";
 
 /** How a module and its imports are loaded. */
-export interface Loading {
+export interface LoadOptions {
   /** Modules to share with the rest of the program, and so leave without probes. */
   shared?(url: string): boolean;
   /** Changes a module's JavaScript before the probes go in. This is how tests plant faults. */
@@ -28,7 +28,7 @@ export function untagged(text: string): string {
 export function importWithProbes(
   url: string,
   probes: Probes,
-  loading: Loading = {},
+  loading: LoadOptions = {},
 ): Promise<Record<string, unknown>> {
   // Hooks are global, so loads take turns.
   const loaded = previous.then(() => importNow(url, probes, loading));
@@ -39,7 +39,7 @@ export function importWithProbes(
 async function importNow(
   url: string,
   probes: Probes,
-  { shared, patch, skipped }: Loading,
+  { shared, patch, skipped }: LoadOptions,
 ): Promise<Record<string, unknown>> {
   const remote = url.startsWith("file:")
     ? new Map<string, string>()
@@ -108,7 +108,10 @@ function isEsModule(url: string, specifier: string): boolean {
 }
 
 /** The hooks are not given the text of a remote module, so get it and its relative imports first. */
-async function fetchGraph(root: string, shared: Loading["shared"]): Promise<Map<string, string>> {
+async function fetchGraph(
+  root: string,
+  shared: LoadOptions["shared"],
+): Promise<Map<string, string>> {
   const sources = new Map<string, string>();
   const wanted = new Set([root]);
   for (const url of wanted) {

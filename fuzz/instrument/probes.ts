@@ -16,7 +16,7 @@ export const EQUAL = 1;
 export const OVER = 2;
 
 /** One comparison that the target made. */
-export interface Comparison {
+export interface CmpLogEntry {
   /** The step of the input during which it was made. */
   readonly step: number;
   readonly site: number;
@@ -24,7 +24,7 @@ export interface Comparison {
   readonly right: number;
 }
 
-export function distanceOf({ left, right }: Comparison): number {
+export function distanceOf({ left, right }: CmpLogEntry): number {
   return Math.abs(left - right);
 }
 
@@ -32,7 +32,7 @@ export function distanceOf({ left, right }: Comparison): number {
 export interface Watch {
   readonly site: number | undefined;
   readonly step: number | undefined;
-  readonly log: Comparison[];
+  readonly log: CmpLogEntry[];
 }
 
 /** The edges of one source file: `first` and the `count - 1` after it. */
@@ -51,7 +51,7 @@ export class Probes {
   readonly hits: Int32Array = new Int32Array(MAX_EDGES);
   edges = 0;
   sites = 0;
-  readonly turning: (number | undefined)[] = [];
+  readonly decisive: (number | undefined)[] = [];
   readonly sources: SourceEdges[] = [];
   /** Numbers that appear in the target's code. */
   readonly constants: Set<number> = new Set();
@@ -83,11 +83,11 @@ export class Probes {
     return this.edges++;
   }
 
-  /** `turning` is the outcome that goes one way where the other two go the other, if that is known. */
-  newSite(turning?: number): number {
+  /** `decisive` is the outcome that goes one way where the other two go the other, if that is known. */
+  newSite(decisive?: number): number {
     if (this.sites === MAX_SITES) throw tooLarge(MAX_SITES, "comparisons");
     this.closest.fill(Infinity, 3 * this.sites, 3 * this.sites + 3);
-    this.turning.push(turning);
+    this.decisive.push(decisive);
     return this.sites++;
   }
 

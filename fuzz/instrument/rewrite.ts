@@ -11,7 +11,7 @@ import {
 import MagicString from "npm:magic-string@1.5.1";
 import { BELOW, EQUAL, OVER, type Probes } from "./probes.ts";
 
-/** For each operator: the function of runtime.ts that stands in for it, and its turning outcome. */
+/** For each operator: the function of runtime.ts that stands in for it, and its decisive outcome. */
 const COMPARATORS: Readonly<Record<string, readonly [string, number]>> = {
   "<": ["lt", BELOW],
   "<=": ["le", OVER],
@@ -45,7 +45,7 @@ function* childrenOf(node: AnyNode): Generator<AnyNode> {
 }
 
 /** Adds probes to one module. No line moves, so stack traces still point at the right ones. */
-class Rewriter {
+class Instrumenter {
   readonly #text: MagicString;
 
   constructor(readonly source: string, readonly probes: Probes, readonly runtime: string) {
@@ -124,9 +124,9 @@ class Rewriter {
 
   #comparison(node: BinaryExpression): void {
     const { left, right, operator } = node;
-    const [comparator, turning] = COMPARATORS[operator] ?? [];
+    const [comparator, decisive] = COMPARATORS[operator] ?? [];
     if (comparator === undefined || isNotNumber(left) || isNotNumber(right)) return;
-    const site = this.probes.newSite(turning);
+    const site = this.probes.newSite(decisive);
     const call = ` ${this.runtime}.${comparator}(${site},`;
     const [a, b] = [left, right].map(({ start, end }) => this.#text.slice(start, end));
     // Between the operands lie only the operator, white space and comments.
@@ -157,9 +157,9 @@ class Rewriter {
  * `runtime`. Throws a `SyntaxError` if it is not a module.
  */
 export function rewrite(source: string, probes: Probes, runtime: string): string {
-  const rewriter = new Rewriter(source, probes, runtime);
-  rewriter.visit(parseModule(source));
-  return rewriter.toString();
+  const instrumenter = new Instrumenter(source, probes, runtime);
+  instrumenter.visit(parseModule(source));
+  return instrumenter.toString();
 }
 
 /** The specifiers that a module imports or exports from. */

@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { inTempDir } from "../../support/_test_tools.ts";
 import { bucketOf } from "../search/feedback.ts";
-import { type Comparison, Probes } from "./probes.ts";
+import { type CmpLogEntry, Probes } from "./probes.ts";
 import { importWithProbes } from "./load.ts";
 import { rewrite } from "./rewrite.ts";
 import { installRuntime } from "./runtime.ts";
@@ -61,7 +61,7 @@ Deno.test("rewrite() counts each arm, an absent else and each turn of a loop", (
 
 Deno.test("rewrite() reports the operands of variables, masks and switches, and the constants", () => {
   const { probes, probed } = compiled("if (a < b) if (a & 12) switch (b) { case 777: }");
-  const log: Comparison[] = [];
+  const log: CmpLogEntry[] = [];
   probes.live.fill(1);
   probes.tracing = true;
   probes.watch = { site: undefined, step: undefined, log };

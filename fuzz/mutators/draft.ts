@@ -1,14 +1,14 @@
-import { type Input, MAX_STEPS, type Setting, type Step } from "../target/input.ts";
-import type { Palette } from "./palette.ts";
+import { type FuzzInput, MAX_STEPS, type Setting, type Step } from "../target/input.ts";
+import type { ValueGenerator } from "./values.ts";
 import { LARGE_ARENA, withSetting } from "./setting.ts";
 
 /** An input while mutators work on it. */
-export class Draft implements Input {
+export class InputDraft implements FuzzInput {
   setting: Setting;
   steps: Step[];
   #nextLabel: number;
 
-  constructor(readonly palette: Palette, { setting, steps }: Input) {
+  constructor(readonly values: ValueGenerator, { setting, steps }: FuzzInput) {
     this.setting = setting;
     this.steps = steps.slice();
     // An input that has run counts its labels from 1, so none exceeds its length.
@@ -21,12 +21,12 @@ export class Draft implements Input {
   }
 
   size(): number {
-    return this.palette.size(this.setting.size, this.steps);
+    return this.values.size(this.setting.size, this.steps);
   }
 
   /** A place between steps. The end is favoured, since the heap is richest there. */
   place(): number {
-    const { random } = this.palette;
+    const { random } = this.values;
     const { length } = this.steps;
     return random.chance(0.3)
       ? length - random.below(Math.min(length, 2) + 1)
@@ -43,6 +43,6 @@ export class Draft implements Input {
   makeRoom(bytes: number): void {
     let { size } = this.setting;
     while (size < 2 * bytes && size < 8 * LARGE_ARENA) size = Math.max(64, 2 * size);
-    this.setting = withSetting(this.palette, this.setting, { size });
+    this.setting = withSetting(this.values, this.setting, { size });
   }
 }

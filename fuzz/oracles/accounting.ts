@@ -1,5 +1,5 @@
 import type { Block, Engine, Stats } from "../../engines/allocator.ts";
-import type { LiveBlocks } from "./live_blocks.ts";
+import type { LivePayloads } from "./live_blocks.ts";
 import { Violation } from "./violation.ts";
 
 export function totalOf({ usedBytes, freeBytes, overheadBytes }: Stats): number {
@@ -18,7 +18,7 @@ function broken({ usedBytes, freeBytes, overheadBytes }: Stats, fault: string): 
 export function checkStats(
   stats: Stats,
   fresh: Stats,
-  live: LiveBlocks,
+  live: LivePayloads,
   given: number,
   grown: number,
 ): void {
@@ -44,7 +44,7 @@ export function checkEngineStats(
   engine: Engine,
   stats: Stats,
   listed: readonly Block[],
-  live: LiveBlocks,
+  live: LivePayloads,
 ): void {
   let used = 0;
   let free = 0;

@@ -1,12 +1,11 @@
-import type { CheckedHeap } from "../execute/checked_heap.ts";
-import type { LiveBlock } from "./live_blocks.ts";
+import type { LivePayload } from "./live_blocks.ts";
 import { Violation } from "./violation.ts";
 
 /** Heaps with more pieces than this are not counted. */
 const MAX_PIECES = 256;
 
 /** What a fresh heap can serve. */
-export interface Capacity {
+export interface FreshCapacity {
   /** The largest request; 0 if it serves none. */
   largest: number;
   /** For an allocator with pieces of one size only, how many there are; otherwise 1. */
@@ -17,7 +16,7 @@ export interface Capacity {
 export type CountServed = (size: number, most: number) => number;
 
 /** Measures a fresh heap of `arena` bytes. `served` starts on a fresh heap each time. */
-export function measureCapacity(arena: number, served: CountServed): Capacity {
+export function measureCapacity(arena: number, served: CountServed): FreshCapacity {
   // Most allocators serve nearly the whole arena, and a refusal needs no new heap: start on top.
   let refused = arena + 1;
   let largest = arena;
@@ -38,10 +37,17 @@ export function measureCapacity(arena: number, served: CountServed): Capacity {
   return { largest, pieces: served(1, pieces + 1) === pieces ? Math.max(1, pieces) : 1 };
 }
 
+/** What the drain oracle needs of a heap under the other oracles. */
+interface DrainedHeap {
+  readonly size: number;
+  alloc(id: number, size: number, align: number): LivePayload | undefined;
+  free(block: LivePayload): void;
+}
+
 /** The drain oracle, for a heap in which nothing is live. */
-export function checkDrained(heap: CheckedHeap, { largest, pieces }: Capacity): void {
+export function checkDrained(heap: DrainedHeap, { largest, pieces }: FreshCapacity): void {
   if (largest === 0) return;
-  const held: LiveBlock[] = [];
+  const held: LivePayload[] = [];
   while (held.length < pieces) {
     const block = heap.alloc(0, largest, 1);
     if (block === undefined) break;

@@ -1,11 +1,6 @@
+import type { Range } from "../../engines/common/ranges.ts";
 import { viewOf } from "./pattern.ts";
 import { Violation } from "./violation.ts";
-
-/** A stretch of memory that the allocator was given. */
-export interface Range {
-  start: number;
-  end: number;
-}
 
 /** The most bytes that are watched on either side of a range. */
 export const GUARD_BYTES = 4096;

@@ -4,15 +4,15 @@ import { Violation } from "./violation.ts";
 const CHUNK = 64;
 
 /** A payload that the allocator has handed out. */
-export class LiveBlock {
+export class LivePayload {
   /** Selects the pattern that it holds. */
   seed = 0;
   /** Its neighbours by address. An empty payload shares no byte with anything, and has none. */
-  below: LiveBlock | undefined = undefined;
-  above: LiveBlock | undefined = undefined;
-  /** Where `LiveBlocks` keeps it. */
+  below: LivePayload | undefined = undefined;
+  above: LivePayload | undefined = undefined;
+  /** Where `LivePayloads` keeps it. */
   slot = 0;
-  chunk: LiveBlock[] | undefined = undefined;
+  chunk: LivePayload[] | undefined = undefined;
   /** Names it in messages: `b1` is the first allocation. */
   declare readonly id: number;
   declare readonly align: number;
@@ -32,35 +32,35 @@ function bytes(count: number): string {
 }
 
 export function describeBlock(
-  { id, address, size }: Pick<LiveBlock, "id" | "address" | "size">,
+  { id, address, size }: Pick<LivePayload, "id" | "address" | "size">,
 ): string {
   return `b${id} (${bytes(size)} at ${address})`;
 }
 
 /** The model: the live payloads. It knows nothing of any allocator. */
-export class LiveBlocks {
+export class LivePayloads {
   /** In no order. */
-  readonly blocks: LiveBlock[] = [];
+  readonly blocks: LivePayload[] = [];
   /** The sum of their sizes. */
   bytes = 0;
   /** Those that are not empty, by address. Only a sole chunk may be empty. */
-  #chunks: LiveBlock[][] = [[]];
+  #chunks: LivePayload[][] = [[]];
 
   constructor(readonly low: number, public high: number) {}
 
   /** The lowest payload that is not empty; `above` leads to the others. */
-  get lowest(): LiveBlock | undefined {
+  get lowest(): LivePayload | undefined {
     return this.#chunks[0]![0];
   }
 
   /** Adds a block. This is the overlap oracle. */
-  add(block: LiveBlock): void {
+  add(block: LivePayload): void {
     if (block.size > 0) this.#index(block);
     block.slot = this.blocks.push(block) - 1;
     this.bytes += block.size;
   }
 
-  remove(block: LiveBlock): void {
+  remove(block: LivePayload): void {
     const { below, above, chunk, slot } = block;
     const last = this.blocks.pop()!;
     if (last !== block) (this.blocks[slot] = last).slot = slot;
@@ -85,16 +85,16 @@ export class LiveBlocks {
   }
 
   /** The distance to the payload below, or to the start of the arena. */
-  gapBelow({ below, address, size }: LiveBlock): number {
+  gapBelow({ below, address, size }: LivePayload): number {
     return size === 0 ? 0 : address - (below === undefined ? this.low : below.address + below.size);
   }
 
   /** The distance to the payload above, or to the end of the arena. */
-  gapAbove({ above, address, size }: LiveBlock): number {
+  gapAbove({ above, address, size }: LivePayload): number {
     return size === 0 ? 0 : (above === undefined ? this.high : above.address) - address - size;
   }
 
-  #index(block: LiveBlock): void {
+  #index(block: LivePayload): void {
     const chunks = this.#chunks;
     const { address } = block;
     let index = 0;
@@ -123,7 +123,7 @@ export class LiveBlocks {
   }
 }
 
-function requireApart(a: LiveBlock, b: LiveBlock): void {
+function requireApart(a: LivePayload, b: LivePayload): void {
   const shared = Math.min(a.address + a.size, b.address + b.size) - Math.max(a.address, b.address);
   if (shared <= 0) return;
   const message = `${describeBlock(a)} shares ${bytes(shared)} with the live ${describeBlock(b)}`;

@@ -4,9 +4,9 @@ import { Random } from "../../support/random.ts";
 import { type Pieces, spoiled, testdata } from "../_test_allocators.ts";
 import { reproduce } from "../triage/fault.ts";
 import { replay, type SequenceStep } from "../mod.ts";
-import { fromSequence } from "../store/sequence.ts";
+import { fromSequence } from "../target/sequence.ts";
 import { loadTarget } from "../target/load.ts";
-import { LiveBlock, LiveBlocks } from "./live_blocks.ts";
+import { LivePayload, LivePayloads } from "./live_blocks.ts";
 import { Violation } from "./violation.ts";
 
 const STEPS: SequenceStep[] = [
@@ -186,17 +186,17 @@ Deno.test("the step limit fires for an endless loop, even one that catches error
 
 Deno.test("LiveBlocks agrees with a search of every pair", () => {
   const random = new Random(1);
-  const live = new LiveBlocks(0, 40_000);
-  let kept: LiveBlock[] = [];
+  const live = new LivePayloads(0, 40_000);
+  let kept: LivePayload[] = [];
   for (let id = 1; id < 6000; id++) {
-    const block = new LiveBlock(id, 1, random.below(39_000), random.below(24));
+    const block = new LivePayload(id, 1, random.below(39_000), random.below(24));
     const { address, size } = block;
     const clash = size > 0 &&
       kept.some((b) => b.size > 0 && b.address < address + size && address < b.address + b.size);
     if (clash) {
-      const copy = new LiveBlocks(0, 40_000);
+      const copy = new LivePayloads(0, 40_000);
       if (id % 20 !== 0) continue;
-      for (const b of kept) copy.add(new LiveBlock(b.id, 1, b.address, b.size));
+      for (const b of kept) copy.add(new LivePayload(b.id, 1, b.address, b.size));
       let thrown;
       try {
         copy.add(block);

@@ -1,4 +1,10 @@
-import type { Heap } from "../target/target.ts";
+/** The memory that payloads lie in. */
+export interface PayloadMemory {
+  /** Read anew after each call, so it may be a getter. Return the same array until it moves. */
+  readonly bytes: Uint8Array;
+  /** Is told of every range that the fuzzer writes to. */
+  wrote?(address: number, length: number): void;
+}
 
 /** Added from word to word, so that every byte depends on both the block and the position. */
 const STRIDE = 0x9e3779b1 | 0;
@@ -12,17 +18,17 @@ export function patternByte(seed: number, offset: number): number {
 }
 
 /**
- * Writes and verifies the patterns in payloads. A payload of up to `whole` bytes is covered
+ * Writes and verifies the patterns in payloads. A payload of up to `patternBytes` bytes is covered
  * entirely; of a longer one, half that much at either end, which is where its neighbours are.
  */
-export class Painter {
+export class PayloadPatterns {
   #view: DataView;
   /** Bytes written and verified. */
   touched = 0;
 
   bytes: Uint8Array;
 
-  constructor(readonly heap: Pick<Heap, "bytes" | "wrote">, readonly whole: number) {
+  constructor(readonly heap: PayloadMemory, readonly patternBytes: number) {
     this.bytes = heap.bytes;
     this.#view = viewOf(this.bytes);
   }
@@ -35,21 +41,21 @@ export class Painter {
     this.#view = viewOf(bytes);
   }
 
-  paint(address: number, size: number, seed: number): void {
-    if (size <= this.whole) return this.#write(address, 0, size, seed);
-    this.#write(address, 0, this.whole >> 1, seed);
+  fill(address: number, size: number, seed: number): void {
+    if (size <= this.patternBytes) return this.#write(address, 0, size, seed);
+    this.#write(address, 0, this.patternBytes >> 1, seed);
     this.#write(address, this.#tail(size), size, seed);
   }
 
   /** Returns the first offset that has lost its pattern, or -1. */
-  damage(address: number, size: number, seed: number): number {
-    if (size <= this.whole) return this.#compare(address, 0, size, seed);
-    const head = this.#compare(address, 0, this.whole >> 1, seed);
+  firstMismatch(address: number, size: number, seed: number): number {
+    if (size <= this.patternBytes) return this.#compare(address, 0, size, seed);
+    const head = this.#compare(address, 0, this.patternBytes >> 1, seed);
     return head >= 0 ? head : this.#compare(address, this.#tail(size), size, seed);
   }
 
   #tail(size: number): number {
-    return (size - (this.whole >> 1)) & ~3;
+    return (size - (this.patternBytes >> 1)) & ~3;
   }
 
   #write(address: number, from: number, to: number, seed: number): void {

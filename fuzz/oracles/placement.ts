@@ -1,4 +1,5 @@
-import { describeRanges, type Range } from "./guard.ts";
+import type { Range } from "../../engines/common/ranges.ts";
+import { describeRanges } from "./guard.ts";
 import { describeBlock } from "./live_blocks.ts";
 import { Violation } from "./violation.ts";
 

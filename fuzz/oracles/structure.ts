@@ -1,6 +1,7 @@
 import type { Allocator, Block } from "../../engines/allocator.ts";
-import { describeRanges, type Range } from "./guard.ts";
-import { describeBlock, type LiveBlock } from "./live_blocks.ts";
+import type { Range } from "../../engines/common/ranges.ts";
+import { describeRanges } from "./guard.ts";
+import { describeBlock, type LivePayload } from "./live_blocks.ts";
 import { Violation } from "./violation.ts";
 
 /** The structure oracle, first half: the allocator's own check. */
@@ -17,7 +18,7 @@ export function runOwnCheck(allocator: Allocator): void {
 /** Second half: `blocks()` lists blocks in order, inside the arena, and around each payload. */
 export function checkBlocks(
   listed: readonly Block[],
-  lowest: LiveBlock | undefined,
+  lowest: LivePayload | undefined,
   ranges: readonly Range[],
 ): void {
   let end = ranges[0]!.start;

@@ -1,12 +1,12 @@
-import type { Run } from "../execute/executor.ts";
-import type { Input } from "../target/input.ts";
+import type { RunResult } from "../execute/executor.ts";
+import type { FuzzInput } from "../target/input.ts";
 
 /** A run must be this much cheaper than the owner of a feature to take it over. */
 const CHEAPER = 0.85;
 
 /** An input that is kept. */
-export interface Entry {
-  readonly input: Input;
+export interface CorpusEntry {
+  readonly input: FuzzInput;
   readonly work: number;
   readonly reach: number;
   /** How many features it owns. It is dropped with the last. */
@@ -17,7 +17,7 @@ export interface Entry {
 
 /** A numbered set of features, each owned by the best input that has shown it. */
 export class Features {
-  readonly owners: (Entry | undefined)[];
+  readonly owners: (CorpusEntry | undefined)[];
   /** The features in the order in which they were first shown. */
   readonly discovered: number[] = [];
   /** A run that shows a feature takes it if its work is below this. */
@@ -26,17 +26,17 @@ export class Features {
   readonly claims: number[] = [];
 
   constructor(count: number) {
-    this.owners = new Array<Entry | undefined>(count).fill(undefined);
+    this.owners = new Array<CorpusEntry | undefined>(count).fill(undefined);
     this.#toBeat = new Float32Array(count).fill(Infinity);
   }
 
   /** The run has shown this feature as well as its owner does. */
-  offer(feature: number, { work }: Run): void {
+  offer(feature: number, { work }: RunResult): void {
     if (work < this.#toBeat[feature]!) this.claims.push(feature);
   }
 
   /** Hands a feature to an entry, and returns the previous owner. */
-  assign(feature: number, entry: Entry): Entry | undefined {
+  assign(feature: number, entry: CorpusEntry): CorpusEntry | undefined {
     const previous = this.owners[feature];
     if (previous === undefined) this.discovered.push(feature);
     this.owners[feature] = entry;
@@ -50,11 +50,11 @@ export class Features {
  * target's size however long a campaign runs, and they get shorter as it goes.
  */
 export class Corpus {
-  readonly entries: Entry[] = [];
+  readonly entries: CorpusEntry[] = [];
 
   /** Keeps a run if it has earned any feature, and returns its entry. */
-  consider({ input, work, reach }: Run, sets: readonly Features[]): Entry | undefined {
-    let entry: Entry | undefined;
+  consider({ input, work, reach }: RunResult, sets: readonly Features[]): CorpusEntry | undefined {
+    let entry: CorpusEntry | undefined;
     for (const features of sets) {
       if (features.claims.length === 0) continue;
       if (entry === undefined) {
@@ -71,7 +71,7 @@ export class Corpus {
     return entry;
   }
 
-  #drop({ index }: Entry): void {
+  #drop({ index }: CorpusEntry): void {
     const last = this.entries.pop()!;
     if (index === this.entries.length) return;
     this.entries[index] = last;

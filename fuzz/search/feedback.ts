@@ -1,5 +1,5 @@
 import { Features } from "./corpus.ts";
-import type { Run } from "../execute/executor.ts";
+import type { RunResult } from "../execute/executor.ts";
 import { type HeapStateObserver, STATE_COUNT } from "./heap_state.ts";
 import { bitLength } from "../target/input.ts";
 import type { Probes } from "../instrument/probes.ts";
@@ -8,7 +8,7 @@ import type { Probes } from "../instrument/probes.ts";
 export interface Feedback {
   readonly features: Features;
   /** Claims features, and says whether the run did better than any before, not merely as well. */
-  judge(run: Run): boolean;
+  judge(run: RunResult): boolean;
 }
 
 const BUCKETS = 10;
@@ -38,7 +38,7 @@ export class EdgeFeedback implements Feedback {
     this.#passes = new Float64Array(probes.edges);
   }
 
-  judge(run: Run): boolean {
+  judge(run: RunResult): boolean {
     const { hits, edges } = this.probes;
     const { features } = this;
     this.#runs++;
@@ -92,7 +92,7 @@ export class DistanceFeedback implements Feedback {
     for (let site = 0; site < sites; site++) live[site] = until[site]! > now ? 1 : 0;
   }
 
-  judge(run: Run): boolean {
+  judge(run: RunResult): boolean {
     const { improved, closest } = this.probes;
     const best = this.#best;
     let closer = false;
@@ -121,7 +121,7 @@ export class StateFeedback implements Feedback {
 
   constructor(readonly observer: HeapStateObserver) {}
 
-  judge(run: Run): boolean {
+  judge(run: RunResult): boolean {
     const { features } = this;
     for (const state of this.observer.seen) features.offer(state, run);
     return features.claims.some((state) => features.owners[state] === undefined);
@@ -135,7 +135,7 @@ export class ScoreFeedback implements Feedback {
 
   constructor(readonly score: () => number) {}
 
-  judge(run: Run): boolean {
+  judge(run: RunResult): boolean {
     const score = this.score();
     if (score === this.best) this.features.offer(0, run);
     if (!(score > this.best)) return false;

@@ -1,6 +1,6 @@
-import type { Call, CheckedHeap, Observer } from "../execute/checked_heap.ts";
+import type { CheckedCall, CheckedHeap, Observer } from "../execute/checked_heap.ts";
 import { ALLOC, bitLength, FREE, REALLOC } from "../target/input.ts";
-import type { LiveBlocks } from "../oracles/live_blocks.ts";
+import type { LivePayloads } from "../oracles/live_blocks.ts";
 
 /** Each kind of state has this many numbers. */
 const SPAN = 256;
@@ -46,7 +46,7 @@ export class HeapStateObserver implements Observer {
     this.#see(ARENA + 4 * bitLength(size) + (start & 15 ? 2 : 0) + (size & 15 ? 1 : 0));
   }
 
-  afterCall(call: Readonly<Call>, live: LiveBlocks): void {
+  afterCall(call: Readonly<CheckedCall>, live: LivePayloads): void {
     const { kind, size, address, below, above } = call;
     // The requests of the drain oracle would credit every input with a large block.
     if (kind > FREE || call.id === 0) return;

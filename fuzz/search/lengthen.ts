@@ -1,14 +1,14 @@
 /** The solver's way with a comparison that no size moves, because one operand is a count. */
-import { type Input, MAX_STEPS } from "../target/input.ts";
-import { Draft } from "../mutators/draft.ts";
-import type { Palette } from "../mutators/palette.ts";
-import { addChurn, addComb, repeatAll, repeatRun } from "../mutators/patterns.ts";
+import { type FuzzInput, MAX_STEPS } from "../target/input.ts";
+import { InputDraft } from "../mutators/draft.ts";
+import type { ValueGenerator } from "../mutators/values.ts";
+import { addChurn, addHoles, repeatAll, repeatRun } from "../mutators/patterns.ts";
 import { withSetting } from "../mutators/setting.ts";
-import { type Comparison, distanceOf } from "../instrument/probes.ts";
-import type { Stage } from "./solver.ts";
+import { type CmpLogEntry, distanceOf } from "../instrument/probes.ts";
+import type { Stage } from "./stage.ts";
 
 /** Whether the passes of one site look like those of a counter: one operand steps by one. */
-export function counts(passes: readonly Comparison[]): boolean {
+export function looksLikeCounter(passes: readonly CmpLogEntry[]): boolean {
   return passes.some(({ left, right }, i) => {
     const before = passes[i - 1];
     const earlier = passes[i - 2];
@@ -21,33 +21,33 @@ export function counts(passes: readonly Comparison[]): boolean {
 
 /** Builds as many calls, blocks or holes as a comparison lacks. A walk counts within one call. */
 export function* lengthen(
-  palette: Palette,
-  input: Input,
-  comparison: Comparison,
+  values: ValueGenerator,
+  input: FuzzInput,
+  comparison: CmpLogEntry,
   leap: number,
   isWalk: boolean,
 ): Stage {
-  const { random } = palette;
+  const { random } = values;
   const distance = distanceOf(comparison);
   const whole = Math.max(Math.abs(comparison.left), Math.abs(comparison.right));
   if (distance < 1 || whole < 3 || distance > MAX_STEPS / 2) return;
   const reached = Math.max(1, whole - distance);
   const most = Math.ceil(whole);
-  const plain = withSetting(palette, input.setting, { size: 2 ** 12, options: {} });
+  const plain = withSetting(values, input.setting, { size: 2 ** 12, options: {} });
   const empty = { setting: random.chance(0.7) ? plain : input.setting, steps: [] };
-  const comb = [addComb, empty, most] as const;
+  const holes = [addHoles, empty, most] as const;
   const ways = [
-    comb,
-    [addComb, input, most],
+    holes,
+    [addHoles, input, most],
     [repeatRun, input, Math.ceil(distance)],
-    isWalk ? comb : [repeatAll, input, Math.ceil(distance / reached)] as const,
-    isWalk ? comb : [addChurn, input, Math.ceil(distance)] as const,
+    isWalk ? holes : [repeatAll, input, Math.ceil(distance / reached)] as const,
+    isWalk ? holes : [addChurn, input, Math.ceil(distance)] as const,
   ] as const;
   // Any of them may use up the work that this attempt has, so none is always first.
   const first = random.below(ways.length);
   for (const [extend, base, count] of [...ways.slice(first), ...ways.slice(0, first)]) {
     if (!random.chance(leap / distance)) continue;
-    const draft = new Draft(palette, base);
+    const draft = new InputDraft(values, base);
     // What goes wrong past a limit may need some way past it to show.
     extend(draft, count + random.below(random.chance(0.5) ? 3 : 3 + count / 4));
     yield { input: draft };

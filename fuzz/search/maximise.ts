@@ -1,14 +1,14 @@
 import { AllocatorFault, type Arena } from "../../engines/subject/subject.ts";
 import { TraceBuilder } from "../../traces/builder.ts";
 import type { Trace } from "../../traces/trace.ts";
-import type { Call, Observer } from "../execute/checked_heap.ts";
+import type { CheckedCall, Observer } from "../execute/checked_heap.ts";
 import { ScoreFeedback } from "./feedback.ts";
 import { Fuzzer } from "./fuzzer.ts";
-import { ALLOC, FREE, type Input, type Setting } from "../target/input.ts";
-import type { LiveBlocks } from "../oracles/live_blocks.ts";
+import { ALLOC, FREE, type FuzzInput, type Setting } from "../target/input.ts";
+import type { LivePayloads } from "../oracles/live_blocks.ts";
 import { Probes } from "../instrument/probes.ts";
-import { UNINSPECTED } from "../execute/scrutiny.ts";
-import type { Heap, Target } from "../target/target.ts";
+import { UNINSPECTED } from "../execute/check_level.ts";
+import type { FuzzTarget, TargetHeap } from "../target/target.ts";
 
 /** A number to maximise. A run scores the highest that any of its calls does. */
 export interface Objective {
@@ -46,7 +46,7 @@ class Scorer implements Observer {
   score = -Infinity;
   /** Calls up to the one that scored. */
   length = 0;
-  calls: Call[] | undefined = undefined;
+  calls: CheckedCall[] | undefined = undefined;
   #count = 0;
 
   constructor(readonly objective: Objective) {}
@@ -57,7 +57,7 @@ class Scorer implements Observer {
     this.objective.begin();
   }
 
-  afterCall(call: Readonly<Call>, live: LiveBlocks): void {
+  afterCall(call: Readonly<CheckedCall>, live: LivePayloads): void {
     const score = this.objective.afterCall(call.kind, live.bytes, call.address, call.size);
     this.#count++;
     this.calls?.push({ ...call });
@@ -68,7 +68,7 @@ class Scorer implements Observer {
 }
 
 /** An arena whose allocator always has a `realloc`, so that one counts as one call. */
-function heapOf(arena: Arena): Heap {
+function heapOf(arena: Arena): TargetHeap {
   const { allocator, start, size, options } = arena;
   return {
     allocator: {
@@ -86,7 +86,7 @@ function heapOf(arena: Arena): Heap {
   };
 }
 
-function toTrace(calls: readonly Call[], name: string): Trace {
+function toTrace(calls: readonly CheckedCall[], name: string): Trace {
   const builder = new TraceBuilder();
   const slots = new Map<number, number>();
   for (const { kind, id, size, align } of calls) {
@@ -105,7 +105,7 @@ export function maximise(options: SearchOptions): SearchResult {
   const first = open();
   if (first === null) throw new RangeError("Cannot search: the engine declines the arena");
   const setting: Setting = { start: first.start, size: first.size, fill: 0, options: {} };
-  const target: Target = {
+  const target: FuzzTarget = {
     label: name,
     maxAlign: Math.min(options.maxAlign, 2 ** 20),
     maxSize: options.maxSize,
@@ -125,7 +125,7 @@ export function maximise(options: SearchOptions): SearchResult {
       throw new AllocatorFault(`"${name}" failed in the search: ${failure.message}`);
     }
   } while (fuzzer.executions < runs && performance.now() < deadline);
-  const best: Input = feedback.features.owners[0]?.input ?? { setting, steps: [] };
+  const best: FuzzInput = feedback.features.owners[0]?.input ?? { setting, steps: [] };
   scorer.calls = [];
   fuzzer.executor.run(best, UNINSPECTED, scorer);
   const trace = toTrace(scorer.calls.slice(0, scorer.length), name);

@@ -4,12 +4,12 @@
  * handful, and each hole's size is one number of the input. It assumes that a fresh heap hands
  * out neighbouring blocks, so the result is only a candidate.
  */
-import type { Run } from "../execute/executor.ts";
+import type { RunResult } from "../execute/executor.ts";
 import {
   ALLOC,
   DRAIN,
   FREE,
-  type Input,
+  type FuzzInput,
   REALLOC,
   RESET,
   type Setting,
@@ -29,7 +29,7 @@ export interface Spacing {
 }
 
 /** A payload, or a stretch to stand in for several or for a hole. */
-interface Piece {
+interface Stretch {
   id: number;
   address: number;
   size: number;
@@ -38,7 +38,7 @@ interface Piece {
 }
 
 /** An input whose addresses give away an allocator's spacing. */
-export function surveyOf(setting: Setting): Input {
+export function surveyOf(setting: Setting): FuzzInput {
   const steps = Array.from(
     { length: SURVEY_BLOCKS },
     (_, i) => step(ALLOC, i + 1, SURVEY_SIZE + i),
@@ -47,7 +47,7 @@ export function surveyOf(setting: Setting): Input {
 }
 
 /** Reads the run of a survey. Gives `undefined` if blocks do not follow one another. */
-export function spacingFrom({ addresses }: Run): Spacing | undefined {
+export function spacingFrom({ addresses }: RunResult): Spacing | undefined {
   if (addresses.length < SURVEY_BLOCKS || addresses.includes(-1)) return undefined;
   const descends = addresses[1]! < addresses[0]!;
   const spare = addresses.slice(1).map((address, i) =>
@@ -59,8 +59,11 @@ export function spacingFrom({ addresses }: Run): Spacing | undefined {
 }
 
 /** The live payloads before step `at`, and that step. The closing frees count on, by block. */
-function stateAt({ input: { steps }, addresses }: Run, at: number): [Piece[], Step | undefined] {
-  const live = new Map<number, Piece>();
+function stateAt(
+  { input: { steps }, addresses }: RunResult,
+  at: number,
+): [Stretch[], Step | undefined] {
+  const live = new Map<number, Stretch>();
   steps.slice(0, at).forEach(({ kind, block: id, size, align }, i) => {
     const address = addresses[i] ?? -1;
     if (kind === FREE) live.delete(id);
@@ -77,13 +80,13 @@ function stateAt({ input: { steps }, addresses }: Run, at: number): [Piece[], St
 
 /** Adds the holes, and joins neighbouring payloads that are not `wanted`. */
 function tile(
-  payloads: readonly Piece[],
+  payloads: readonly Stretch[],
   low: number,
   wanted: ReadonlySet<number>,
   spacing: Spacing,
-): Piece[] {
+): Stretch[] {
   const { header, granule } = spacing;
-  const pieces: Piece[] = [];
+  const pieces: Stretch[] = [];
   let at = Math.ceil(low / granule) * granule + header;
   for (const payload of payloads) {
     const gap = Math.floor((payload.address - at) / granule) * granule;
@@ -112,12 +115,12 @@ function tile(
  * many of the step's own block are kept.
  */
 export function rebuild(
-  run: Run,
+  run: RunResult,
   at: number,
   spacing: Spacing,
   more: number,
   near: number,
-): [Input, number] | undefined {
+): [FuzzInput, number] | undefined {
   const { setting, steps } = run.input;
   const [payloads, next] = stateAt(run, at);
   if (next === undefined || next.kind > FREE) return undefined;
@@ -126,7 +129,7 @@ export function rebuild(
   const own = pieces.findIndex(({ id }) => id === next.block);
   if (own >= 0) pieces = pieces.slice(Math.max(0, own - near), own + near + 1);
   if (spacing.descends) pieces.reverse();
-  const labelOf = ({ id }: Piece, i: number): number => id || steps.length + 1 + i;
+  const labelOf = ({ id }: Stretch, i: number): number => id || steps.length + 1 + i;
   const made = pieces.map((piece, i) => step(ALLOC, labelOf(piece, i), piece.size, piece.align));
   const freed = pieces.flatMap((piece, i) => piece.isHole ? [step(FREE, labelOf(piece, i))] : []);
   return [{ setting, steps: [...made, ...freed, ...rest] }, made.length + freed.length];
@@ -134,10 +137,10 @@ export function rebuild(
 
 /** Gives the block of a rebuilt step a hole of `size` on one side, for when it had none there. */
 export function withHole(
-  [{ setting, steps }, at]: [Input, number],
+  [{ setting, steps }, at]: [FuzzInput, number],
   size: number,
   isAbove: boolean,
-): [Input, number] {
+): [FuzzInput, number] {
   const own = steps.findIndex(({ kind, block }) => kind === ALLOC && block === steps[at]!.block);
   if (own < 0 || own === at) return [{ setting, steps }, at];
   const label = 1 + Math.max(...steps.map(({ block }) => block));

@@ -1,5 +1,5 @@
 import type { Random } from "../../support/random.ts";
-import type { Corpus, Entry } from "./corpus.ts";
+import type { Corpus, CorpusEntry } from "./corpus.ts";
 import type { DistanceFeedback, EdgeFeedback, Feedback } from "./feedback.ts";
 import { BELOW, EQUAL, OVER } from "../instrument/probes.ts";
 
@@ -7,26 +7,26 @@ import { BELOW, EQUAL, OVER } from "../instrument/probes.ts";
 export interface OpenGoal {
   readonly site: number;
   readonly outcome: number;
-  readonly entry: Entry;
+  readonly entry: CorpusEntry;
   /** The work that it has had. */
   readonly spent: number;
 }
 
 /** The outcomes that a site has yet to show, and how much they matter. */
-interface Want {
+interface OpenSite {
   readonly site: number;
   readonly outcomes: readonly number[];
-  readonly worth: number;
+  readonly weight: number;
 }
 
 /** Picks what to work on next. */
 export class Scheduler {
   /** The work that has gone into each site, halved whenever it has come closer. */
   readonly #spent: Float64Array;
-  #open: Want[] = [];
-  #openAt = 0;
+  #open: OpenSite[] = [];
+  #openAsOf = 0;
   /** How many of the edges reached have been seen to. */
-  #greeted = 0;
+  #servedEdges = 0;
 
   constructor(
     readonly random: Random,
@@ -41,19 +41,19 @@ export class Scheduler {
   }
 
   /** The input that reached the latest new edge, once: however dear it is, it gets a few runs. */
-  newcomer(): Entry | undefined {
+  newestEntry(): CorpusEntry | undefined {
     const { edges } = this;
     const { length } = edges.reached;
-    if (this.#greeted === length) return undefined;
-    this.#greeted = length;
+    if (this.#servedEdges === length) return undefined;
+    this.#servedEdges = length;
     return edges.features.owners[edges.featureOf(edges.reached[length - 1]!, 0)];
   }
 
   /** An input to mutate. The corpus is not empty. */
-  parent(): Entry {
+  parent(): CorpusEntry {
     const { random, edges, distances } = this;
     const roll = random.below(100);
-    let entry: Entry | undefined;
+    let entry: CorpusEntry | undefined;
     if (this.objective !== undefined && random.chance(0.7)) {
       entry = this.objective.features.owners[0];
     } else if (roll < 30 && edges.reached.length > 0) {
@@ -75,41 +75,41 @@ export class Scheduler {
   goal(rivals: number): OpenGoal | undefined {
     const { random } = this;
     const { owners, discovered } = this.distances.features;
-    if (this.#openAt !== discovered.length) {
+    if (this.#openAsOf !== discovered.length) {
       const sites = new Set(discovered.map((slot) => Math.floor(slot / 3)));
-      this.#open = [...sites].flatMap((site) => this.#wantOf(site) ?? []);
-      this.#openAt = discovered.length;
+      this.#open = [...sites].flatMap((site) => this.#openSiteOf(site) ?? []);
+      this.#openAsOf = discovered.length;
     }
     if (this.#open.length === 0) return undefined;
-    const cost = ({ site, worth }: Want): number => (this.#spent[site]! + 100) / worth;
-    let want = random.pick(this.#open);
+    const cost = ({ site, weight }: OpenSite): number => (this.#spent[site]! + 100) / weight;
+    let best = random.pick(this.#open);
     for (let i = 0; i < rivals; i++) {
       const other = random.pick(this.#open);
-      if (cost(other) < cost(want)) want = other;
+      if (cost(other) < cost(best)) best = other;
     }
-    const near = owners.slice(3 * want.site, 3 * want.site + 3).filter((entry) =>
+    const near = owners.slice(3 * best.site, 3 * best.site + 3).filter((entry) =>
       entry !== undefined
     );
     return {
-      site: want.site,
-      outcome: random.pick(want.outcomes),
+      site: best.site,
+      outcome: random.pick(best.outcomes),
       entry: random.pick(near),
-      spent: this.#spent[want.site]!,
+      spent: this.#spent[best.site]!,
     };
   }
 
   /** A branch that has gone only one way is worth far more than a boundary not yet touched. */
-  #wantOf(site: number): Want | undefined {
+  #openSiteOf(site: number): OpenSite | undefined {
     const { features: { owners }, probes } = this.distances;
-    const turning = probes.turning[site];
+    const decisive = probes.decisive[site];
     const missing = [BELOW, EQUAL, OVER].filter((outcome) => !owners[3 * site + outcome]);
     if (missing.length === 0) return undefined;
-    if (turning === undefined) {
-      return { site, outcomes: missing, worth: missing.includes(EQUAL) ? 1 : 0.25 };
+    if (decisive === undefined) {
+      return { site, outcomes: missing, weight: missing.includes(EQUAL) ? 1 : 0.25 };
     }
-    if (missing.includes(turning)) return { site, outcomes: [turning], worth: 1 };
-    if (missing.length === 2) return { site, outcomes: missing, worth: 1 };
-    return missing[0] === EQUAL ? { site, outcomes: missing, worth: 0.1 } : undefined;
+    if (missing.includes(decisive)) return { site, outcomes: [decisive], weight: 1 };
+    if (missing.length === 2) return { site, outcomes: missing, weight: 1 };
+    return missing[0] === EQUAL ? { site, outcomes: missing, weight: 0.1 } : undefined;
   }
 
   /** Books work that went into a goal, and returns its total. */

@@ -2,38 +2,30 @@
  * Steers a comparison to an outcome on purpose. An operand is nearly always linear in a few sizes
  * of the input, so the solver changes one, sees how far the operands moved, and extrapolates.
  */
-import type { Run } from "../execute/executor.ts";
+import type { RunResult } from "../execute/executor.ts";
 import { rebuild, type Spacing, spacingFrom, surveyOf, withHole } from "./rebuild.ts";
 import type { EngineOptions } from "../../engines/definition.ts";
 import { isPowerOfTwo } from "../../support/numbers.ts";
 import {
   ALLOC,
   EXACT,
+  type FuzzInput,
   hasSize,
-  type Input,
   MAX_STEPS,
   realigned,
   REALLOC,
   resized,
   type Step,
 } from "../target/input.ts";
-import { Draft } from "../mutators/draft.ts";
-import type { Palette } from "../mutators/palette.ts";
-import { counts, lengthen } from "./lengthen.ts";
+import { InputDraft } from "../mutators/draft.ts";
+import type { ValueGenerator } from "../mutators/values.ts";
+import { lengthen, looksLikeCounter } from "./lengthen.ts";
 import { withSetting } from "../mutators/setting.ts";
-import { type Comparison, distanceOf, EQUAL, type Watch } from "../instrument/probes.ts";
-
-/** An input to run, and which of its comparisons to log. */
-export interface Trial {
-  readonly input: Input;
-  readonly watch?: Watch;
-}
-
-/** A piece of work that asks for runs, one at a time. */
-export type Stage<T = void> = Generator<Trial, T, Run>;
+import { type CmpLogEntry, distanceOf, EQUAL } from "../instrument/probes.ts";
+import type { Stage } from "./stage.ts";
 
 /** The `nth` time that `site` is passed during `step`, and the outcome wanted there. */
-interface Goal {
+interface CmpGoal {
   readonly site: number;
   readonly step: number;
   readonly nth: number;
@@ -42,9 +34,9 @@ interface Goal {
 
 /** An input, the comparisons of the goal's step, and what the goal's difference lacks. */
 interface Point {
-  readonly input: Input;
+  readonly input: FuzzInput;
   readonly addresses: readonly number[];
-  readonly log: readonly Comparison[];
+  readonly log: readonly CmpLogEntry[];
   /** `undefined` if the goal's comparison was not made. */
   readonly miss: number | undefined;
 }
@@ -56,17 +48,17 @@ const MAX_VARIABLES = 8;
 /** A change that survives rounding to any usual granule. */
 const PROBE = 64;
 
-function valueOf({ setting, steps }: Input, variable: number): number {
+function valueOf({ setting, steps }: FuzzInput, variable: number): number {
   if (variable >= 0) return steps[variable]!.size;
   return variable === ARENA_SIZE ? setting.size : setting.start;
 }
 
 /** Changes a block's later sizes as well, so that a realloc that grew it still does. */
 function withLaterSizes(
-  { setting, steps }: Input,
+  { setting, steps }: FuzzInput,
   variable: number,
   change: number,
-): Input | undefined {
+): FuzzInput | undefined {
   const follows = ({ kind, block }: Step, at: number): boolean =>
     kind === REALLOC && at > variable && block === steps[variable]?.block;
   if (!steps.some(follows)) return undefined;
@@ -76,12 +68,12 @@ function withLaterSizes(
   };
 }
 
-function find(log: readonly Comparison[], site: number, nth: number): Comparison | undefined {
+function find(log: readonly CmpLogEntry[], site: number, nth: number): CmpLogEntry | undefined {
   const passes = log.filter((comparison) => comparison.site === site);
   return passes[Math.min(nth, passes.length - 1)];
 }
 
-function isAsRun({ steps }: Input, { input }: Run): boolean {
+function isAsRun({ steps }: FuzzInput, { input }: RunResult): boolean {
   return steps.length === input.steps.length &&
     steps.every(({ block, basis }, i) => basis === EXACT && block === input.steps[i]!.block);
 }
@@ -89,15 +81,15 @@ function isAsRun({ steps }: Input, { input }: Run): boolean {
 export class Solver {
   readonly #spacings = new WeakMap<EngineOptions, Spacing | undefined>();
 
-  constructor(readonly palette: Palette) {}
+  constructor(readonly values: ValueGenerator) {}
 
   /**
    * Tries to give `site`, or any site that `input` passes, this outcome. Long inputs are dear, so a
    * count that is further off than `leap` is tried only now and then.
    */
-  *solve(input: Input, site: number | undefined, outcome: number, leap: number): Stage {
-    const { random } = this.palette;
-    const log: Comparison[] = [];
+  *solve(input: FuzzInput, site: number | undefined, outcome: number, leap: number): Stage {
+    const { random } = this.values;
+    const log: CmpLogEntry[] = [];
     let run = yield { input, watch: { site, step: undefined, log } };
     // Steps are counted as they ran, which a mutant's need not be.
     if (log.length > 0 && !isAsRun(input, run)) {
@@ -108,22 +100,20 @@ export class Solver {
     if (log.length === 0) return;
     const closest = log.reduce((a, b) => distanceOf(b) < distanceOf(a) ? b : a);
     const chosen = site !== undefined && random.chance(0.75) ? closest : random.pick(log);
-    this.palette.remember(chosen.left);
-    this.palette.remember(chosen.right);
+    this.values.remember(chosen.left);
+    this.values.remember(chosen.right);
     const passes = log.filter((other) => other.site === chosen.site);
-    const isCount = counts(passes) && random.chance(0.8);
+    const isCount = looksLikeCounter(passes) && random.chance(0.8);
     const inCall = passes.filter(({ step }) => step === chosen.step);
     if (isCount) {
       // A count that only moves away may wrap, as `++n % 4096 === 0` does, at one of the constants.
       const last = passes.at(-1)!;
       const recedes = distanceOf(last) > distanceOf(passes[0]!);
-      const wrap = recedes
-        ? this.palette.constantAbove(distanceOf(last), MAX_STEPS / 2)
-        : undefined;
+      const wrap = recedes ? this.values.constantAbove(distanceOf(last), MAX_STEPS / 2) : undefined;
       const aim = wrap === undefined
         ? chosen
         : { ...last, left: distanceOf(last), right: wrap + 1 };
-      return yield* lengthen(this.palette, input, aim, leap, counts(inCall));
+      return yield* lengthen(this.values, input, aim, leap, looksLikeCounter(inCall));
     }
     const nth = inCall.indexOf(chosen);
     let goal = { site: chosen.site, step: chosen.step, nth, outcome };
@@ -149,28 +139,32 @@ export class Solver {
     // A count need not show as one, when it is compared only at its end.
     const isNear = random.chance(Math.min(0.5, 64 / distanceOf(chosen)));
     if (end.miss === start.miss && isNear) {
-      yield* lengthen(this.palette, input, chosen, leap, false);
+      yield* lengthen(this.values, input, chosen, leap, false);
     }
   }
 
   /** With `lacksOne`, an operand is 0, which may be the size of a hole that is not there. */
-  *#rebuilt(run: Run, step: number, lacksOne: boolean): Stage<[Input, number] | undefined> {
+  *#rebuilt(
+    run: RunResult,
+    step: number,
+    lacksOne: boolean,
+  ): Stage<[FuzzInput, number] | undefined> {
     const { setting } = run.input;
 
     if (!this.#spacings.has(setting.options)) {
-      const survey = surveyOf(withSetting(this.palette, setting, { size: 2 ** 16 }));
+      const survey = surveyOf(withSetting(this.values, setting, { size: 2 ** 16 }));
       this.#spacings.set(setting.options, spacingFrom(yield { input: survey }));
     }
     const spacing = this.#spacings.get(setting.options);
-    const { random } = this.palette;
+    const { random } = this.values;
     const near = random.pick([2, 2, Infinity]);
     const rebuilt = spacing && rebuild(run, step, spacing, 0, near);
     if (rebuilt === undefined || near !== 2 || !lacksOne || random.chance(0.3)) return rebuilt;
     return withHole(rebuilt, PROBE, random.chance(0.5));
   }
 
-  *#measure(input: Input, { site, step, nth, outcome }: Goal): Stage<Point> {
-    const log: Comparison[] = [];
+  *#measure(input: FuzzInput, { site, step, nth, outcome }: CmpGoal): Stage<Point> {
+    const log: CmpLogEntry[] = [];
     const { addresses } = yield { input, watch: { site: undefined, step, log } };
     const made = find(log, site, nth);
     if (made === undefined) return { input, addresses, log, miss: undefined };
@@ -180,7 +174,11 @@ export class Solver {
   }
 
   /** If an operand is the alignment of the step's block, tries the other one as its alignment. */
-  *#realign({ setting, steps }: Input, goal: Goal, { left, right }: Comparison): Stage<boolean> {
+  *#realign(
+    { setting, steps }: FuzzInput,
+    goal: CmpGoal,
+    { left, right }: CmpLogEntry,
+  ): Stage<boolean> {
     const label = steps[goal.step]?.block ?? goal.step - steps.length;
     const at = steps.findIndex(({ kind, block }) => kind === ALLOC && block === label);
     const wanted = steps[at]?.align === left ? right : steps[at]?.align === right ? left : 0;
@@ -192,8 +190,8 @@ export class Solver {
   }
 
   /** The sizes to try, likeliest first: the call's, its neighbours', and those like an operand. */
-  #variables({ input: { steps }, addresses }: Point, { step, left, right }: Comparison): number[] {
-    const { random } = this.palette;
+  #variables({ input: { steps }, addresses }: Point, { step, left, right }: CmpLogEntry): number[] {
+    const { random } = this.values;
     const label = steps[step]?.block ?? step - steps.length;
     const sized = [...steps.keys()].filter((at) => at <= step && hasSize(steps[at]!));
     const own = sized.findLast((at) => steps[at]!.block === label && addresses[at]! >= 0);
@@ -211,17 +209,27 @@ export class Solver {
   }
 
   /** Takes the variables in turn, each from the best point so far. */
-  *#descend(start: Point, goal: Goal, variables: readonly number[], repair: boolean): Stage<Point> {
+  *#descend(
+    start: Point,
+    goal: CmpGoal,
+    variables: readonly number[],
+    repair: boolean,
+  ): Stage<Point> {
     let best = start;
     for (const variable of variables) {
       const others = repair ? variables.filter((other) => other !== variable) : [];
-      best = yield* this.#alongOne(best, goal, variable, others);
+      best = yield* this.#lineSearch(best, goal, variable, others);
       if (best.miss === 0) break;
     }
     return best;
   }
 
-  *#alongOne(start: Point, goal: Goal, variable: number, others: readonly number[]): Stage<Point> {
+  *#lineSearch(
+    start: Point,
+    goal: CmpGoal,
+    variable: number,
+    others: readonly number[],
+  ): Stage<Point> {
     const origin = valueOf(start.input, variable);
     const miss = start.miss!;
     const { left, right } = find(start.log, goal.site, goal.nth)!;
@@ -242,10 +250,10 @@ export class Solver {
       if (together !== undefined) {
         const both = yield* this.#measure(together, goal);
         // A larger block may still need the room that is tried next.
-        if (both.miss !== undefined || this.palette.random.chance(0.7)) point = both;
+        if (both.miss !== undefined || this.values.random.chance(0.7)) point = both;
       }
       if (point.miss === undefined && variable >= 0 && change > PROBE) {
-        const roomier = new Draft(this.palette, point.input);
+        const roomier = new InputDraft(this.values, point.input);
         roomier.makeRoom(Math.min(2 ** 15, start.input.setting.size) + 2 * (origin + change));
         if (roomier.setting !== point.input.setting) point = yield* this.#measure(roomier, goal);
       }
@@ -272,7 +280,7 @@ export class Solver {
    * A change has broken an equality on the way to the goal, as changing `a` does in
    * `a === b && a > 1000`. Restores it with the other variables.
    */
-  *#repair(before: Point, after: Point, goal: Goal, others: readonly number[]): Stage<Point> {
+  *#repair(before: Point, after: Point, goal: CmpGoal, others: readonly number[]): Stage<Point> {
     const reached = before.log.indexOf(find(before.log, goal.site, goal.nth)!);
     for (let at = reached - 1; at >= Math.max(0, reached - 4); at--) {
       const held = before.log[at]!;
@@ -289,13 +297,13 @@ export class Solver {
     return after;
   }
 
-  #changed(input: Input, variable: number, change: number): Input {
+  #changed(input: FuzzInput, variable: number, change: number): FuzzInput {
     const { setting, steps } = input;
     const value = valueOf(input, variable) + change;
     if (variable >= 0) {
       return { setting, steps: steps.with(variable, resized(steps[variable]!, value)) };
     }
     const field = variable === ARENA_SIZE ? "size" : "start";
-    return { setting: withSetting(this.palette, setting, { [field]: value }), steps };
+    return { setting: withSetting(this.values, setting, { [field]: value }), steps };
   }
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { writeAtomic } from "../../support/atomic.ts";
-import { fromSequence, type Sequence } from "./sequence.ts";
+import { fromSequence, type Sequence } from "../target/sequence.ts";
 import { engineSlug, namesIn, NewerFormat, readStored, shortHash, storedText } from "./stored.ts";
 
 const FORMAT = "alloclab-corpus";

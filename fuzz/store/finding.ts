@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { writeAllAtomic } from "../../support/atomic.ts";
 import type { Fault } from "../triage/fault.ts";
-import { fromSequence, type Sequence } from "./sequence.ts";
+import { fromSequence, type Sequence } from "../target/sequence.ts";
 import { engineSlug, readStored, shortHash, storedText } from "./stored.ts";
 import { type Fuzzable, isLocation } from "../target/load.ts";
 

@@ -1,6 +1,6 @@
 import { bitLength, type Setting } from "./input.ts";
 import { GUARD_BYTES } from "../oracles/guard.ts";
-import type { Provision } from "./target.ts";
+import type { MemoryRequest } from "./target.ts";
 
 /** Of a large arena that is not wiped, this much is overwritten at either end. */
 const ENDS = 2 ** 15;
@@ -9,7 +9,10 @@ const ENDS = 2 ** 15;
 const memories: Uint8Array[] = [];
 
 /** Returns a memory for a setting, filled with its byte. An earlier one may be overwritten. */
-export function memoryFor({ start, size, fill }: Setting, { room, wipe }: Provision): Uint8Array {
+export function memoryFor(
+  { start, size, fill }: Setting,
+  { room, wipe }: MemoryRequest,
+): Uint8Array {
   const end = start + size;
   const top = end + room + GUARD_BYTES;
   const bits = bitLength(top - 1);

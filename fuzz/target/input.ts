@@ -46,14 +46,20 @@ export interface Setting {
 }
 
 /** What the fuzzer mutates. */
-export interface Input {
+export interface FuzzInput {
   readonly setting: Setting;
   readonly steps: readonly Step[];
 }
 
+/** Holds a block of 64 MiB, and with the highest start still fits a memory of 128 MiB. */
 export const MAX_ARENA = 96 * 2 ** 20;
+/** High enough for an arena at 16 MiB, where the Portix kernel has its heap. */
 export const MAX_START = 2 ** 24;
+/** The most bytes that one growth step gives, since the memory for them is filled in each run. */
 export const MAX_GROWTH = 2 ** 20;
+/** The most bytes left out between two ranges: a page. */
+export const MAX_GAP = 4096;
+/** Enough to take a counter to 65,536 with an alloc and a free for each count. */
 export const MAX_STEPS = 2 ** 17;
 
 /** The one place where steps are made, so that they all have one shape. */

@@ -8,10 +8,10 @@ import type { Subject } from "../../engines/subject/subject.ts";
 import { checkAllocator, checkAllocatorModule } from "../../engines/subject/user_module.ts";
 import { memoryFor } from "./arena_memory.ts";
 import { MAX_ARENA, MAX_START, type Setting } from "./input.ts";
-import type { Loading } from "../instrument/load.ts";
+import type { LoadOptions } from "../instrument/load.ts";
 import { BASIC_ORACLES, type Oracle } from "../oracles/violation.ts";
 import { Probes } from "../instrument/probes.ts";
-import { Misshapen, type Target } from "./target.ts";
+import { type FuzzTarget, InvalidAllocatorError } from "./target.ts";
 
 /**
  * An allocator to fuzz: what the command line takes (a built-in engine's name, perhaps with
@@ -31,23 +31,23 @@ const PLUMBING =
   /\/(engines\/(memory|definition|errors|common\/(options|usual))|support\/suggest)\.[jt]s$/;
 const MODULE_ORACLES: readonly Oracle[] = [...BASIC_ORACLES, "guard", "structure", "accounting"];
 
-export function moduleTarget(module: AllocatorModule, label: string, probes: Probes): Target {
+export function moduleTarget(module: AllocatorModule, label: string, probes: Probes): FuzzTarget {
   let checked = false;
   return {
     label,
     maxAlign: Math.min(module.maxAlign ?? Infinity, USUAL_MAX_ALIGN),
     oracles: MODULE_ORACLES,
     probes,
-    open(setting, provision) {
+    open(setting, request) {
       const { start, size, options } = setting;
-      const bytes = memoryFor(setting, provision);
+      const bytes = memoryFor(setting, request);
       const allocator = module.create(bytes, start, size);
       if (allocator === null) return null;
       if (!checked || allocator === undefined) {
         try {
           checked = checkAllocator(allocator, label) !== null;
         } catch (error) {
-          throw new Misshapen((error as Error).message);
+          throw new InvalidAllocatorError((error as Error).message);
         }
       }
       return { allocator, bytes, start, size, options };
@@ -60,7 +60,7 @@ export function engineTarget(
   given: EngineOptions,
   label: string,
   probes: Probes,
-): Target {
+): FuzzTarget {
   if (Number(given.size) > MAX_ARENA || Number(given.start) > MAX_START) {
     throw new RangeError(`Cannot fuzz "${label}": size must be at most 96M and start at most 16M`);
   }
@@ -89,7 +89,7 @@ export function engineTarget(
       start: Number(given.start ?? setting.start),
       size: Number(given.size ?? setting.size),
     }),
-    open(setting, provision) {
+    open(setting, request) {
       if (!configurations.has(setting)) {
         const { tracing } = probes;
         probes.tracing = false;
@@ -99,7 +99,7 @@ export function engineTarget(
       const configuration = configurations.get(setting);
       if (!configuration) return null;
       const { start, size, options } = configuration;
-      const bytes = memoryFor({ start, size, fill: setting.fill, options }, provision);
+      const bytes = memoryFor({ start, size, fill: setting.fill, options }, request);
       if (!memories.has(bytes)) memories.set(bytes, new Memory(bytes));
       const allocator = definition.create(memories.get(bytes)!, configuration);
       return { allocator, bytes, start, size, options };
@@ -111,7 +111,7 @@ export function engineTarget(
 async function probedEngine(
   { source, name }: EngineDefinition,
   probes: Probes,
-  patch?: Loading["patch"],
+  patch?: LoadOptions["patch"],
 ): Promise<EngineDefinition> {
   const { importWithProbes } = await import("../instrument/load.ts");
   const loaded = await importWithProbes(source, probes, {
@@ -130,7 +130,11 @@ export async function withProbes(subject: Subject, probes: Probes): Promise<Subj
   return builtInSubject(definition, subject.tuning!.given, subject.label);
 }
 
-async function loadModule(url: URL, label: string, patch: Loading["patch"]): Promise<Target> {
+async function loadModule(
+  url: URL,
+  label: string,
+  patch: LoadOptions["patch"],
+): Promise<FuzzTarget> {
   const { importWithProbes, untagged } = await import("../instrument/load.ts");
   const probes = new Probes();
   const unprobed = new Set<string>();
@@ -143,7 +147,7 @@ async function loadModule(url: URL, label: string, patch: Loading["patch"]): Pro
   }
   return {
     ...moduleTarget(checkAllocatorModule(loaded.default, label), label, probes),
-    needsWatchdog: unprobed.size > 0,
+    needsTimeLimit: unprobed.size > 0,
     notes: [...unprobed].sort().map((at) => `No coverage from ${at}: not a local ES module`),
   };
 }
@@ -153,10 +157,10 @@ export interface TargetOptions {
   /** No arena is to be larger. */
   arenaBytes?: number;
   /** Changes the allocator's source first. */
-  patch?: Loading["patch"];
+  patch?: LoadOptions["patch"];
 }
 
-function capped(target: Target, most: number | undefined): Target {
+function capped(target: FuzzTarget, most: number | undefined): FuzzTarget {
   if (most === undefined) return target;
   return {
     ...target,
@@ -171,12 +175,12 @@ function capped(target: Target, most: number | undefined): Target {
 export async function loadTarget(
   engine: Fuzzable,
   { arenaBytes, patch }: TargetOptions = {},
-): Promise<Target> {
+): Promise<FuzzTarget> {
   if (!isLocation(engine)) {
     const module = checkAllocatorModule(engine, String(engine?.name));
     const notes = ["No coverage: pass the module's URL, not its export, to have probes put in"];
     const target = moduleTarget(module, module.name, new Probes());
-    return capped({ ...target, needsWatchdog: true, notes }, arenaBytes);
+    return capped({ ...target, needsTimeLimit: true, notes }, arenaBytes);
   }
   const label = String(engine);
   const spec = parseEngineSpec(label);

@@ -2,15 +2,14 @@ import type { Allocator } from "../../engines/allocator.ts";
 import type { EngineOptions } from "../../engines/definition.ts";
 import type { Abilities } from "../../engines/subject/subject.ts";
 import type { Setting } from "./input.ts";
+import type { PayloadMemory } from "../oracles/pattern.ts";
 import type { Oracle } from "../oracles/violation.ts";
 import type { Probes } from "../instrument/probes.ts";
 
 /** A fresh allocator. An `Arena` of engines/subject/subject.ts is one. */
-export interface Heap {
+export interface TargetHeap extends PayloadMemory {
   /** Where it has no `realloc`, the fuzzer allocates, copies and frees. */
   readonly allocator: Allocator;
-  /** Read anew after each call, so it may be a getter. Return the same array until it moves. */
-  readonly bytes: Uint8Array;
   /** Payloads must lie in `start … start + size`, and inside `bytes`. */
   readonly start: number;
   readonly size: number;
@@ -24,12 +23,10 @@ export interface Heap {
   readonly bounds?: { readonly start: number; readonly end: number };
   /** Stands in a finding for the line about the arena. */
   readonly description?: string;
-  /** Is told of every range that the fuzzer writes to. */
-  wrote?(address: number, length: number): void;
 }
 
 /** What the executor asks of the memory of one run. */
-export interface Provision {
+export interface MemoryRequest {
   /** Bytes wanted above the arena, for growth steps. */
   readonly room: number;
   /** When false, the middle of a large arena may keep what earlier runs left there. */
@@ -37,7 +34,7 @@ export interface Provision {
 }
 
 /** Something to fuzz. */
-export interface Target extends Abilities {
+export interface FuzzTarget extends Abilities {
   /** The engine as it was typed. */
   readonly label: string;
   /** Larger alignments are never asked for. */
@@ -51,7 +48,7 @@ export interface Target extends Abilities {
   /** After a realloc a block need be aligned to no more than this, as in C. */
   readonly reallocAlign?: number;
   /** Some of its code has no probes, so only a clock can stop an endless loop. */
-  readonly needsWatchdog?: boolean;
+  readonly needsTimeLimit?: boolean;
   /** Where its code reports to. Code without probes simply never does. */
   readonly probes: Probes;
   /** Brings a drawn setting into the range that the target takes, or pins parts of it. */
@@ -61,10 +58,10 @@ export interface Target extends Abilities {
   /** Its allocators are each an `Engine`: their queries are exact, and some have `reset()`. */
   readonly isEngine?: boolean;
   /** Makes a fresh heap, which ends the use of the previous one, or declines with `null`. */
-  open(setting: Setting, provision: Provision): Heap | null;
+  open(setting: Setting, request: MemoryRequest): TargetHeap | null;
   /** Called after each run, for a target that counts edges elsewhere and copies them to `hits`. */
   flush?(): void;
 }
 
-/** Thrown by `Target.open` when what the user's code made is no allocator: bad input, not a fault. */
-export class Misshapen extends TypeError {}
+/** Thrown by `FuzzTarget.open` when what the user's code made is no allocator: bad input, not a fault. */
+export class InvalidAllocatorError extends TypeError {}

@@ -1,5 +1,5 @@
-import type { Call, CheckedHeap, Observer } from "../execute/checked_heap.ts";
-import type { Run } from "../execute/executor.ts";
+import type { CheckedCall, CheckedHeap, Observer } from "../execute/checked_heap.ts";
+import type { RunResult } from "../execute/executor.ts";
 import { ALLOC, FREE, GROW, REALLOC } from "../target/input.ts";
 import type { Oracle } from "../oracles/violation.ts";
 import type { Probes } from "../instrument/probes.ts";
@@ -18,10 +18,12 @@ const RULES: Readonly<Record<Oracle, string>> = {
   "crash": "no call throws",
   "step limit": "every call ends",
 };
-/** Of a longer story, this many lines are shown from either end. */
+/** Of a longer log, this many lines are shown from either end. */
 const SHOWN = 20;
 
-function describe({ kind, id, size, align, oldSize, oldAddress, method }: Readonly<Call>): string {
+function describe(
+  { kind, id, size, align, oldSize, oldAddress, method }: Readonly<CheckedCall>,
+): string {
   if (kind === ALLOC) return `${id === 0 ? "" : `b${id} = `}alloc(${size}, ${align})`;
   if (kind === FREE) return `free(b${id}: ${oldAddress}, ${size}, ${align})`;
   if (kind === REALLOC) return `realloc(b${id}: ${oldAddress}, ${oldSize}, ${align}, ${size})`;
@@ -29,7 +31,7 @@ function describe({ kind, id, size, align, oldSize, oldAddress, method }: Readon
 }
 
 /** Writes down each call of a run, with its result. */
-export class Narrator implements Observer {
+export class CallLogger implements Observer {
   readonly #lines: { step: number; text: string }[] = [];
   #heap: CheckedHeap | undefined = undefined;
   #seen = 0;
@@ -40,12 +42,12 @@ export class Narrator implements Observer {
     this.#heap = heap;
   }
 
-  afterCall(call: Readonly<Call>): void {
+  afterCall(call: Readonly<CheckedCall>): void {
     this.#seen++;
     this.#add(call, true);
   }
 
-  #add(call: Readonly<Call>, returned: boolean): void {
+  #add(call: Readonly<CheckedCall>, returned: boolean): void {
     const result = call.address === -1 ? " is refused" : ` → ${String(call.address)}`;
     const text = describe(call) + (returned && call.kind < FREE ? result : "");
     // The drain oracle's own requests show only if they are where it goes wrong.
@@ -53,8 +55,8 @@ export class Narrator implements Observer {
     this.#lines.push({ step: this.probes.step, text });
   }
 
-  /** Tells the story of the run that it has watched, which failed. `place` is where it threw. */
-  tell({ input: { setting, steps }, failure }: Run, place: string | undefined): string {
+  /** Describes the run that it has logged, which failed. `place` is where it threw. */
+  explain({ input: { setting, steps }, failure }: RunResult, place: string | undefined): string {
     const heap = this.#heap;
     const { oracle, message, step } = failure!;
     if (heap !== undefined && heap.calls > this.#seen) {

@@ -1,11 +1,16 @@
-import { Executor, patient, type Run } from "../execute/executor.ts";
-import { Narrator, placeOf } from "./explain.ts";
-import type { Input } from "../target/input.ts";
+import { Executor, replayLimits, type RunResult } from "../execute/executor.ts";
+import { CallLogger, placeOf } from "./explain.ts";
+import type { FuzzInput } from "../target/input.ts";
 import type { Oracle } from "../oracles/violation.ts";
-import { EXACTING, QUICK_WIPED, type Scrutiny, WHOLE_WIPED } from "../execute/scrutiny.ts";
-import { type Sequence, toSequence } from "../store/sequence.ts";
-import type { Target } from "../target/target.ts";
-import { watchedRun } from "../execute/watchdog.ts";
+import {
+  type CheckLevel,
+  FULL_PAYLOADS_WIPED,
+  QUICK_WIPED,
+  STRICT,
+} from "../execute/check_level.ts";
+import { type Sequence, toSequence } from "../target/sequence.ts";
+import type { FuzzTarget } from "../target/target.ts";
+import { runWithTimeLimit } from "../execute/time_limit.ts";
 
 /** How long a run of code without probes may take before it counts as endless. */
 export const ENDLESS_MS = 3000;
@@ -24,23 +29,23 @@ export interface Fault {
 
 /** A failing run that can be repeated. */
 export interface Reproduction {
-  run: Run;
-  scrutiny: Scrutiny;
+  run: RunResult;
+  level: CheckLevel;
   fault: Fault;
   /** The edges that it took. */
   edges: Set<number>;
 }
 
-/** Runs an input from a known memory and with all patience. This is what `--replay` does. */
-export function reproduce(target: Target, input: Input): Reproduction | undefined {
+/** Runs an input from a known memory, under the replay limits. This is what `--replay` does. */
+export function reproduce(target: FuzzTarget, input: FuzzInput): Reproduction | undefined {
   // A faulty allocator that reads a payload as a header may depend on how much of it is written.
-  for (const scrutiny of [EXACTING, QUICK_WIPED, WHOLE_WIPED]) {
-    const executor = new Executor(target, patient(input.setting));
-    const narrator = new Narrator(target.probes);
-    const run = watchedRun(executor, input, scrutiny, ENDLESS_MS, narrator);
+  for (const level of [STRICT, QUICK_WIPED, FULL_PAYLOADS_WIPED]) {
+    const executor = new Executor(target, replayLimits(input.setting));
+    const logger = new CallLogger(target.probes);
+    const run = runWithTimeLimit(executor, input, level, ENDLESS_MS, logger);
     if (run.failure === undefined) continue;
     const { oracle, message } = run.failure;
-    const explanation = narrator.tell(
+    const explanation = logger.explain(
       run,
       oracle === "crash" ? placeOf(executor.thrown) : undefined,
     );
@@ -48,7 +53,7 @@ export function reproduce(target: Target, input: Input): Reproduction | undefine
     const edges = new Set(hits.subarray(0, count).keys().filter((edge) => hits[edge] !== 0));
     return {
       run,
-      scrutiny,
+      level,
       edges,
       fault: { oracle, message, explanation, sequence: toSequence(run.input) },
     };

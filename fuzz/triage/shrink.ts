@@ -1,11 +1,11 @@
 import type { Random } from "../../support/random.ts";
-import type { Run } from "../execute/executor.ts";
+import type { RunResult } from "../execute/executor.ts";
 import { rebuild, spacingFrom, surveyOf } from "../search/rebuild.ts";
 import {
   ALLOC,
   FREE,
+  type FuzzInput,
   hasSize,
-  type Input,
   realigned,
   REALLOC,
   resized,
@@ -21,10 +21,10 @@ const OVERHEADS = [0, 8, 16, 32, 4, 24, 48];
 const MAX_REBUILT = 400;
 
 /** What the shrinker needs to know. */
-export interface Predicate {
-  run(input: Input): Run;
+export interface ShrinkContext {
+  run(input: FuzzInput): RunResult;
   /** Whether a run has failed in the way wanted. */
-  accepts(run: Run): boolean;
+  accepts(run: RunResult): boolean;
   /** A setting that the target takes. */
   constrain(setting: Setting): Setting;
   /** The share of the allowed effort that has been used. */
@@ -33,10 +33,10 @@ export interface Predicate {
 
 /** Makes a failing input shorter, and then its numbers plainer. */
 export class Shrinker {
-  constructor(public best: Input, readonly predicate: Predicate, readonly random: Random) {}
+  constructor(public best: FuzzInput, readonly context: ShrinkContext, readonly random: Random) {}
 
   /** With `search`, it also tries random changes where the systematic ones are stuck. */
-  shrink(search: boolean): Input {
+  shrink(search: boolean): FuzzInput {
     this.#halveArena();
     if (search) this.#isolate();
     this.#fillSooner();
@@ -61,16 +61,16 @@ export class Shrinker {
   }
 
   #hasTime(share = 1): boolean {
-    return this.predicate.used() < share;
+    return this.context.used() < share;
   }
 
   #try(steps: readonly Step[], change?: Partial<Setting>): boolean {
     if (!this.#hasTime()) return false;
     let { setting } = this.best;
-    if (change !== undefined) setting = this.predicate.constrain({ ...setting, ...change });
+    if (change !== undefined) setting = this.context.constrain({ ...setting, ...change });
     if (setting.size < 0) return false;
-    const run = this.predicate.run({ setting, steps });
-    if (!this.predicate.accepts(run) || run.input.steps.length > this.best.steps.length) {
+    const run = this.context.run({ setting, steps });
+    if (!this.context.accepts(run) || run.input.steps.length > this.best.steps.length) {
       return false;
     }
     this.best = run.input;
@@ -165,21 +165,21 @@ export class Shrinker {
 
   /** Tries each step in turn as the one that does the damage, on a heap that is built directly. */
   #rebuild(): void {
-    const { predicate, best } = this;
+    const { context, best } = this;
     const { length } = best.steps;
     if (length <= 4 || length > MAX_REBUILT) return;
-    const roomy = predicate.constrain({
+    const roomy = context.constrain({
       ...best.setting,
       size: Math.max(2 ** 16, best.setting.size),
     });
-    const spacing = spacingFrom(predicate.run(surveyOf(roomy)));
-    const run = predicate.run(best);
+    const spacing = spacingFrom(context.run(surveyOf(roomy)));
+    const run = context.run(best);
     for (let at = 2 * length; spacing !== undefined && at > 0 && this.#hasTime(0.9); at--) {
       for (const [more, near] of [[0, 2], [0, Infinity], [length, Infinity]] as const) {
         const [input] = rebuild(run, at, spacing, more, near) ?? [];
-        const again = input && predicate.run(input);
-        if (again === undefined || !predicate.accepts(again)) continue;
-        const other = new Shrinker(again.input, predicate, this.random);
+        const again = input && context.run(input);
+        if (again === undefined || !context.accepts(again)) continue;
+        const other = new Shrinker(again.input, context, this.random);
         other.#shorten();
         if (other.best.steps.length < this.best.steps.length) this.best = other.best;
         if (this.best.steps.length <= 6 && this.best !== best) return;

@@ -1,13 +1,13 @@
 import { Random } from "../../support/random.ts";
-import { Executor, largestRequest, type Run } from "../execute/executor.ts";
+import { Executor, largestRequest, type RunResult } from "../execute/executor.ts";
 import { ENDLESS_MS, type Fault, reproduce, type Reproduction } from "./fault.ts";
-import { ALLOC, FREE, type Input, REALLOC } from "../target/input.ts";
+import { ALLOC, FREE, type FuzzInput, REALLOC } from "../target/input.ts";
 import type { Oracle } from "../oracles/violation.ts";
 import type { Fuzzer } from "../search/fuzzer.ts";
-import { QUICK, type Scrutiny, THOROUGH, WHOLE } from "../execute/scrutiny.ts";
-import { toSequence } from "../store/sequence.ts";
+import { type CheckLevel, FULL_PAYLOADS, QUICK, THOROUGH } from "../execute/check_level.ts";
+import { toSequence } from "../target/sequence.ts";
 import { Shrinker } from "./shrink.ts";
-import { watchedRun } from "../execute/watchdog.ts";
+import { runWithTimeLimit } from "../execute/time_limit.ts";
 
 /** The work allowed for one pass of shrinking: about a second. */
 const EFFORT = 1e6;
@@ -39,7 +39,7 @@ const DAMAGE: readonly Oracle[] = [
  * Once an input is shrunk, every kind of call and every unusual value in it is needed for the
  * failure, so these tell causes apart.
  */
-function signatureOf({ input: { setting, steps }, addresses, failure }: Run): string {
+function signatureOf({ input: { setting, steps }, addresses, failure }: RunResult): string {
   const { oracle, message } = failure!;
   const traits = new Set<string>();
   steps.forEach(({ kind, size }, at) => {
@@ -81,7 +81,7 @@ export class Triage {
   }
 
   /** Returns the fault behind a failing run, unless such runs have been looked at enough. */
-  examine(run: Run): Triaged | undefined {
+  examine(run: RunResult): Triaged | undefined {
     const { hits } = this.source.target.probes;
     this.#failingRuns++;
     this.#failures.forEach((count, edge) =>
@@ -102,8 +102,8 @@ export class Triage {
       return undefined;
     }
     if (found.fault.oracle === "step limit") return this.#ifNew(found);
-    // Closer scrutiny may have caught it sooner, so that less of the input is needed.
-    const polished = this.#shrink(found.run, found.scrutiny, found.fault.oracle, false);
+    // A stricter level may have caught it sooner, so that less of the input is needed.
+    const polished = this.#shrink(found.run, found.level, found.fault.oracle, false);
     // Where the drain oracle's own request goes wrong, that request is the step to show.
     const { setting, steps } = polished;
     const request = steps.length === 0 ? largestRequest(this.source.baseline(setting)) : steps;
@@ -140,15 +140,15 @@ export class Triage {
   }
 
   /** Saves shrinking a call that ends soon after the limit, where finding that out is cheap. */
-  #isOnlySlow({ input }: Run): boolean {
+  #isOnlySlow({ input }: RunResult): boolean {
     const { target, limits: { base, perByte } } = this.source;
     if (input.setting.size > 2 ** 22) return false;
     const executor = new Executor(target, { base: 8 * base, perByte: 8 * perByte });
-    return watchedRun(executor, input, QUICK, SUSPECT_MS).failure === undefined;
+    return runWithTimeLimit(executor, input, QUICK, SUSPECT_MS).failure === undefined;
   }
 
   /** The first sighting of each kind of failure is examined, and later ones ever more seldom. */
-  #isDue({ failure, input }: Run): boolean {
+  #isDue({ failure, input }: RunResult): boolean {
     const { oracle, message, step } = failure!;
     const text = this.#sightings.size < 256 ? withoutNumbers(message) : "";
     const key = `${oracle} ${input.steps[step]?.kind} ${text}`;
@@ -163,45 +163,45 @@ export class Triage {
   }
 
   /** Gives `undefined` if the run does not fail again, and `null` if it is of a known kind. */
-  #shrinkRoughly({ input, failure }: Run): Input | undefined | null {
+  #shrinkRoughly({ input, failure }: RunResult): FuzzInput | undefined | null {
     const { oracle } = failure!;
     const executor = new Executor(this.source.target, this.source.limits);
     const order = input.steps.length > 100 || oracle === "step limit"
       ? [QUICK, THOROUGH]
       : [THOROUGH, QUICK];
-    for (const scrutiny of oracle === "contents" ? [...order, WHOLE] : order) {
-      const again = watchedRun(
+    for (const level of oracle === "contents" ? [...order, FULL_PAYLOADS] : order) {
+      const again = runWithTimeLimit(
         executor,
         input,
-        scrutiny,
+        level,
         oracle === "step limit" ? SUSPECT_MS : ENDLESS_MS,
       );
       if (again.failure?.oracle !== oracle) continue;
       if (this.hasFound && oracle !== "step limit") {
-        const first = watchedRun(
+        const first = runWithTimeLimit(
           executor,
-          this.#shrink(again, scrutiny, oracle, false),
-          scrutiny,
+          this.#shrink(again, level, oracle, false),
+          level,
           ENDLESS_MS,
         );
         const signature = first.failure && signatureOf(first);
         if (this.#known.some((old) => old.signature === signature)) return null;
       }
-      const shrunk = this.#shrink(again, scrutiny, oracle, true);
+      const shrunk = this.#shrink(again, level, oracle, true);
       const { length } = shrunk.steps;
       const short = length <= SHORT || length > 32 * SHORT || oracle === "step limit";
-      return short ? shrunk : this.#shrink({ ...again, input: shrunk }, scrutiny, undefined, true);
+      return short ? shrunk : this.#shrink({ ...again, input: shrunk }, level, undefined, true);
     }
     return undefined;
   }
 
   /** Keeps to `oracle`, or without one takes any failure but a slow call. */
   #shrink(
-    { input, work }: Run,
-    scrutiny: Scrutiny,
+    { input, work }: RunResult,
+    level: CheckLevel,
     oracle: Oracle | undefined,
     search: boolean,
-  ): Input {
+  ): FuzzInput {
     const { target, limits } = this.source;
     // A candidate that hangs instead must not use up the effort.
     const usual = work +
@@ -210,7 +210,7 @@ export class Triage {
     const executor = new Executor(target, oracle === "step limit" ? limits : tight);
     const effort = oracle === "step limit" ? 3 * EFFORT : search ? EFFORT : EFFORT / 8;
     const shrinker = new Shrinker(input, {
-      run: (candidate) => watchedRun(executor, candidate, scrutiny, SUSPECT_MS),
+      run: (candidate) => runWithTimeLimit(executor, candidate, level, SUSPECT_MS),
       accepts: ({ failure }) =>
         oracle === undefined
           ? (failure?.oracle ?? "step limit") !== "step limit"
@@ -224,7 +224,7 @@ export class Triage {
   }
 
   /** In a large arena the failure may have depended on what earlier runs left there. */
-  #reproduceWithAnyFill({ setting, steps }: Input): Reproduction | undefined {
+  #reproduceWithAnyFill({ setting, steps }: FuzzInput): Reproduction | undefined {
     for (const fill of new Set([setting.fill, 0, 0xff, 0xa5, 0x5a])) {
       const found = reproduce(this.source.target, { setting: { ...setting, fill }, steps });
       if (found !== undefined) return found;
@@ -233,7 +233,7 @@ export class Triage {
   }
 }
 
-function unrepeatable({ input, failure }: Run): Fault {
+function unrepeatable({ input, failure }: RunResult): Fault {
   const { oracle, message, step } = failure!;
   const explanation =
     `At step ${step + 1}: ${message}\nThe same calls did not fail again, so they ` +

@@ -1,9 +1,9 @@
 import process from "node:process";
 import type { Fault } from "../triage/fault.ts";
-import { Job } from "../campaign/job.ts";
+import { FuzzJob } from "../campaign/job.ts";
 import { loadWasmTarget } from "./target.ts";
 
-interface Plan {
+interface CampaignPlan {
   seconds?: number;
   runs?: number;
   seed?: number;
@@ -11,7 +11,7 @@ interface Plan {
   given?: Record<string, string>;
 }
 
-interface Outcome {
+interface CampaignOutcome {
   fault: Fault | undefined;
   /** Processor time, from before loading until the finding is shrunk. */
   seconds: number;
@@ -22,14 +22,14 @@ interface Outcome {
 }
 
 /** Fuzzes a module in this isolate until the first finding. */
-export async function campaign(url: URL, plan: Plan): Promise<Outcome> {
+export async function campaign(url: URL, plan: CampaignPlan): Promise<CampaignOutcome> {
   const { seconds = Infinity, runs = Infinity, seed = 1, guided = true, given = {} } = plan;
   const started = process.cpuUsage();
   const elapsed = (): number => {
     const { user, system } = process.cpuUsage(started);
     return (user + system) / 1e6;
   };
-  const job = new Job(await loadWasmTarget(url, given, "m.wasm"), { seed, guided });
+  const job = new FuzzJob(await loadWasmTarget(url, given, "m.wasm"), { seed, guided });
   while (true) {
     const { faults, unrepeatable, executions, ops } = job.advance({
       adopt: [],

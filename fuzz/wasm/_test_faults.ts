@@ -9,7 +9,7 @@ export const BUILDS = {
 } as const;
 
 /** A change to one of the sound allocators in engines/wasm/testdata/. */
-export interface Fault {
+export interface PlantedCFault {
   readonly name: string;
   readonly allocator: Parameters<typeof sourceOf>[0];
   readonly build: keyof typeof BUILDS;
@@ -17,17 +17,17 @@ export interface Fault {
   readonly to: string;
 }
 
-export function buildFault({ allocator, build, from, to }: Fault): URL {
+export function buildFault({ allocator, build, from, to }: PlantedCFault): URL {
   return buildC(patched(sourceOf(allocator), from, to), BUILDS[build]);
 }
 
 function fault(
   name: string,
-  allocator: Fault["allocator"],
-  build: Fault["build"],
+  allocator: PlantedCFault["allocator"],
+  build: PlantedCFault["build"],
   from: string,
   to: string,
-): Fault {
+): PlantedCFault {
   return { name, allocator, build, from, to: to.replace("$&", () => from) };
 }
 
@@ -36,7 +36,7 @@ const MERGE_DOWN = "b->below && !(lower->word & USED)";
 const NEED = "(size + HEADER + 7) & ~7u";
 
 // deno-fmt-ignore
-export const FAULTS: readonly Fault[] = [
+export const FAULTS: readonly PlantedCFault[] = [
   fault("size wraps", "tags", "static", "size == 0 || size > LARGEST", "size == 0"),
   fault("stale link", "tags", "growing", "if (b->next) b->next->previous = b->previous;", "if (b->next && !b->previous) b->next->previous = NULL;"),
   fault("refused realloc frees", "tags", "small", "if (!moved) return NULL;", "if (!moved) return free(pointer), NULL;"),

@@ -17,7 +17,7 @@ const TRIAL_RUNS = 40;
  * is no yardstick for such a module: having grown in small steps, a sound one may be unable to
  * serve the request for which it would have grown in one.
  */
-export class Capacity {
+export class GrowthCapacity {
   /**
    * Whether it joins each piece of growth to the last, as far as trial runs show. To keep them
    * apart is a design and no fault, unless it happens only now and then.

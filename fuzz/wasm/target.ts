@@ -4,15 +4,15 @@ import { formatSize } from "../../support/size.ts";
 import { directAllocator, maxAlignOf, reallocAlignOf } from "../../engines/wasm/allocators.ts";
 import { PAGE } from "../../engines/wasm/rewriter/binary.ts";
 import { type Extent, pagesFor, survey } from "../../engines/wasm/extent.ts";
-import type { Call } from "../../engines/wasm/instance.ts";
+import type { WasmFunction } from "../../engines/wasm/instance.ts";
 import { loadProgram, type Program } from "../../engines/wasm/program.ts";
 import { countSteps, STEPS, TICK } from "../../engines/wasm/steps.ts";
 import { bitLength, MAX_ARENA, type Setting } from "../target/input.ts";
 import { BASIC_ORACLES, type Oracle } from "../oracles/violation.ts";
 import { Probes } from "../instrument/probes.ts";
-import type { Heap, Target } from "../target/target.ts";
-import { Capacity } from "./capacity.ts";
-import { Feedback } from "./feedback.ts";
+import type { FuzzTarget, TargetHeap } from "../target/target.ts";
+import { GrowthCapacity } from "./capacity.ts";
+import { WasmCoverage } from "./coverage.ts";
 import { Sandbox } from "./sandbox.ts";
 
 const STATIC: EngineOptions = {};
@@ -37,12 +37,12 @@ export async function loadWasmTarget(
   given: Record<string, string>,
   label: string,
   arenaBytes: number = MAX_ARENA,
-): Promise<Target> {
+): Promise<FuzzTarget> {
   const program = await loadProgram(url, given, label);
   return new WasmTarget(program, survey(program), arenaBytes);
 }
 
-class WasmTarget implements Target {
+class WasmTarget implements FuzzTarget {
   readonly label: string;
   readonly maxAlign: number;
   readonly reallocAlign: number;
@@ -53,12 +53,12 @@ class WasmTarget implements Target {
   readonly #extent: Extent;
   /** Pages by which the memory may grow. */
   readonly #room: number;
-  readonly #feedback = new Feedback(this.probes);
+  readonly #coverage = new WasmCoverage(this.probes);
   readonly #sandbox: Sandbox;
   readonly #steps: WebAssembly.Global;
   readonly #allocator: Allocator;
   /** Only for a memory that grows. */
-  readonly #capacity: Capacity | undefined;
+  readonly #capacity: GrowthCapacity | undefined;
 
   constructor(program: Program, extent: Extent, arenaBytes: number) {
     const { probes } = this;
@@ -81,10 +81,10 @@ class WasmTarget implements Target {
     const { instance } = this.#sandbox = new Sandbox(
       program,
       mostPages,
-      (rewriter) => [countSteps(rewriter), this.#feedback.pass(rewriter)],
-      { ...this.#feedback.hooks, tick },
+      (rewriter) => [countSteps(rewriter), this.#coverage.pass(rewriter)],
+      { ...this.#coverage.hooks, tick },
     );
-    this.#feedback.attach(instance.exports, extent.grows ? 2 : 1);
+    this.#coverage.attach(instance.exports, extent.grows ? 2 : 1);
     probes.sources.push({ name: this.label, first: 0, count: probes.edges });
     this.#steps = instance.exports[STEPS] as WebAssembly.Global;
     const { malloc, free, realloc, alignedAlloc } = instance.calls;
@@ -94,7 +94,7 @@ class WasmTarget implements Target {
       realloc: realloc && this.#watched(realloc),
       alignedAlloc: alignedAlloc && this.#watched(alignedAlloc),
     });
-    this.#capacity = extent.grows ? new Capacity(program, mostPages) : undefined;
+    this.#capacity = extent.grows ? new GrowthCapacity(program, mostPages) : undefined;
     this.notes = this.#describe(program);
   }
 
@@ -115,7 +115,7 @@ class WasmTarget implements Target {
     return { start: 0, size: scale, fill: growing ? 0 : 0xa5, options };
   }
 
-  open({ options }: Setting): Heap {
+  open({ options }: Setting): TargetHeap {
     const sandbox = this.#sandbox;
     const { memory } = sandbox;
     const capacity = this.#capacity;
@@ -131,7 +131,7 @@ class WasmTarget implements Target {
     this.#steps.value = 0;
     this.probes.tracing = tracing;
     // Drain is exact only on a grown heap, so a goal met while growing must be met there again.
-    this.#feedback.begin(Number(growing));
+    this.#coverage.begin(Number(growing));
     const end = memory.maxPages * PAGE;
     return {
       allocator: this.#allocator,
@@ -150,7 +150,7 @@ class WasmTarget implements Target {
   }
 
   flush(): void {
-    this.#feedback.flush();
+    this.#coverage.flush();
   }
 
   readonly #wrote = (address: number, length: number): void => this.#sandbox.wrote(address, length);
@@ -175,7 +175,7 @@ class WasmTarget implements Target {
   }
 
   /** Makes a function of the module account for its steps. */
-  #watched(call: Call): Call {
+  #watched(call: WasmFunction): WasmFunction {
     const { probes } = this;
     const steps = this.#steps;
     return (a, b, c, d) => {

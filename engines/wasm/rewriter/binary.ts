@@ -16,7 +16,7 @@ export const PAGE = 65536;
 export class Unsupported extends Error {}
 
 /** Reads a module that the runtime has already validated, so it checks no lengths. */
-export class Reader {
+export class WasmReader {
   at = 0;
 
   constructor(readonly bytes: Uint8Array) {}
@@ -111,12 +111,14 @@ export const SECTION = {
 export type Sections = Map<number, ArrayLike<number>>;
 
 export function splitSections(bytes: Uint8Array): Map<number, Uint8Array> {
-  const reader = new Reader(bytes.subarray(8));
+  const reader = new WasmReader(bytes.subarray(8));
   const sections = new Map<number, Uint8Array>();
   while (!reader.done) {
     const id = reader.byte();
     const content = reader.chunk();
-    if (id !== SECTION.names || new Reader(content).name() === "name") sections.set(id, content);
+    if (id !== SECTION.names || new WasmReader(content).name() === "name") {
+      sections.set(id, content);
+    }
   }
   return sections;
 }

@@ -1,4 +1,4 @@
-import { F32, F64, I32, I64, type Reader, Unsupported, V128 } from "./binary.ts";
+import { F32, F64, I32, I64, Unsupported, V128, type WasmReader } from "./binary.ts";
 import { OP } from "./opcodes.ts";
 
 /** What a load or store does to the memory. */
@@ -43,13 +43,13 @@ const LASTING = new Set([0x26, 0xfc0009, 0xfc000c, 0xfc000e, 0xfc000f, 0xfc0011]
 const EXCEPTIONS = new Set([0x06, 0x07, 0x08, 0x09, 0x0a, 0x18, 0x19, 0x1f]);
 
 /** Reads instructions up to the end of `reader`. Anything unknown is refused, never guessed at. */
-export function readInstructions(reader: Reader): Instruction[] {
+export function readInstructions(reader: WasmReader): Instruction[] {
   const instructions: Instruction[] = [];
   while (!reader.done) instructions.push(readInstruction(reader));
   return instructions;
 }
 
-export function readInstruction(reader: Reader): Instruction {
+export function readInstruction(reader: WasmReader): Instruction {
   const start = reader.at;
   const first = reader.byte();
   const readPrefixed = PREFIXED[first];
@@ -60,7 +60,7 @@ export function readInstruction(reader: Reader): Instruction {
   return { op, bytes: reader.bytes.subarray(start, reader.at), ...immediates };
 }
 
-function readPlain(reader: Reader, op: number): Immediates {
+function readPlain(reader: WasmReader, op: number): Immediates {
   if (BARE.has(op) || (op >= OP.eqz && op <= 0xc4)) return {};
   if (ONE_NUMBER.has(op)) return { index: reader.number() };
   if (op >= OP.load && op < OP.store) return load(reader, LOAD_WIDTHS[op - OP.load]!);
@@ -85,7 +85,7 @@ function readPlain(reader: Reader, op: number): Immediates {
   return {};
 }
 
-const PREFIXED: Partial<Record<number, (reader: Reader, op: number) => Immediates>> = {
+const PREFIXED: Partial<Record<number, (reader: WasmReader, op: number) => Immediates>> = {
   0xfc(reader, op) {
     // Saturating conversions come before the bulk instructions, and 128-bit arithmetic after.
     if (op === 18 || op > 22) throw new Unsupported(`the instruction 0xfc ${op}`);
@@ -116,20 +116,20 @@ const PREFIXED: Partial<Record<number, (reader: Reader, op: number) => Immediate
   },
 };
 
-function skipNumbers(reader: Reader, count: number): void {
+function skipNumbers(reader: WasmReader, count: number): void {
   for (let i = 0; i < count; i++) reader.number();
 }
 
-function load(reader: Reader, width: number): Immediates {
+function load(reader: WasmReader, width: number): Immediates {
   return access(reader, true, false, width, []);
 }
 
-function store(reader: Reader, width: number, type: number): Immediates {
+function store(reader: WasmReader, width: number, type: number): Immediates {
   return access(reader, false, true, width, [type]);
 }
 
 function access(
-  reader: Reader,
+  reader: WasmReader,
   reads: boolean,
   writes: boolean,
   width: number,

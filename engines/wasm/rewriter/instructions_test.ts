@@ -3,12 +3,12 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import {
   I32,
   joinSections,
-  Reader,
   SECTION,
   signed,
   unsigned,
   Unsupported,
   vector,
+  WasmReader,
 } from "./binary.ts";
 import { readInstruction } from "./instructions.ts";
 import { code, get, OP } from "./opcodes.ts";
@@ -36,7 +36,7 @@ function isValid(body: readonly number[], locals: readonly number[] = [I32]) {
   ));
 }
 
-const read = (bytes: readonly number[]) => readInstruction(new Reader(Uint8Array.from(bytes)));
+const read = (bytes: readonly number[]) => readInstruction(new WasmReader(Uint8Array.from(bytes)));
 const range = (length: number) => Array.from({ length }, (_, i) => i);
 
 const OPCODES = [

@@ -1,4 +1,4 @@
-import { PAGE, Reader, SECTION, splitSections, unsigned, Unsupported } from "./binary.ts";
+import { PAGE, SECTION, splitSections, unsigned, Unsupported, WasmReader } from "./binary.ts";
 
 export interface Signature {
   readonly params: readonly number[];
@@ -25,8 +25,8 @@ export const MAX_PAGES = 2 ** 31 / PAGE;
 
 export function readLayout(bytes: Uint8Array): Layout {
   const sections = splitSections(bytes);
-  const read = <T>(id: number, item: (reader: Reader) => T): T[] => {
-    const reader = new Reader(sections.get(id) ?? Uint8Array.of(0));
+  const read = <T>(id: number, item: (reader: WasmReader) => T): T[] => {
+    const reader = new WasmReader(sections.get(id) ?? Uint8Array.of(0));
     return reader.vector(() => item(reader));
   };
   const types = read(SECTION.type, readSignature);
@@ -48,13 +48,13 @@ export function readLayout(bytes: Uint8Array): Layout {
   };
 }
 
-function readSignature(reader: Reader): Signature {
+function readSignature(reader: WasmReader): Signature {
   if (reader.byte() !== 0x60) throw new Unsupported("garbage-collected types");
   const types = (): number[] => reader.vector(() => reader.valueType());
   return { params: types(), results: types() };
 }
 
-function readLimits(reader: Reader): Layout["memories"][number] {
+function readLimits(reader: WasmReader): Layout["memories"][number] {
   const flags = reader.byte();
   if (flags > 3) throw new Unsupported("64-bit memory; build for wasm32");
   if (flags > 1) throw new Unsupported("shared memory; build without threads");

@@ -5,11 +5,11 @@ import {
   join,
   joinSections,
   name,
-  Reader,
   SECTION,
   type Sections,
   unsigned,
   vector,
+  WasmReader,
 } from "./binary.ts";
 import { type Instruction, readInstruction, readInstructions } from "./instructions.ts";
 import { KINDS, type Layout, memorySection, type Signature } from "./layout.ts";
@@ -81,7 +81,7 @@ export class Rewriter {
 
   /** Exports the module's own mutable globals, and returns their export names. */
   exportGlobals(): string[] {
-    const reader = new Reader(this.layout.sections.get(SECTION.global) ?? Uint8Array.of(0));
+    const reader = new WasmReader(this.layout.sections.get(SECTION.global) ?? Uint8Array.of(0));
     const names: string[] = [];
     const count = reader.number();
     for (let index = 0; index < count; index++) {
@@ -105,10 +105,10 @@ export class Rewriter {
 
   /** Shows every instruction to each pass in turn. */
   rewrite(passes: readonly Pass[]): void {
-    const reader = new Reader(this.layout.sections.get(SECTION.code)!);
+    const reader = new WasmReader(this.layout.sections.get(SECTION.code)!);
     const bodies = reader.vector(() => reader.chunk()).flatMap((body, i) => {
       const signature = this.layout.functions[this.layout.importCount + i]!;
-      const rewritten = rewriteFunction(new Reader(body), signature, passes);
+      const rewritten = rewriteFunction(new WasmReader(body), signature, passes);
       return [unsigned(rewritten.length), rewritten];
     });
     this.#sections.set(SECTION.code, join([unsigned(bodies.length / 2), ...bodies]));
@@ -119,7 +119,7 @@ export class Rewriter {
     this.#append(SECTION.table, code(FUNCREF, 0, unsigned(hooks.length)));
     this.#export(HOOKS, "table", this.#table);
     const start = this.layout.sections.get(SECTION.start);
-    if (start) this.#export(START, "function", new Reader(start).number());
+    if (start) this.#export(START, "function", new WasmReader(start).number());
     this.#sections.delete(SECTION.start);
 
     // A table takes only Wasm functions, which is what a module that exports its imports makes.
@@ -141,11 +141,11 @@ export class Rewriter {
   }
 
   #count(id: number): number {
-    return new Reader(Uint8Array.from(this.#sections.get(id) ?? [0])).number();
+    return new WasmReader(Uint8Array.from(this.#sections.get(id) ?? [0])).number();
   }
 
   #append(id: number, item: Code): number {
-    const reader = new Reader(Uint8Array.from(this.#sections.get(id) ?? [0]));
+    const reader = new WasmReader(Uint8Array.from(this.#sections.get(id) ?? [0]));
     const count = reader.number();
     this.#sections.set(id, join([unsigned(count + 1), reader.bytes.subarray(reader.at), item]));
     return count;
@@ -157,7 +157,7 @@ export class Rewriter {
 }
 
 function rewriteFunction(
-  reader: Reader,
+  reader: WasmReader,
   signature: Signature,
   passes: readonly Pass[],
 ): Uint8Array {

@@ -14,8 +14,9 @@ const slab = plantedIn("slab", "slab/slab.ts");
 const slabPool = plantedIn("slab-pool", "slab/slab_pool.ts");
 const slabHeap = plantedIn("slab-heap", "slab/slab_heap.ts");
 
-const IN_ALLOC = "const list = this.search(";
-const IN_RELEASE = "const start = block - below | 0; if (below !== 0) this.unfile(start, below);";
+const IN_ALLOC = "const list = this.searchFreeList(";
+const IN_RELEASE =
+  "const start = block - below | 0; if (below !== 0) this.unlinkFreeBlock(start, below);";
 const BELOW = "const below = this.freeSizeBelow(block); const start = block - below | 0; if";
 const missBelow = (when: string) =>
   swap(
@@ -32,7 +33,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "wrap",
     "no check for sizes near 2^32",
-    swap(`this.isBeyond("allocate", size, align)`, "size < 2 ** 32 - 64 && size > 2 ** 30"),
+    swap(`this.isOversized("allocate", size, align)`, "size < 2 ** 32 - 64 && size > 2 ** 30"),
   ),
   buddyCore(
     "wrap",
@@ -46,8 +47,8 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
     "class edge",
     "search does not round up",
     swap(
-      "((size << zeros) - 1 >>> 31 - this.columnBits) + 1",
-      "size << zeros >>> 31 - this.columnBits",
+      "(normalised - 1 >>> 31 - this.columnBits) + 1",
+      "normalised >>> (31 - this.columnBits)",
     ),
   ),
   slabHeap(
@@ -72,8 +73,8 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
     "sliver",
     "one-granule rest is dropped",
     swap(
-      "if (fitted < room) this.fileRest(block, fitted, room); return payload;",
-      "if (fitted + mask + 1 < room) this.fileRest(block, fitted, room); return payload;",
+      "if (fitted < room) this.splitRemainder(block, fitted, room); return payload;",
+      "if (fitted + mask + 1 < room) this.splitRemainder(block, fitted, room); return payload;",
     ),
   ),
   tlsfBlocks("merge", "no merge below when both sides are free", missBelow("above !== 0")),
@@ -106,7 +107,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "aligned split",
     "search leaves out the padding",
-    swap("this.search(size + padding +", "this.search(size + 2 * word +"),
+    swap("this.searchFreeList(size + padding +", "this.searchFreeList(size + 2 * word +"),
   ),
   slabHeap(
     "aligned split",
@@ -134,7 +135,10 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "failure",
     "refused realloc frees the block",
-    swap("if (moved === -1) return -1;", "if (moved === -1) return this.release(block, size), -1;"),
+    swap(
+      "if (moved === -1) return -1;",
+      "if (moved === -1) return this.mergeAndLink(block, size), -1;",
+    ),
   ),
   slabPool(
     "failure",

@@ -11,7 +11,7 @@ import { WorkerClient } from "../../../support/worker.ts";
 import { ENGINE_FAULTS } from "./engine_faults.ts";
 import { MODULE_FAULTS } from "./module_faults.ts";
 import type { PlantedFault } from "./plant.ts";
-import type { Mode, Outcome, Trial, TrialMethods } from "./trial_worker.ts";
+import type { FaultTrial, Mode, TrialMethods, TrialOutcome } from "./trial_worker.ts";
 
 const SPEED_SECONDS = 20;
 const valued = { value: "N", help: "" };
@@ -27,7 +27,7 @@ const seconds = flags.seconds("time") ?? 5;
 const modes = (flags.text("modes") ?? "guided,blind,fast-check").split(",") as Mode[];
 const only = new RegExp(flags.text("only") ?? "");
 
-async function run(trial: Trial): Promise<Outcome> {
+async function run(trial: FaultTrial): Promise<TrialOutcome> {
   const worker = new WorkerClient<TrialMethods>(new URL("./trial_worker.ts", import.meta.url), {
     action: "A trial failed",
   });
@@ -52,7 +52,7 @@ function heading(...titles: string[]): void {
 }
 
 /** The median and the slowest, or how many seeds found it. */
-function timesOf(outcomes: readonly Outcome[]): string {
+function timesOf(outcomes: readonly TrialOutcome[]): string {
   const times = outcomes.filter(({ found }) => found).map(({ seconds }) => seconds);
   if (times.length < outcomes.length) return `**${times.length} of ${outcomes.length}**`;
   return `${median(times).toFixed(2)} (${Math.max(...times).toFixed(2)})`;
@@ -71,7 +71,7 @@ async function timeFaults(faults: readonly PlantedFault[]): Promise<void> {
     const cells: string[] = [];
     const steps: number[] = [];
     for (const [i, mode] of modes.entries()) {
-      const outcomes: Outcome[] = [];
+      const outcomes: TrialOutcome[] = [];
       for (const seed of seeds) outcomes.push(await run({ subject, mode, seed, seconds }));
       cells.push(timesOf(outcomes));
       found[i]! += outcomes.filter((outcome) => outcome.found).length;

@@ -1,8 +1,11 @@
 /** Plants a fault by patching a copy of an allocator's source as it loads. */
-import type { Target } from "../../../fuzz/target/target.ts";
+import type { FuzzTarget } from "../../../fuzz/target/target.ts";
 import { loadTarget } from "../../../fuzz/target/load.ts";
 
-/** Replaces the one place that reads as `anchor`, white space and types aside. */
+/**
+ * Replaces the one place that reads as `anchor`, white space aside. TypeScript is patched as the
+ * runtime hands it over: without types, and without the brackets that precedence makes needless.
+ */
 export interface Edit {
   readonly anchor: string;
   readonly text: string;
@@ -32,7 +35,9 @@ export function plantedIn(engine: string, file: string) {
 }
 
 /** Throws unless the anchor occurs exactly once, so that a stale patch cannot pass for a miss. */
-export async function plant({ engine, file, name, anchor, text }: PlantedFault): Promise<Target> {
+export async function plant(
+  { engine, file, name, anchor, text }: PlantedFault,
+): Promise<FuzzTarget> {
   const pattern = new RegExp(
     anchor.match(/\w+|\S/g)!.map((token) => token.replace(/\W/, "\\$&")).join("\\s*"),
     "g",

@@ -1,10 +1,10 @@
 /** One trial of fuzz.ts, in an isolate where nothing has been compiled yet. */
 import { cpuUsage } from "node:process";
-import type { Executor, Run } from "../../../fuzz/execute/executor.ts";
+import type { Executor, RunResult } from "../../../fuzz/execute/executor.ts";
 import { Fuzzer } from "../../../fuzz/search/fuzzer.ts";
-import { ALLOC, FREE, type Input, REALLOC, step } from "../../../fuzz/target/input.ts";
-import { QUICK, THOROUGH } from "../../../fuzz/execute/scrutiny.ts";
-import type { Target } from "../../../fuzz/target/target.ts";
+import { ALLOC, FREE, type FuzzInput, REALLOC, step } from "../../../fuzz/target/input.ts";
+import { QUICK, THOROUGH } from "../../../fuzz/execute/check_level.ts";
+import type { FuzzTarget } from "../../../fuzz/target/target.ts";
 import { loadTarget } from "../../../fuzz/target/load.ts";
 import { Triage } from "../../../fuzz/triage/triage.ts";
 import { serve } from "../../../support/worker.ts";
@@ -12,7 +12,7 @@ import { plant, type PlantedFault } from "./plant.ts";
 
 export type Mode = "guided" | "blind" | "fast-check" | "thorough";
 
-export interface Trial {
+export interface FaultTrial {
   /** A fault to plant, or a sound engine. */
   subject: PlantedFault | string;
   mode: Mode;
@@ -20,7 +20,7 @@ export interface Trial {
   seconds: number;
 }
 
-export interface Outcome {
+export interface TrialOutcome {
   found: boolean;
   /** Processor time of the whole process, compiler and collector included, up to the failing run. */
   seconds: number;
@@ -38,10 +38,10 @@ function processorSeconds(): number {
 
 /** What a careful user of fast-check would write: mixed sizes, arenas and alignments. */
 async function fastCheckRuns(
-  target: Target,
+  target: FuzzTarget,
   executor: Executor,
   seed: number,
-): Promise<() => Run | Promise<Run>> {
+): Promise<() => RunResult | Promise<RunResult>> {
   const fc = await import("fast-check");
   const upTo = (weight: number, max: number) => ({ weight, arbitrary: fc.nat({ max }) });
   const size = fc.oneof(upTo(20, 128), upTo(10, 1024), upTo(4, 65536), upTo(1, 2 ** 26), {
@@ -65,17 +65,18 @@ async function fastCheckRuns(
     options: fc.record(Object.fromEntries(choices)),
   });
   const inputs = fc.record({ setting, steps: fc.array(call, { maxLength: 200, size: "max" }) });
-  let batch: Input[] = [];
+  let batch: FuzzInput[] = [];
   let count = 0;
-  const runNext = (): Run => executor.run(batch.pop()!, ++count % 50 === 0 ? THOROUGH : QUICK);
-  const refill = async (): Promise<Run> => {
+  const runNext = (): RunResult =>
+    executor.run(batch.pop()!, ++count % 50 === 0 ? THOROUGH : QUICK);
+  const refill = async (): Promise<RunResult> => {
     batch = await fc.sample(inputs, { seed: 1e6 * seed + count, numRuns: 50 });
     return runNext();
   };
   return () => batch.length === 0 ? refill() : runNext();
 }
 
-async function runTrial({ subject, mode, seed, seconds }: Trial): Promise<Outcome> {
+async function runTrial({ subject, mode, seed, seconds }: FaultTrial): Promise<TrialOutcome> {
   const target = await (typeof subject === "string" ? loadTarget(subject) : plant(subject));
   const fuzzer = new Fuzzer(target, {
     seed,

@@ -4,8 +4,8 @@ import {
   ALLOC,
   DRAIN,
   FREE,
+  type FuzzInput,
   GROW,
-  type Input,
   MAX_ARENA,
   MAX_START,
   MAX_STEPS,
@@ -13,7 +13,7 @@ import {
   RESET,
   type Step,
   step,
-} from "../target/input.ts";
+} from "./input.ts";
 
 /**
  * One call. Blocks are named by number. `grow` gives a built-in engine `size` more bytes, `gap`
@@ -53,7 +53,9 @@ const CALLS = new Map<unknown, readonly [number, number]>([
 const NAMES = new Map([...CALLS].map(([name, [kind, count]]) => [kind, [name, count] as const]));
 
 /** Writes an input that has run, and so has exact sizes only. */
-export function toSequence({ setting: { start, size, fill, options }, steps }: Input): Sequence {
+export function toSequence(
+  { setting: { start, size, fill, options }, steps }: FuzzInput,
+): Sequence {
   const written = steps.map(({ kind, block, size, align }) => {
     const [name, count] = NAMES.get(kind)!;
     return [name, block, size, align].slice(0, count + 1) as SequenceStep;
@@ -75,7 +77,7 @@ function stepFrom(written: unknown, index: number): Step {
 }
 
 /** Reads a sequence that may have been edited or damaged. Throws a `SyntaxError` with the reason. */
-export function fromSequence(sequence: unknown): Input {
+export function fromSequence(sequence: unknown): FuzzInput {
   const { start, size, fill, options = {}, steps } = (sequence ?? {}) as Record<string, unknown>;
   const whole = (name: string, value: unknown, most: number): number => {
     if (isWhole(value) && value <= most) return value;

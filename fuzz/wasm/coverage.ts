@@ -1,4 +1,4 @@
-import { type Code, I32, I64, Reader } from "../../engines/wasm/rewriter/binary.ts";
+import { type Code, I32, I64, WasmReader } from "../../engines/wasm/rewriter/binary.ts";
 import type { Instruction } from "../../engines/wasm/rewriter/instructions.ts";
 import {
   code,
@@ -45,7 +45,7 @@ const isArithmetic = (op: number): boolean => op >= 0x67 && op <= 0x78;
  * Edges are counted inside the module. It also holds a copy of `probes.closest`, and calls out only
  * for a comparison that beats it, so that a list walk or a `memcpy` loop stays in Wasm.
  */
-export class Feedback {
+export class WasmCoverage {
   #hits: Int32Array = new Int32Array();
   #distances: Float64Array = new Float64Array();
   /** The first site of the bank in use. */
@@ -182,7 +182,7 @@ export class Feedback {
   #noteConstant({ bytes }: Instruction): void {
     const unused = Math.max(0, 32 - 7 * (bytes.length - 1));
     // Negative ones count too: `size - 1000` is compiled as `size + -1000`.
-    const value = Math.abs(new Reader(bytes.subarray(1)).number() << unused >> unused);
+    const value = Math.abs(new WasmReader(bytes.subarray(1)).number() << unused >> unused);
     if (value <= LARGEST_CONSTANT) this.probes.constants.add(value);
   }
 }

@@ -1,6 +1,6 @@
 import type { Random } from "../../support/random.ts";
 import { bitLength, clampSize, hasSize, type Setting, type Step } from "../target/input.ts";
-import type { Target } from "../target/target.ts";
+import type { FuzzTarget } from "../target/target.ts";
 
 /** What headers, footers and rounding add to a size, or take from it. */
 const NUDGES = [1, 1, 2, 3, 4, 4, 7, 8, 8, 8, 9, 12, 15, 16, 16, 16, 17, 24, 32, 32, 48, 64];
@@ -20,11 +20,11 @@ const WRAPS = [
 const MAX_COMPARED = 256;
 
 /** Draws the numbers that go into steps. */
-export class Palette {
+export class ValueGenerator {
   /** Runs of random calls that are used more than once, four for each bit length of an arena. */
   readonly tails: (readonly Step[] | undefined)[] = new Array(128).fill(undefined);
   readonly #constants: number[];
-  /** Operands seen lately. */
+  /** Operands seen lately. With the constants, they are the dictionary. */
   readonly #compared: number[] = [];
 
   /**
@@ -33,7 +33,7 @@ export class Palette {
    */
   constructor(
     readonly random: Random,
-    readonly target: Target,
+    readonly target: FuzzTarget,
     guided: boolean,
     readonly largestArena: (setting: Setting) => number,
   ) {
@@ -50,7 +50,7 @@ export class Palette {
   }
 
   /** A number that the target's code holds or has compared, if there is any. */
-  known(): number | undefined {
+  fromDictionary(): number | undefined {
     const compared = this.#compared.length > 0 && this.random.chance(0.4);
     const numbers = compared ? this.#compared : this.#constants;
     return numbers.length > 0 ? this.random.pick(numbers) : undefined;
@@ -63,7 +63,7 @@ export class Palette {
   }
 
   /** Up to `most`, with each bit length equally likely. */
-  spread(most: number): number {
+  logUniform(most: number): number {
     const { random } = this;
     const half = 1 << random.below(bitLength(Math.max(1, most)));
     return Math.min(most, half + random.below(half));
@@ -86,7 +86,7 @@ export class Palette {
     }
     if (roll < 22) return random.below(129);
     if (roll < 32) return 8 * random.between(1, 64);
-    if (roll < 50) return this.spread(arena >> 2);
+    if (roll < 50) return this.logUniform(arena >> 2);
     if (roll < 64) return clampSize(this.#classEdge(arena) + this.nudge());
     if (roll < 78 && steps.length > 0) {
       const other = random.pick(steps);
@@ -94,7 +94,7 @@ export class Palette {
         return clampSize(other.size * random.pick([1, 1, 1, 2, 0.5]) + this.nudge());
       }
     }
-    if (roll < 88) return clampSize((this.known() ?? random.below(4097)) + this.nudge());
+    if (roll < 88) return clampSize((this.fromDictionary() ?? random.below(4097)) + this.nudge());
     if (roll < 92) return random.below(arena + 1);
     if (roll < 96) return clampSize(Math.floor(arena / random.between(1, 4)) - random.below(160));
     if (roll < 98) return random.below(2);
@@ -124,9 +124,9 @@ export class Palette {
     const { random } = this;
     const roll = random.below(100);
     if (roll < 85) return random.between(2, roll < 60 ? 6 : 20);
-    const known = roll < 92 ? this.known() : undefined;
-    return known !== undefined && known < 300
-      ? known + random.below(3)
-      : 1 + this.spread(roll < 99 ? 64 : 512);
+    const fromDictionary = roll < 92 ? this.fromDictionary() : undefined;
+    return fromDictionary !== undefined && fromDictionary < 300
+      ? fromDictionary + random.below(3)
+      : 1 + this.logUniform(roll < 99 ? 64 : 512);
   }
 }

@@ -1,17 +1,17 @@
 import { GUARD_BYTES } from "../oracles/guard.ts";
 
 /**
- * How closely a run is watched. Bounds, alignment, overlap and the contents of the block concerned
+ * How closely a run is checked. Bounds, alignment, overlap and the contents of the block concerned
  * are checked in every call, and guard bytes and the largest request at the end.
  */
-export interface Scrutiny {
+export interface CheckLevel {
   /** Payloads up to this long are written whole; of longer ones, the two ends. */
-  readonly whole: number;
+  readonly patternBytes: number;
   /**
    * How much work on inspecting the whole heap each call pays for. Unless it is 0, the heap is also
    * inspected after the last step.
    */
-  readonly diligence: number;
+  readonly inspectionBudget: number;
   readonly guardBytes: number;
   /** Whether all of a large arena is overwritten first, so that no earlier run shows through. */
   readonly wipe: boolean;
@@ -20,38 +20,42 @@ export interface Scrutiny {
 }
 
 /** For most runs of the loop. */
-export const QUICK: Scrutiny = {
-  whole: 256,
-  diligence: 0.05,
+export const QUICK: CheckLevel = {
+  patternBytes: 256,
+  inspectionBudget: 0.05,
   guardBytes: 64,
   wipe: false,
   pieces: 16,
 };
 
 /** For when inspections have had their share of the time, as in a heap of many thousand holes. */
-export const UNINSPECTED: Scrutiny = { ...QUICK, diligence: 0 };
+export const UNINSPECTED: CheckLevel = { ...QUICK, inspectionBudget: 0 };
 
 /** The checks of `QUICK`, repeatable. */
-export const QUICK_WIPED: Scrutiny = { ...QUICK, wipe: true };
+export const QUICK_WIPED: CheckLevel = { ...QUICK, wipe: true };
 
 /** Inspects after every call, as long as the heap has under about 100 blocks and holes. */
-export const THOROUGH: Scrutiny = {
-  whole: 2 ** 20,
-  diligence: 64,
+export const THOROUGH: CheckLevel = {
+  patternBytes: 2 ** 20,
+  inspectionBudget: 64,
   guardBytes: 512,
   wipe: false,
   pieces: Infinity,
 };
 
 /** For findings and replays: pins a fault to its call in all but the very longest inputs. */
-export const EXACTING: Scrutiny = {
-  whole: 2 ** 20,
-  diligence: 1024,
+export const STRICT: CheckLevel = {
+  patternBytes: 2 ** 20,
+  inspectionBudget: 1024,
   guardBytes: GUARD_BYTES,
   wipe: true,
   pieces: Infinity,
 };
 
 /** For an input that reaches a new edge with payloads of several MiB: writes every byte of them. */
-export const WHOLE: Scrutiny = { ...THOROUGH, whole: Infinity, diligence: 0.05 };
-export const WHOLE_WIPED: Scrutiny = { ...WHOLE, wipe: true };
+export const FULL_PAYLOADS: CheckLevel = {
+  ...THOROUGH,
+  patternBytes: Infinity,
+  inspectionBudget: 0.05,
+};
+export const FULL_PAYLOADS_WIPED: CheckLevel = { ...FULL_PAYLOADS, wipe: true };

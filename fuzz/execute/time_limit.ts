@@ -1,8 +1,9 @@
+/** A time limit inside one thread, for the calls that no probe can stop. */
 import { createContext, Script } from "node:vm";
 import type { Observer } from "./checked_heap.ts";
-import type { Executor, Run } from "./executor.ts";
-import type { Input } from "../target/input.ts";
-import type { Scrutiny } from "./scrutiny.ts";
+import type { Executor, RunResult } from "./executor.ts";
+import type { FuzzInput } from "../target/input.ts";
+import type { CheckLevel } from "./check_level.ts";
 
 const CALL = new Script("action()");
 let context: { action?: () => void } | undefined;
@@ -30,7 +31,7 @@ export function finishesWithin(milliseconds: number, action: () => void): boolea
 }
 
 /** The run of an input that had to be stopped. */
-export function stoppedRun(input: Input, milliseconds: number): Run {
+export function timedOutRun(input: FuzzInput, milliseconds: number): RunResult {
   const message = `a call is still running after ${milliseconds / 1000} s`;
   const failure = {
     oracle: "step limit",
@@ -41,19 +42,19 @@ export function stoppedRun(input: Input, milliseconds: number): Run {
 }
 
 /** As `executor.run`, under a time limit if the target needs one. */
-export function watchedRun(
+export function runWithTimeLimit(
   executor: Executor,
-  input: Input,
-  scrutiny: Scrutiny,
+  input: FuzzInput,
+  level: CheckLevel,
   milliseconds: number,
   observer?: Observer,
-): Run {
-  if (!executor.target.needsWatchdog) return executor.run(input, scrutiny, observer);
-  let run: Run | undefined;
-  if (finishesWithin(milliseconds, () => run = executor.run(input, scrutiny, observer))) {
+): RunResult {
+  if (!executor.target.needsTimeLimit) return executor.run(input, level, observer);
+  let run: RunResult | undefined;
+  if (finishesWithin(milliseconds, () => run = executor.run(input, level, observer))) {
     return run!;
   }
-  run = stoppedRun(executor.current!, milliseconds);
+  run = timedOutRun(executor.current!, milliseconds);
   executor.work += run.work;
   return run;
 }
