@@ -10,6 +10,9 @@ import type { FuzzTarget } from "../target/target.ts";
 import type { Fuzzable } from "../target/load.ts";
 import type { Triaged } from "../triage/triage.ts";
 
+/** A round is given this long even past the deadline, so the shortest campaign makes a few runs. */
+const LEAST_ROUND_MS = 20;
+
 /** The seed of one of several workers or shards. The first keeps the seed as it is. */
 export function seedFor(seed: number, index: number, salt: number): number {
   return index === 0
@@ -62,8 +65,7 @@ export class Campaign {
     do {
       const left = runs - sum(reports.map(({ executions }) => executions));
       const last = reports;
-      // Even the shortest campaign makes a few runs.
-      const milliseconds = Math.max(20, deadline - performance.now());
+      const milliseconds = Math.max(LEAST_ROUND_MS, deadline - performance.now());
       reports = await Promise.all(jobs.map((job, i) => {
         const adopt = last.length === 0
           ? stored

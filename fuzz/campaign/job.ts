@@ -8,10 +8,14 @@ import type { FuzzTarget } from "../target/target.ts";
 import { Triage, type Triaged } from "../triage/triage.ts";
 import { finishesWithin, timedOutRun } from "../execute/time_limit.ts";
 
-/** The work of one round, about a tenth of a second. Counting work keeps parallel jobs repeatable. */
-const ROUND = 150_000;
+/**
+ * The work of one round, about a tenth of a second. Counting work keeps parallel jobs repeatable.
+ */
+const ROUND_WORK = 150_000;
 /** For code without probes: how long the runs under one time limit should take. */
 const BATCH_MS = 200;
+/** A batch that takes this long is stopped. Triage then gives its last input twice as long. */
+const BATCH_LIMIT_MS = ENDLESS_MS / 2;
 
 /** What a job is asked to do in one round. */
 export interface RoundRequest {
@@ -66,12 +70,12 @@ export class FuzzJob {
     const faults: Triaged[] = [];
     const lastRun = fuzzer.executions + runs;
     let adopted = 0;
-    let lastWork = fuzzer.executor.work + ROUND;
+    let lastWork = fuzzer.executor.work + ROUND_WORK;
     const next = (): RunResult | undefined => {
       if (performance.now() > deadline) return undefined;
       if (adopted < adopt.length) {
         const run = fuzzer.adopt(fromSequence(adopt[adopted++]));
-        lastWork = fuzzer.executor.work + ROUND;
+        lastWork = fuzzer.executor.work + ROUND_WORK;
         return run;
       }
       return fuzzer.executions < lastRun && fuzzer.executor.work < lastWork
@@ -100,9 +104,9 @@ export class FuzzJob {
     if (!this.target.needsTimeLimit) runUntil(Infinity);
     else {
       do {
-        if (!finishesWithin(ENDLESS_MS / 2, () => runUntil(performance.now() + BATCH_MS))) {
+        if (!finishesWithin(BATCH_LIMIT_MS, () => runUntil(performance.now() + BATCH_MS))) {
           this.fuzzer.recover();
-          return timedOutRun(this.fuzzer.executor.current!, ENDLESS_MS / 2);
+          return timedOutRun(this.fuzzer.executor.current!, BATCH_LIMIT_MS);
         }
       } while (run !== undefined && !run.failure);
     }

@@ -2,6 +2,7 @@ import type { Stats } from "../../engines/allocator.ts";
 import type { Setting } from "../target/input.ts";
 import { type FreshCapacity, measureCapacity } from "../oracles/drain.ts";
 import type { FuzzTarget, TargetHeap } from "../target/target.ts";
+import { ITERATIONS_PER_WORK, UNCHECKED_CALL_WORK, workToOpen } from "./work.ts";
 
 /** What the fresh heap of one setting is like. */
 export interface Baseline extends FreshCapacity {
@@ -12,11 +13,6 @@ export interface Baseline extends FreshCapacity {
   work: number;
   /** The part of it that the target's loops took. */
   loopWork: number;
-}
-
-/** The work of making a heap. Allocators clear side tables in ways that no probe sees. */
-export function workToOpen({ size }: Setting): number {
-  return 20 + Math.min(size, 2 ** 17) / 2 ** 14 + size / 2 ** 17;
 }
 
 /** Measures a fresh heap, letting each call take `limit` loop iterations. */
@@ -33,8 +29,8 @@ export function measureBaseline(target: FuzzTarget, setting: Setting, limit: num
   const limited = <T>(call: () => T): T => {
     probes.allow(limit);
     const result = call();
-    baseline.work += 0.5 + probes.spent / 32;
-    baseline.loopWork += probes.spent / 32;
+    baseline.work += UNCHECKED_CALL_WORK + probes.spent / ITERATIONS_PER_WORK;
+    baseline.loopWork += probes.spent / ITERATIONS_PER_WORK;
     return result;
   };
   let unused: TargetHeap | null = null;
@@ -66,7 +62,7 @@ export function measureBaseline(target: FuzzTarget, setting: Setting, limit: num
     if (capacity.largest > 0 && served(capacity.largest, 1) === 0) capacity.largest = 0;
     return { ...baseline, ...capacity };
   } catch {
-    baseline.work += probes.spent / 32;
+    baseline.work += probes.spent / ITERATIONS_PER_WORK;
     // The run makes the same call again, under the oracles, and reports it.
     const stats = baseline.stats ?? { usedBytes: 0, freeBytes: 0, overheadBytes: 0 };
     return { ...baseline, stats: baseline.largest > 0 ? baseline.stats : stats, broken: true };

@@ -19,7 +19,10 @@ export interface CheckLevel {
   readonly pieces: number;
 }
 
-/** For most runs of the loop. */
+/**
+ * For most runs of the loop. It checks the bytes next to headers, and inspects every few hundred
+ * calls.
+ */
 export const QUICK: CheckLevel = {
   patternBytes: 256,
   inspectionBudget: 0.05,

@@ -12,9 +12,14 @@ import { type Oracle, Violation } from "../oracles/violation.ts";
 import type { Probes } from "../instrument/probes.ts";
 import type { CheckLevel } from "./check_level.ts";
 import type { FuzzTarget, TargetHeap } from "../target/target.ts";
+import { COPY_SPEED_UP, INSPECTION, ITERATIONS_PER_WORK, PATTERN_BYTES_PER_WORK } from "./work.ts";
 
 /** The least work that an inspection is expected to take. */
 const LEAST_INSPECTION = 12;
+/** A sound `check()` may compare every block with every other, in this many loop iterations. */
+const ITERATIONS_PER_PAIR = 8;
+/** Odd and with mixed bits, so that successive calls get patterns that look unrelated. */
+const SEED_MULTIPLIER = 0x85ebca6b;
 
 /** The call that is being made, or was made last. One object serves a whole run. */
 export class CheckedCall {
@@ -61,7 +66,9 @@ export interface CheckOptions {
   readonly freshStats: Stats | undefined;
 }
 
-/** An allocator under the oracles. Its methods throw a `Violation`, or whatever the allocator threw. */
+/**
+ * An allocator under the oracles. Its methods throw a `Violation`, or whatever the allocator threw.
+ */
 export class CheckedHeap {
   readonly live: LivePayloads;
   readonly call = new CheckedCall();
@@ -95,7 +102,8 @@ export class CheckedHeap {
 
   /** An estimate of the time taken so far, in plain calls, which is the same on every machine. */
   get work(): number {
-    return this.calls + this.#iterations / 32 + (this.#patterns.touched + this.#copied / 4) / 1024;
+    const bytes = this.#patterns.touched + this.#copied / COPY_SPEED_UP;
+    return this.calls + this.#iterations / ITERATIONS_PER_WORK + bytes / PATTERN_BYTES_PER_WORK;
   }
 
   alloc(id: number, size: number, align: number): LivePayload | undefined {
@@ -195,13 +203,16 @@ export class CheckedHeap {
       this.#requireIntact(block, block.size, blamed ? "clean failure" : "contents");
     }
     this.checkGuards();
-    this.#probes.allow(this.options.limit + 8 * live.blocks.length ** 2);
+    this.#probes.allow(this.options.limit + ITERATIONS_PER_PAIR * live.blocks.length ** 2);
     const listed = this.#checkStructure();
     this.#checkStats(listed, blamed);
     this.running = undefined;
     this.#probes.checkLimit();
-    const blocks = live.blocks.length / 4 + (listed?.length ?? 0) / 2;
-    const work = 2 + blocks + this.#probes.spent / 64 + (patterns.touched - touched) / 1024;
+    const blockWork = live.blocks.length / INSPECTION.payloadsPerWork +
+      (listed?.length ?? 0) / INSPECTION.listedPerWork;
+    const loopWork = this.#probes.spent / INSPECTION.iterationsPerWork;
+    const patternWork = (patterns.touched - touched) / PATTERN_BYTES_PER_WORK;
+    const work = INSPECTION.work + blockWork + loopWork + patternWork;
     patterns.touched = touched;
     this.inspectionWork += work;
     this.#lastInspection = Math.max(work, LEAST_INSPECTION);
@@ -296,7 +307,7 @@ export class CheckedHeap {
   }
 
   #fillPayload(block: LivePayload): void {
-    block.seed = Math.imul(this.calls, 0x85ebca6b) >> 1;
+    block.seed = Math.imul(this.calls, SEED_MULTIPLIER) >> 1;
     this.#patterns.fill(block.address, block.size, block.seed);
   }
 

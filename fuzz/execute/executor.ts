@@ -1,4 +1,4 @@
-import { type Baseline, measureBaseline, workToOpen } from "./baseline.ts";
+import { type Baseline, measureBaseline } from "./baseline.ts";
 import { CheckedHeap, type Observer } from "./checked_heap.ts";
 import { roomForGrowth } from "./growth.ts";
 import { ALLOC, type FuzzInput, type Setting, type Step, step } from "../target/input.ts";
@@ -6,6 +6,7 @@ import { Interpreter } from "./interpreter.ts";
 import { type Oracle, Violation } from "../oracles/violation.ts";
 import type { CheckLevel } from "./check_level.ts";
 import { type FuzzTarget, InvalidAllocatorError } from "../target/target.ts";
+import { ITERATIONS_PER_WORK, WIPED_BYTES_PER_WORK, workToOpen } from "./work.ts";
 
 /** A broken rule, and where in the input it showed. */
 export interface Failure {
@@ -39,10 +40,33 @@ export interface StepLimits {
 
 /** For the loop. A call that exceeds these is a suspect, and is then given far longer. */
 export const SEARCH_LIMITS: StepLimits = { base: 2 ** 17, perByte: 0.5 };
+/** Each false suspect doubles the limits up to these, which stay below those of a replay. */
+const RELAXED_LIMITS = {
+  base: 2 ** 23,
+  perByte: 2,
+} as const;
+const REPLAY_LIMITS = {
+  /** Far beyond any sound call in a small arena, and still soon spent. */
+  base: 2 ** 26,
+  /** Lets a call pass over every byte of the largest arena a few times. */
+  leastPerByte: 4,
+  /** A small arena is allowed more for each byte, as a quadratic walk needs. */
+  mostPerByte: 256,
+  /** Between the two, what a whole arena is allowed. */
+  arenaIterations: 2 ** 28,
+} as const;
+/** The most iterations for each byte of a request, which a call may copy or clear bytewise. */
+const PER_REQUESTED_BYTE = 8;
 
 /** For findings and replays. A call that exceeds these is taken to be endless. */
 export function replayLimits({ size }: Setting): StepLimits {
-  return { base: 2 ** 26, perByte: Math.max(4, Math.min(256, 2 ** 28 / size)) };
+  return {
+    base: REPLAY_LIMITS.base,
+    perByte: Math.max(
+      REPLAY_LIMITS.leastPerByte,
+      Math.min(REPLAY_LIMITS.mostPerByte, REPLAY_LIMITS.arenaIterations / size),
+    ),
+  };
 }
 
 /** Turns what an allocator threw into a broken rule. `running` names the method. */
@@ -90,7 +114,10 @@ export class Executor {
   /** Allows calls more time, after one has proved to be slow and not endless. */
   relax(): void {
     const { base, perByte } = this.#limits;
-    this.#limits = { base: Math.min(2 ** 23, 2 * base), perByte: Math.min(2, 2 * perByte) };
+    this.#limits = {
+      base: Math.min(RELAXED_LIMITS.base, 2 * base),
+      perByte: Math.min(RELAXED_LIMITS.perByte, 2 * perByte),
+    };
     this.#baselines = new WeakMap();
   }
 
@@ -119,7 +146,8 @@ export class Executor {
     const steps = baseline.broken ? largestRequest(baseline) : input.steps;
     const limit = this.#limitFor(setting);
     const room = roomForGrowth(target.growth ?? [], steps);
-    let work = workToOpen(setting) + (level.wipe ? (setting.start + setting.size) / 2 ** 11 : 0);
+    let work = workToOpen(setting) +
+      (level.wipe ? (setting.start + setting.size) / WIPED_BYTES_PER_WORK : 0);
     let interpreter: Interpreter | undefined;
     let failure: Failure | undefined;
     probes.forgetRun();
@@ -130,7 +158,7 @@ export class Executor {
       const heap = target.open(setting, { room, wipe: level.wipe });
       probes.tracing = false;
       probes.checkLimit();
-      work += probes.spent / 32;
+      work += probes.spent / ITERATIONS_PER_WORK;
       if (heap !== null) {
         const { fill } = setting;
         const freshStats = baseline.stats;
@@ -140,7 +168,7 @@ export class Executor {
           observer,
           fill,
           limit: limit + room,
-          perByte: Math.min(8, 8 * this.#limits.perByte),
+          perByte: Math.min(PER_REQUESTED_BYTE, PER_REQUESTED_BYTE * this.#limits.perByte),
           freshStats,
         };
         interpreter = new Interpreter(new CheckedHeap(heap, options), target, baseline);
@@ -150,7 +178,7 @@ export class Executor {
     } catch (error) {
       probes.tracing = false;
       this.thrown = error;
-      work += probes.spent / 32;
+      work += probes.spent / ITERATIONS_PER_WORK;
       const running = interpreter === undefined ? "create" : interpreter.heap.running;
       const { oracle, message } = violationFrom(error, running);
       failure = { oracle, message, step: interpreter?.position ?? -1 };

@@ -22,7 +22,15 @@ import { checkDrained } from "../oracles/drain.ts";
 import type { LivePayload } from "../oracles/live_blocks.ts";
 import type { FuzzTarget } from "../target/target.ts";
 
+/** The most requests of one fill step: its first blocks, and then the halvings down to a byte. */
 const MAX_FILLING = 96;
+/**
+ * A fill starts at a 64th of the heap or more, or it would run out of requests before it is full.
+ */
+const FILLING_SHIFT = 6;
+/** Most gaps between neighbours are only headers, so a hole is the longest of this many. */
+const HOLE_SAMPLES = 3;
+/** Mutators leave gaps between labels, so there is room for several to each step. */
 const LABEL_MASK = 4 * MAX_STEPS - 1;
 /** The block that each label was last bound to. Never cleared: `#labels` tells what is stale. */
 const idOfLabel = new Int32Array(LABEL_MASK + 1);
@@ -114,8 +122,7 @@ export class Interpreter {
   }
 
   #fill({ size: first, align }: Step): void {
-    // Starting too low would use up the allowance before the heap is full.
-    let size = Math.max(1, first, this.heap.size >> 6);
+    let size = Math.max(1, first, this.heap.size >> FILLING_SHIFT);
     for (let count = 0; count < MAX_FILLING && size > 0; count++) {
       if (!this.#alloc(-1, size, align)) size = Math.floor(size / 2);
     }
@@ -171,9 +178,8 @@ export class Interpreter {
     const pick = Math.abs(label);
     if (blocks.length === 0) return clampSize(this.baseline.largest + size);
     if (basis === HOLE) {
-      // Most gaps between neighbours are only headers: take the longest of a few.
       let longest = 0;
-      for (let i = 0; i < 3; i++) {
+      for (let i = 0; i < HOLE_SAMPLES; i++) {
         const block = blocks[(pick + i) % blocks.length]!;
         longest = Math.max(longest, pick & 1 ? live.gapBelow(block) : live.gapAbove(block));
       }

@@ -4,6 +4,7 @@ import type { Observer } from "./checked_heap.ts";
 import type { Executor, RunResult } from "./executor.ts";
 import type { FuzzInput } from "../target/input.ts";
 import type { CheckLevel } from "./check_level.ts";
+import { WORK_PER_MILLISECOND } from "./work.ts";
 
 const CALL = new Script("action()");
 let context: { action?: () => void } | undefined;
@@ -38,7 +39,14 @@ export function timedOutRun(input: FuzzInput, milliseconds: number): RunResult {
     message,
     step: Math.max(0, input.steps.length - 1),
   } as const;
-  return { input, addresses: [], failure, ops: 0, work: 1000 * milliseconds, reach: 0 };
+  return {
+    input,
+    addresses: [],
+    failure,
+    ops: 0,
+    work: WORK_PER_MILLISECOND * milliseconds,
+    reach: 0,
+  };
 }
 
 /** As `executor.run`, under a time limit if the target needs one. */

@@ -88,7 +88,8 @@ function withProbes(source: string, probes: Probes, runtime: string): string | u
   try {
     return rewrite(source, probes, runtime);
   } catch (error) {
-    // The runtime either knows the syntax, and it runs without probes, or says better what is wrong.
+    // The runtime either knows the syntax, and it runs without probes, or says better what is
+    // wrong.
     if (error instanceof SyntaxError) return undefined;
     throw error;
   }
@@ -107,7 +108,9 @@ function isEsModule(url: string, specifier: string): boolean {
   }
 }
 
-/** The hooks are not given the text of a remote module, so get it and its relative imports first. */
+/**
+ * The hooks are not given the text of a remote module, so get it and its relative imports first.
+ */
 async function fetchGraph(
   root: string,
   shared: LoadOptions["shared"],

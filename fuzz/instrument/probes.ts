@@ -1,13 +1,18 @@
 import { Violation } from "../oracles/violation.ts";
 
+/** The size of AFL's map. An allocator has far fewer, and a run clears only those in use. */
 const MAX_EDGES = 1 << 16;
+/** Half as many, since most comparisons decide between two edges. */
 const MAX_SITES = 1 << 15;
+/** The most comparisons in a watch's log, which a long list walk would fill without end. */
 const MAX_LOGGED = 1 << 12;
 /** Steps between two looks at the limits. */
 const SLICE = 1 << 20;
 /** An endless loop that collects objects must be stopped before it takes the process down. */
 const MAX_HEAP_GROWTH = 2 ** 29;
-/** A sound call may still make an object for each smallest piece of the arena, as `blocks()` does. */
+/**
+ * A sound call may still make an object for each smallest piece of the arena, as `blocks()` does.
+ */
 const HEAP_GROWTH_PER_ARENA_BYTE = 20;
 
 /** The outcomes of a comparison. Site `s` has the slots `3 * s + outcome`. */
@@ -83,7 +88,9 @@ export class Probes {
     return this.edges++;
   }
 
-  /** `decisive` is the outcome that goes one way where the other two go the other, if that is known. */
+  /**
+   * `decisive` is the outcome that goes one way where the other two go the other, if that is known.
+   */
   newSite(decisive?: number): number {
     if (this.sites === MAX_SITES) throw tooLarge(MAX_SITES, "comparisons");
     this.closest.fill(Infinity, 3 * this.sites, 3 * this.sites + 3);

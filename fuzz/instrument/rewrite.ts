@@ -11,7 +11,9 @@ import {
 import MagicString from "npm:magic-string@1.5.1";
 import { BELOW, EQUAL, OVER, type Probes } from "./probes.ts";
 
-/** For each operator: the function of runtime.ts that stands in for it, and its decisive outcome. */
+/**
+ * For each operator: the function of runtime.ts that stands in for it, and its decisive outcome.
+ */
 const COMPARATORS: Readonly<Record<string, readonly [string, number]>> = {
   "<": ["lt", BELOW],
   "<=": ["le", OVER],

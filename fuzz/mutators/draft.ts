@@ -2,6 +2,18 @@ import { type FuzzInput, MAX_STEPS, type Setting, type Step } from "../target/in
 import type { ValueGenerator } from "./values.ts";
 import { LARGE_ARENA, withSetting } from "./setting.ts";
 
+/** The heap is richest at the end, so with this chance a place is within so many steps of it. */
+const NEAR_END = {
+  chance: 0.3,
+  steps: 2,
+} as const;
+/** An arena is doubled to this multiple of what it must hold, within these sizes. */
+const ROOM = {
+  factor: 2,
+  leastArena: 64,
+  mostArena: 8 * LARGE_ARENA,
+} as const;
+
 /** An input while mutators work on it. */
 export class InputDraft implements FuzzInput {
   setting: Setting;
@@ -24,12 +36,12 @@ export class InputDraft implements FuzzInput {
     return this.values.size(this.setting.size, this.steps);
   }
 
-  /** A place between steps. The end is favoured, since the heap is richest there. */
+  /** A place between steps. */
   place(): number {
     const { random } = this.values;
     const { length } = this.steps;
-    return random.chance(0.3)
-      ? length - random.below(Math.min(length, 2) + 1)
+    return random.chance(NEAR_END.chance)
+      ? length - random.below(Math.min(length, NEAR_END.steps) + 1)
       : random.below(length + 1);
   }
 
@@ -42,7 +54,9 @@ export class InputDraft implements FuzzInput {
   /** Doubles the arena until it holds `bytes` comfortably, as far as that stays cheap. */
   makeRoom(bytes: number): void {
     let { size } = this.setting;
-    while (size < 2 * bytes && size < 8 * LARGE_ARENA) size = Math.max(64, 2 * size);
+    while (size < ROOM.factor * bytes && size < ROOM.mostArena) {
+      size = Math.max(ROOM.leastArena, 2 * size);
+    }
     this.setting = withSetting(this.values, this.setting, { size });
   }
 }

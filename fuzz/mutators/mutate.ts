@@ -26,6 +26,63 @@ import {
 } from "./patterns.ts";
 import { LARGE_ARENA, mutateSetting } from "./setting.ts";
 
+/** Most steps have a size, so a few tries nearly always find one. */
+const SIZED_STEP_TRIES = 4;
+/**
+ * How a size changes, as bounds on a roll out of 10. The rest are nudged, to find an off-by-one.
+ */
+const RESIZE = {
+  redraw: 4,
+  scale: 5,
+  shift: 6,
+} as const;
+/** Factors that take a size into a neighbouring class. */
+const SCALES = [2, 0.5, 3, 1.5];
+/** Otherwise equal sizes change together, which keeps what depends on their being equal. */
+const RESIZE_ALONE = 0.8;
+const SPLICE = {
+  /** The chance of taking the other input's first steps, which need no earlier blocks. */
+  fromStart: 0.6,
+  /** Half of all splices take this many, enough to carry a heap's shape over. */
+  steps: 64,
+} as const;
+/** Damage often shows only in later calls, and more calls cost less than another heap. */
+const TAIL = {
+  /** So most mutants end with random ones. */
+  chance: 0.7,
+  leastCalls: 16,
+  mostCalls: 512,
+  /** Tails that are kept for each bit length of an arena. */
+  variants: 4,
+  /** The chance that one is drawn anew, so that they do not go stale. */
+  redraw: 0.1,
+} as const;
+/** A new setting needs its fresh heap measured, so few mutants get one. */
+const CHANGE_SETTING = 0.035;
+/** Steps that are scaled to a large arena leave room for headers, before and after. */
+const SCALING = {
+  spareBytes: 64,
+  share: 0.9,
+} as const;
+/**
+ * How many mutators make one mutant. Mostly few, which keeps what made the parent worth keeping.
+ */
+const STACKED = [1, 1, 1, 2, 2, 3, 4, 6];
+/** An input from nothing. */
+const FRESH = {
+  leastCalls: 2,
+  /** One of these is the most, so that short inputs are as common as long ones. */
+  mostCalls: [16, 64, 192],
+  /** Fewer in a large arena, where payloads are long. */
+  mostLargeCalls: [8, 24],
+  /**
+   * The chance of filling a large one: few drawn sizes are near its own, with the high bits set.
+   */
+  exhaustLarge: 0.4,
+  /** Fewer than this many mutators then add the patterns that random calls seldom form. */
+  mutators: 5,
+} as const;
+
 /** An input to mutate, and how much of its arena it used. */
 interface Parent {
   readonly input: FuzzInput;
@@ -37,7 +94,7 @@ type Mutator = (draft: InputDraft, other: FuzzInput) => void;
 
 /** The index of a step that has a size, or -1. */
 function sizedStep({ steps, values: { random } }: InputDraft): number {
-  for (let tries = 0; tries < 4 && steps.length > 0; tries++) {
+  for (let tries = 0; tries < SIZED_STEP_TRIES && steps.length > 0; tries++) {
     const at = random.below(steps.length);
     if (hasSize(steps[at]!)) return at;
   }
@@ -52,11 +109,12 @@ function changeSize(draft: InputDraft): void {
   const old = steps[at]!;
   const roll = random.below(10);
   let size = old.size + random.pick([-1, 1]) * values.nudge();
-  if (roll < 4) size = draft.size();
-  else if (roll < 5) size = old.size * random.pick([2, 0.5, 3, 1.5]);
-  else if (roll < 6) size = old.size + random.pick([-1, 1]) * values.logUniform(draft.setting.size);
-  // Changing equal sizes together keeps what depends on their being equal.
-  if (random.chance(0.8)) steps[at] = resized(old, size);
+  if (roll < RESIZE.redraw) size = draft.size();
+  else if (roll < RESIZE.scale) size = old.size * random.pick(SCALES);
+  else if (roll < RESIZE.shift) {
+    size = old.size + random.pick([-1, 1]) * values.logUniform(draft.setting.size);
+  }
+  if (random.chance(RESIZE_ALONE)) steps[at] = resized(old, size);
   else draft.steps = steps.map((s) => hasSize(s) && s.size === old.size ? resized(s, size) : s);
 }
 
@@ -92,10 +150,10 @@ function swapFreeAndRealloc(draft: InputDraft): void {
 
 function splice(draft: InputDraft, { steps }: FuzzInput): void {
   const { random } = draft.values;
-  const from = random.chance(0.6) ? 0 : random.below(steps.length);
+  const from = random.chance(SPLICE.fromStart) ? 0 : random.below(steps.length);
   const run = steps.slice(
     from,
-    from + (random.chance(0.5) ? 64 : draft.values.logUniform(steps.length)),
+    from + (random.chance(0.5) ? SPLICE.steps : draft.values.logUniform(steps.length)),
   );
   const offset = draft.labels(steps.length + 1);
   const relabelled = run.map((old) =>
@@ -106,6 +164,7 @@ function splice(draft: InputDraft, { steps }: FuzzInput): void {
   draft.insert(draft.place(), relabelled);
 }
 
+/** How often each mutator is picked, out of 100. Those that make an input much longer are rare. */
 const WEIGHTS: readonly (readonly [Mutator, number])[] = [
   [changeSize, 22],
   [changeAlign, 6],
@@ -133,10 +192,10 @@ const MUTATORS = WEIGHTS.flatMap(([mutator, weight]) => new Array<Mutator>(weigh
  */
 function tailFor(values: ValueGenerator, setting: Setting): readonly Step[] {
   const { random, tails } = values;
-  const at = 4 * bitLength(setting.size) + random.below(4);
-  if (tails[at] === undefined || random.chance(0.1)) {
+  const at = TAIL.variants * bitLength(setting.size) + random.below(TAIL.variants);
+  if (tails[at] === undefined || random.chance(TAIL.redraw)) {
     const draft = new InputDraft(values, { setting, steps: [] });
-    addCalls(draft, random.between(16, 512));
+    addCalls(draft, random.between(TAIL.leastCalls, TAIL.mostCalls));
     tails[at] = draft.steps;
   }
   return tails[at]!;
@@ -151,22 +210,22 @@ export function mutate(
 ): FuzzInput {
   const { random } = values;
   const draft = new InputDraft(values, parent.input);
-  if (large || random.chance(0.035)) {
+  if (large || random.chance(CHANGE_SETTING)) {
     draft.setting = mutateSetting(values, draft.setting, parent.reach, large);
     // Scaled with the arena, the same steps make holes with the high size bits set.
-    const scale = draft.setting.size / Math.max(64, parent.reach + 64);
+    const scale = draft.setting.size /
+      Math.max(SCALING.spareBytes, parent.reach + SCALING.spareBytes);
     if (large && random.chance(0.5)) {
       draft.steps = draft.steps.map((old) =>
-        hasSize(old) ? resized(old, old.size * scale * 0.9) : old
+        hasSize(old) ? resized(old, old.size * scale * SCALING.share) : old
       );
     }
     if (random.chance(0.5)) return draft;
   }
-  for (let count = random.pick([1, 1, 1, 2, 2, 3, 4, 6]); count > 0; count--) {
+  for (let count = random.pick(STACKED); count > 0; count--) {
     random.pick(MUTATORS)(draft, other);
   }
-  // Damage often shows only in later calls, and more calls cost less than another heap.
-  if (random.chance(0.7) && draft.setting.size <= LARGE_ARENA) {
+  if (random.chance(TAIL.chance) && draft.setting.size <= LARGE_ARENA) {
     draft.insert(draft.steps.length, tailFor(values, draft.setting));
   }
   return draft;
@@ -176,13 +235,12 @@ export function mutate(
 export function generate(values: ValueGenerator, setting: Setting): FuzzInput {
   const { random } = values;
   const draft = new InputDraft(values, { setting, steps: [] });
-  addCalls(
-    draft,
-    random.between(2, random.pick(setting.size > LARGE_ARENA ? [8, 24] : [16, 64, 192])),
-  );
-  // Few drawn sizes are near that of a large arena, where the high bits are.
-  if (setting.size > LARGE_ARENA && random.chance(0.4)) exhaust(draft);
+  const most = random.pick(setting.size > LARGE_ARENA ? FRESH.mostLargeCalls : FRESH.mostCalls);
+  addCalls(draft, random.between(FRESH.leastCalls, most));
+  if (setting.size > LARGE_ARENA && random.chance(FRESH.exhaustLarge)) exhaust(draft);
   const first = { setting, steps: draft.steps.slice() };
-  for (let count = random.below(5); count > 0; count--) random.pick(MUTATORS)(draft, first);
+  for (let count = random.below(FRESH.mutators); count > 0; count--) {
+    random.pick(MUTATORS)(draft, first);
+  }
   return draft;
 }

@@ -6,20 +6,85 @@ import type { ValueGenerator } from "./values.ts";
 const FILLS = [0xa5, 0xa5, 0, 0xff, 0x5a];
 /** Arenas above this cost enough to be rationed. */
 export const LARGE_ARENA = 2 ** 18;
+/** Arenas that hold a block or none, where set-up goes wrong: how many in 100, and how large. */
+const TINY = {
+  percent: 6,
+  below: 257,
+} as const;
+/** Bit lengths of an ordinary arena. The lower range fills up within a few calls. */
+const SMALL_BITS = {
+  lowerPercent: 30,
+  lower: [6, 11],
+  upper: [12, 16],
+} as const;
+/** The same for a large one. Only the upper range sets size bits that may serve as flags. */
+const LARGE_BITS = {
+  lowerPercent: 40,
+  lower: [18, 23],
+  upper: [24, 26],
+} as const;
+/** Where a size lies, as bounds on a roll out of 10. The rest are anywhere up to the next power. */
+const SHAPE = {
+  /** Buddy allocators use all of it. */
+  power: 3,
+  /** A header more or less. */
+  nearPower: 5,
+  /** An edge between size classes. */
+  eighths: 7,
+  dictionary: 8,
+} as const;
+/** How near that is. */
+const NEAR_POWER = 96;
+/** Kinds of start, as bounds on a roll out of 100. The rest are a high power of two. */
+const START = {
+  /** Where an address can be taken for a null link. */
+  zero: 25,
+  pages: 50,
+  words: 70,
+  /** Unaligned, so that the allocator must trim its arena. */
+  nearZero: 90,
+  anyByte: 97,
+} as const;
+/** How far each kind goes. A high start needs a large memory, so it is rare. */
+const START_UP_TO = {
+  pages: 4,
+  words: 64,
+  nearZero: 130,
+  anyByte: 9000,
+  leastBits: 13,
+  bits: 16,
+  largeBits: 24,
+} as const;
+/** The chance that each of an engine's options is drawn. */
+const OPTION = {
+  /** In a new setting most are, to reach unusual combinations. */
+  fresh: 0.8,
+  /** In a mutant few are, to keep what the parent reached. */
+  mutated: 0.35,
+  /** Of those drawn, these go back to the default, which is what most users run. */
+  omitted: 0.25,
+} as const;
+/** An arena up to this size is never too dear to set up. */
+const FREE_ARENA = 2 * LARGE_ARENA;
+/** Nor is one that is only this much larger than one that has been paid for. */
+const FREE_GROWTH = 4096;
+/** Bytes left above the highest block are fewer than one of these: a header, or a small hole. */
+const SLACK = [17, 65, 257];
 
 function drawSize(values: ValueGenerator, large: boolean): number {
   const { random } = values;
   const roll = random.below(100);
-  if (!large && roll < 6) return random.below(257);
-  const bits = large
-    ? (roll < 40 ? random.between(18, 23) : random.between(24, 26))
-    : (roll < 30 ? random.between(6, 11) : random.between(12, 16));
-  const power = 2 ** bits;
+  if (!large && roll < TINY.percent) return random.below(TINY.below);
+  const { lowerPercent, lower, upper } = large ? LARGE_BITS : SMALL_BITS;
+  const [leastBits, mostBits] = roll < lowerPercent ? lower : upper;
+  const power = 2 ** random.between(leastBits, mostBits);
   const shape = random.below(10);
-  if (shape < 3) return power;
-  if (shape < 5) return power + random.pick([-1, 1, 1]) * random.between(1, 96);
-  if (shape < 7) return power + random.below(8) * power / 8;
-  if (shape < 8 && !large) {
+  if (shape < SHAPE.power) return power;
+  if (shape < SHAPE.nearPower) {
+    return power + random.pick([-1, 1, 1]) * random.between(1, NEAR_POWER);
+  }
+  if (shape < SHAPE.eighths) return power + random.below(8) * power / 8;
+  if (shape < SHAPE.dictionary && !large) {
     return Math.min(LARGE_ARENA, (values.fromDictionary() ?? power) - values.nudge());
   }
   return power + random.below(power);
@@ -27,11 +92,14 @@ function drawSize(values: ValueGenerator, large: boolean): number {
 
 function drawStart({ random }: ValueGenerator, large: boolean): number {
   const roll = random.below(100);
-  if (roll < 25) return 0;
-  if (roll < 50) return 4096 * random.between(1, 4);
-  if (roll < 70) return 8 * random.between(1, 64);
-  if (roll < 97) return random.between(1, roll < 90 ? 130 : 9000);
-  return 2 ** random.between(13, large ? 24 : 16);
+  if (roll < START.zero) return 0;
+  if (roll < START.pages) return 4096 * random.between(1, START_UP_TO.pages);
+  if (roll < START.words) return 8 * random.between(1, START_UP_TO.words);
+  if (roll < START.anyByte) {
+    return random.between(1, roll < START.nearZero ? START_UP_TO.nearZero : START_UP_TO.anyByte);
+  }
+  const mostBits = large ? START_UP_TO.largeBits : START_UP_TO.bits;
+  return 2 ** random.between(START_UP_TO.leastBits, mostBits);
 }
 
 function drawOptions(
@@ -44,7 +112,7 @@ function drawOptions(
   const options = { ...old };
   for (const [name, choices] of Object.entries({ ...numbers, ...words })) {
     if (name in given || choices.length === 0 || !random.chance(share)) continue;
-    if (random.chance(0.25)) delete options[name];
+    if (random.chance(OPTION.omitted)) delete options[name];
     else options[name] = random.pick<number | string>(choices);
   }
   return options;
@@ -59,7 +127,7 @@ export function withSetting(
   const { start, size: wanted, fill, options } = { ...old, ...change };
   let size = wanted;
 
-  const isDear = size > 2 * LARGE_ARENA && (size > old.size + 4096 || options !== old.options);
+  const isDear = size > FREE_ARENA && (size > old.size + FREE_GROWTH || options !== old.options);
   const most = isDear ? values.largestArena({ start: 0, size, fill, options }) : Infinity;
   // Halving keeps a power of two what it is.
   while (size > most) size /= 2;
@@ -78,7 +146,7 @@ export function drawSetting(values: ValueGenerator, large: boolean): Setting {
   return withSetting(values, blank, {
     start: drawStart(values, large),
     size: drawSize(values, large),
-    options: drawOptions(values, {}, 0.8),
+    options: drawOptions(values, {}, OPTION.fresh),
   });
 }
 
@@ -92,6 +160,7 @@ export function mutateSetting(
   const { random } = values;
   const change = (): Partial<Setting> => {
     if (large) return { size: drawSize(values, true) };
+    // Cases 7 to 9 change the options, where there are any.
     switch (random.below(values.target.tuning === undefined ? 7 : 10)) {
       case 0:
         return { size: drawSize(values, false) };
@@ -99,7 +168,7 @@ export function mutateSetting(
         return { size: old.size + values.nudge() };
       case 2:
         // So that the highest block is the last one, or nearly.
-        return { size: reach + random.below(random.pick([17, 65, 257])) };
+        return { size: reach + random.below(random.pick(SLACK)) };
       case 3:
         return { size: random.chance(0.5) && old.size < LARGE_ARENA ? old.size * 2 : old.size / 2 };
       case 4:
@@ -109,7 +178,7 @@ export function mutateSetting(
       case 6:
         return { fill: random.pick(FILLS) };
       default:
-        return { options: drawOptions(values, old.options, 0.35) };
+        return { options: drawOptions(values, old.options, OPTION.mutated) };
     }
   };
   return withSetting(values, old, change());

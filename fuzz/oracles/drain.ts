@@ -3,6 +3,11 @@ import { Violation } from "./violation.ts";
 
 /** Heaps with more pieces than this are not counted. */
 const MAX_PIECES = 256;
+/** The search for the largest request starts a header short of the arena, and widens fast. */
+const SHORTFALL = {
+  first: 16,
+  factor: 4,
+} as const;
 
 /** What a fresh heap can serve. */
 export interface FreshCapacity {
@@ -12,7 +17,9 @@ export interface FreshCapacity {
   pieces: number;
 }
 
-/** Asks a heap for `size` bytes until it refuses, at most `most` times; says how often it served. */
+/**
+ * Asks a heap for `size` bytes until it refuses, at most `most` times; says how often it served.
+ */
 export type CountServed = (size: number, most: number) => number;
 
 /** Measures a fresh heap of `arena` bytes. `served` starts on a fresh heap each time. */
@@ -20,7 +27,11 @@ export function measureCapacity(arena: number, served: CountServed): FreshCapaci
   // Most allocators serve nearly the whole arena, and a refusal needs no new heap: start on top.
   let refused = arena + 1;
   let largest = arena;
-  for (let short = 16; largest > 0 && served(largest, 1) === 0; short *= 4) {
+  for (
+    let short = SHORTFALL.first;
+    largest > 0 && served(largest, 1) === 0;
+    short *= SHORTFALL.factor
+  ) {
     refused = largest;
     largest = Math.max(0, arena - short);
   }
@@ -32,7 +43,8 @@ export function measureCapacity(arena: number, served: CountServed): FreshCapaci
   if (largest === 0 || 2 * largest > arena || arena / largest > MAX_PIECES) {
     return { largest, pieces: 1 };
   }
-  // Where every request takes the same piece, the largest request hides a lost one; a count does not.
+  // Where every request takes the same piece, the largest request hides a lost one; a count does
+  // not.
   const pieces = served(largest, MAX_PIECES);
   return { largest, pieces: served(1, pieces + 1) === pieces ? Math.max(1, pieces) : 1 };
 }

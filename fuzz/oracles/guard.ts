@@ -5,7 +5,9 @@ import { Violation } from "./violation.ts";
 /** The most bytes that are watched on either side of a range. */
 export const GUARD_BYTES = 4096;
 
-/** The guard oracle: `width` bytes at both ends of each stretch outside `ranges` still hold `fill`. */
+/**
+ * The guard oracle: `width` bytes at both ends of each stretch outside `ranges` still hold `fill`.
+ */
 export function checkGuards(
   bytes: Uint8Array,
   ranges: readonly Range[],

@@ -11,11 +11,20 @@ export interface Feedback {
   judge(run: RunResult): boolean;
 }
 
+/**
+ * Classes of hit count for each edge, as in AFL, so that a longer loop is new only if it doubles.
+ */
 const BUCKETS = 10;
+/** An edge is rare until this many runs have taken it, and runs through it are rechecked sooner. */
 const RARE_RUNS = 256;
 /** A comparison that has come no closer for this many runs is traced only now and then. */
 const LIVE_RUNS = 1000;
+/** How often that is. Tracing every comparison in every run would slow them all. */
 const TRACE_ALL_EVERY = 8;
+/** A distance below this share of the last is progress; creeping closer by ones is not. */
+const PROGRESS = 0.9;
+/** Raises a distance just enough for a probe's strict comparison to pass one that equals it. */
+const EPSILON = 2 ** -40;
 
 /** 1, 2, 3, 4 to 7, 8 to 15 and so on; the last bucket starts where a byte would wrap. */
 export function bucketOf(hits: number): number {
@@ -102,13 +111,13 @@ export class DistanceFeedback implements Feedback {
       if (distance > best[slot]!) continue;
       if (distance < best[slot]!) {
         closer = true;
-        if (distance < 0.9 * best[slot]!) this.onProgress?.(Math.floor(slot / 3));
+        if (distance < PROGRESS * best[slot]!) this.onProgress?.(Math.floor(slot / 3));
         this.#liveUntil[Math.floor(slot / 3)] = this.#runs + LIVE_RUNS;
         this.features.claims.push(slot);
       } else this.features.offer(slot, run);
       best[slot] = distance;
       // Just above the record, so that the probe also reports a run that equals it.
-      closest[slot] = distance * (1 + 2 ** -40) + 2 ** -40;
+      closest[slot] = distance * (1 + EPSILON) + EPSILON;
     }
     improved.length = 0;
     return closer;

@@ -2,7 +2,7 @@ import type { CheckedCall, CheckedHeap, Observer } from "../execute/checked_heap
 import { ALLOC, bitLength, FREE, REALLOC } from "../target/input.ts";
 import type { LivePayloads } from "../oracles/live_blocks.ts";
 
-/** Each kind of state has this many numbers. */
+/** Each kind of state has this many numbers, into which its traits are packed as bit fields. */
 const SPAN = 256;
 /** The arena's bit length, and whether its ends are aligned. */
 const ARENA = 0;
@@ -21,10 +21,20 @@ const WALK = 6 * SPAN;
 /** The hole that a free leaves. */
 const HOLE = 7 * SPAN;
 export const STATE_COUNT = 8 * SPAN;
+/** A gap shorter than this may be only a header and padding. */
+const HEADER_GAP = 32;
+/** Allocators tend to keep holes below this in classes of their own. */
+const SMALL_GAP = 256;
+/** What `malloc` gives unasked. More takes another path. */
+const USUAL_ALIGN = 16;
+/** Sizes beyond 33 bits are one class, since all of them wrap. */
+const MAX_SIZE_BITS = 34;
+/** So are the largest alignments, which hardly any arena serves. */
+const MAX_ALIGN_BITS = 20;
 
 /** None, perhaps a header, a small hole, a large one. */
 function gapClass(gap: number): number {
-  return gap <= 0 ? 0 : gap < 32 ? 1 : gap < 256 ? 2 : 3;
+  return gap <= 0 ? 0 : gap < HEADER_GAP ? 1 : gap < SMALL_GAP ? 2 : 3;
 }
 
 /**
@@ -53,9 +63,9 @@ export class HeapStateObserver implements Observer {
     const served = address === -1 ? 0 : 1;
     this.#see(WALK + 32 * kind + bitLength(call.iterations));
     if (kind === FREE) this.#see(HOLE + bitLength(Math.max(0, below + size + above)));
-    else this.#see(SIZE + 128 * kind + 64 * served + Math.min(34, bitLength(size)));
+    else this.#see(SIZE + 128 * kind + 64 * served + Math.min(MAX_SIZE_BITS, bitLength(size)));
     if (kind === ALLOC) {
-      this.#see(ALIGN + 64 * served + Math.min(20, bitLength(call.align)));
+      this.#see(ALIGN + 64 * served + Math.min(MAX_ALIGN_BITS, bitLength(call.align)));
       this.#see(LIVE_COUNT + 32 * served + bitLength(live.blocks.length));
       if (served === 0) return;
     }
@@ -63,9 +73,9 @@ export class HeapStateObserver implements Observer {
     this.#see(NEIGHBOURS + 32 * kind + (below === above ? 16 : 0) + gaps);
     if (kind !== REALLOC) return;
     const move = served === 0 ? 3 : Math.sign(address - call.oldAddress) + 1;
-    const sides = (below < 32 ? 0 : 2) + (above < 32 ? 0 : 1);
+    const sides = (below < HEADER_GAP ? 0 : 2) + (above < HEADER_GAP ? 0 : 1);
     const change = Math.sign(size - call.oldSize) + 1;
-    this.#see(MOVE + (call.align > 16 ? 64 : 0) + 16 * change + 4 * move + sides);
+    this.#see(MOVE + (call.align > USUAL_ALIGN ? 64 : 0) + 16 * change + 4 * move + sides);
   }
 
   #see(state: number): void {

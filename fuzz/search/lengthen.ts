@@ -7,6 +7,20 @@ import { withSetting } from "../mutators/setting.ts";
 import { type CmpLogEntry, distanceOf } from "../instrument/probes.ts";
 import type { Stage } from "./stage.ts";
 
+/** Mutation reaches a smaller count by itself. */
+const LEAST_COUNT = 3;
+/** Holes are also built on an empty heap, which starts at this size and is doubled as they need. */
+const PLAIN_ARENA = 2 ** 12;
+/** The chance that it has the default options, and not the input's, which may limit the holes. */
+const PLAIN_CHANCE = 0.7;
+/**
+ * What goes wrong past a limit may need some way past it to show: a few, or a share of the count.
+ */
+const OVERSHOOT = {
+  few: 3,
+  countDivisor: 4,
+} as const;
+
 /** Whether the passes of one site look like those of a counter: one operand steps by one. */
 export function looksLikeCounter(passes: readonly CmpLogEntry[]): boolean {
   return passes.some(({ left, right }, i) => {
@@ -30,11 +44,11 @@ export function* lengthen(
   const { random } = values;
   const distance = distanceOf(comparison);
   const whole = Math.max(Math.abs(comparison.left), Math.abs(comparison.right));
-  if (distance < 1 || whole < 3 || distance > MAX_STEPS / 2) return;
+  if (distance < 1 || whole < LEAST_COUNT || distance > MAX_STEPS / 2) return;
   const reached = Math.max(1, whole - distance);
   const most = Math.ceil(whole);
-  const plain = withSetting(values, input.setting, { size: 2 ** 12, options: {} });
-  const empty = { setting: random.chance(0.7) ? plain : input.setting, steps: [] };
+  const plain = withSetting(values, input.setting, { size: PLAIN_ARENA, options: {} });
+  const empty = { setting: random.chance(PLAIN_CHANCE) ? plain : input.setting, steps: [] };
   const holes = [addHoles, empty, most] as const;
   const ways = [
     holes,
@@ -48,8 +62,8 @@ export function* lengthen(
   for (const [extend, base, count] of [...ways.slice(first), ...ways.slice(0, first)]) {
     if (!random.chance(leap / distance)) continue;
     const draft = new InputDraft(values, base);
-    // What goes wrong past a limit may need some way past it to show.
-    extend(draft, count + random.below(random.chance(0.5) ? 3 : 3 + count / 4));
+    const further = random.chance(0.5) ? 0 : count / OVERSHOOT.countDivisor;
+    extend(draft, count + random.below(OVERSHOOT.few + further));
     yield { input: draft };
   }
 }

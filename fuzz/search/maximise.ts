@@ -10,6 +10,9 @@ import { Probes } from "../instrument/probes.ts";
 import { UNINSPECTED } from "../execute/check_level.ts";
 import type { FuzzTarget, TargetHeap } from "../target/target.ts";
 
+/** A search keeps to one arena, in which larger alignments are seldom served. */
+const MAX_ALIGN = 2 ** 20;
+
 /** A number to maximise. A run scores the highest that any of its calls does. */
 export interface Objective {
   /** An arena has just been opened. */
@@ -107,7 +110,7 @@ export function maximise(options: SearchOptions): SearchResult {
   const setting: Setting = { start: first.start, size: first.size, fill: 0, options: {} };
   const target: FuzzTarget = {
     label: name,
-    maxAlign: Math.min(options.maxAlign, 2 ** 20),
+    maxAlign: Math.min(options.maxAlign, MAX_ALIGN),
     maxSize: options.maxSize,
     oracles: [],
     noZeroRealloc: true,

@@ -17,8 +17,16 @@ import {
   step,
 } from "../target/input.ts";
 
+/** The first size of a survey, which is above any usual smallest block. */
 const SURVEY_SIZE = 192;
+/** Its sizes rise by one, so this many cross a granule of 64 bytes. */
 const SURVEY_BLOCKS = 66;
+/** Blocks that lie further apart than this are taken not to be neighbours. */
+const MAX_OVERHEAD = 256;
+/** A shorter gap could not hold a link, so it is padding. */
+const LEAST_HOLE = 8;
+/** A local rebuild keeps this many on either side of the block: a hole and what bounds it. */
+export const NEAR_STRETCHES = 2;
 
 /** A block takes its size and `header`, rounded up to `granule`. */
 export interface Spacing {
@@ -55,7 +63,9 @@ export function spacingFrom({ addresses }: RunResult): Spacing | undefined {
   );
   const header = Math.min(...spare);
   const granule = Math.max(...spare) - header + 1;
-  return header >= 0 && header + granule <= 256 ? { header, granule, descends } : undefined;
+  return header >= 0 && header + granule <= MAX_OVERHEAD
+    ? { header, granule, descends }
+    : undefined;
 }
 
 /** The live payloads before step `at`, and that step. The closing frees count on, by block. */
@@ -90,7 +100,7 @@ function tile(
   let at = Math.ceil(low / granule) * granule + header;
   for (const payload of payloads) {
     const gap = Math.floor((payload.address - at) / granule) * granule;
-    const isPadding = gap <= header || gap < 8;
+    const isPadding = gap <= header || gap < LEAST_HOLE;
     if (!isPadding) {
       pieces.push({
         id: 0,

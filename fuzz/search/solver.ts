@@ -3,7 +3,14 @@
  * of the input, so the solver changes one, sees how far the operands moved, and extrapolates.
  */
 import type { RunResult } from "../execute/executor.ts";
-import { rebuild, type Spacing, spacingFrom, surveyOf, withHole } from "./rebuild.ts";
+import {
+  NEAR_STRETCHES,
+  rebuild,
+  type Spacing,
+  spacingFrom,
+  surveyOf,
+  withHole,
+} from "./rebuild.ts";
 import type { EngineOptions } from "../../engines/definition.ts";
 import { isPowerOfTwo } from "../../support/numbers.ts";
 import {
@@ -44,9 +51,71 @@ interface Point {
 /** A variable is the index of a step with a size, or one of these. */
 const ARENA_SIZE = -1;
 const ARENA_START = -2;
+/** Each variable costs several runs, so only the likeliest are tried. */
 const MAX_VARIABLES = 8;
 /** A change that survives rounding to any usual granule. */
 const PROBE = 64;
+/** Where that moves nothing, a change that also survives a size class. */
+const WIDE_PROBE = 16 * PROBE;
+/** An arena that holds a survey's blocks with room to spare. */
+const SURVEY_ARENA = 2 ** 16;
+
+/** Each choice is a guess, so none is certain, and a later attempt makes the other. */
+const CHANCE = {
+  /** Of taking the pass of a site that came closest. */
+  closestPass: 0.75,
+  /** Of lengthening the input where the passes look like a counter's. */
+  lengthenCounter: 0.8,
+  /** Of rebuilding the heap directly for a late step, where too many sizes have a say. */
+  rebuildLong: 0.95,
+  /** The same for an early step. */
+  rebuildShort: 0.6,
+  /** Of adding no hole beside the block, although an operand is 0. */
+  noAddedHole: 0.3,
+  /** Of keeping a change to a block's later sizes that has not brought the comparison back. */
+  keepLaterSizes: 0.7,
+  /** At most, of trying as a count a comparison that no size has moved. */
+  mostHiddenCount: 0.5,
+} as const;
+/** A step is late after this many. */
+const LATE_STEP = 24;
+/** A hidden count is tried with a chance of this over its distance, since a far one is dear. */
+const HIDDEN_COUNT = 64;
+
+/** How likely a variable is to move an operand. Noise as large lets any of them come first. */
+const MERIT = {
+  noise: 100,
+  /** The size of the very call that compares. */
+  ownStep: 100,
+  /** A block near that call's, whose size decides that of a hole. */
+  neighbour: 50,
+  /** A size that is about an operand. */
+  likeOperand: 40,
+  /** An earlier size of the same block. */
+  ownBlock: 30,
+  /** The arena's start matters least often, so it gets less noise and no merit. */
+  arenaStartNoise: 60,
+} as const;
+/** How many blocks count as near: three on either side. */
+const NEIGHBOURS = 6;
+/** How far a header and rounding may put an operand from the size that it came from. */
+const LIKE_BYTES = 48;
+
+const LINE_SEARCH = {
+  /** The most changes to one variable, counting none. A linear operand needs only a few. */
+  changes: 10,
+  /** Up to this many, an extrapolation is tried next, and after that the fixed guesses are. */
+  eagerChanges: 4,
+  /** No 32-bit mask can hide a larger miss. */
+  maxMaskedMiss: 2 ** 32,
+  /** Room for the other blocks when the arena grows for one: its old size, up to this. */
+  maxKeptRoom: 2 ** 15,
+} as const;
+/** A broken guard lies just before the goal, and mending it must cost less than the goal does. */
+const REPAIR = {
+  comparisonsBack: 4,
+  variables: 5,
+} as const;
 
 function valueOf({ setting, steps }: FuzzInput, variable: number): number {
   if (variable >= 0) return steps[variable]!.size;
@@ -99,11 +168,13 @@ export class Solver {
     }
     if (log.length === 0) return;
     const closest = log.reduce((a, b) => distanceOf(b) < distanceOf(a) ? b : a);
-    const chosen = site !== undefined && random.chance(0.75) ? closest : random.pick(log);
+    const chosen = site !== undefined && random.chance(CHANCE.closestPass)
+      ? closest
+      : random.pick(log);
     this.values.remember(chosen.left);
     this.values.remember(chosen.right);
     const passes = log.filter((other) => other.site === chosen.site);
-    const isCount = looksLikeCounter(passes) && random.chance(0.8);
+    const isCount = looksLikeCounter(passes) && random.chance(CHANCE.lengthenCounter);
     const inCall = passes.filter(({ step }) => step === chosen.step);
     if (isCount) {
       // A count that only moves away may wrap, as `++n % 4096 === 0` does, at one of the constants.
@@ -118,7 +189,7 @@ export class Solver {
     const nth = inCall.indexOf(chosen);
     let goal = { site: chosen.site, step: chosen.step, nth, outcome };
     let start: Point | undefined;
-    const rebuilt = random.chance(goal.step > 24 ? 0.95 : 0.6)
+    const rebuilt = random.chance(goal.step > LATE_STEP ? CHANCE.rebuildLong : CHANCE.rebuildShort)
       ? yield* this.#rebuilt(run, goal.step, chosen.left * chosen.right === 0)
       : undefined;
     if (rebuilt !== undefined) {
@@ -137,7 +208,9 @@ export class Solver {
     if (yield* this.#realign(start.input, goal, made)) return;
     const end = yield* this.#descend(start, goal, this.#variables(start, made), true);
     // A count need not show as one, when it is compared only at its end.
-    const isNear = random.chance(Math.min(0.5, 64 / distanceOf(chosen)));
+    const isNear = random.chance(
+      Math.min(CHANCE.mostHiddenCount, HIDDEN_COUNT / distanceOf(chosen)),
+    );
     if (end.miss === start.miss && isNear) {
       yield* lengthen(this.values, input, chosen, leap, false);
     }
@@ -152,14 +225,17 @@ export class Solver {
     const { setting } = run.input;
 
     if (!this.#spacings.has(setting.options)) {
-      const survey = surveyOf(withSetting(this.values, setting, { size: 2 ** 16 }));
+      const survey = surveyOf(withSetting(this.values, setting, { size: SURVEY_ARENA }));
       this.#spacings.set(setting.options, spacingFrom(yield { input: survey }));
     }
     const spacing = this.#spacings.get(setting.options);
     const { random } = this.values;
-    const near = random.pick([2, 2, Infinity]);
+    const near = random.pick([NEAR_STRETCHES, NEAR_STRETCHES, Infinity]);
     const rebuilt = spacing && rebuild(run, step, spacing, 0, near);
-    if (rebuilt === undefined || near !== 2 || !lacksOne || random.chance(0.3)) return rebuilt;
+    if (
+      rebuilt === undefined || near !== NEAR_STRETCHES || !lacksOne ||
+      random.chance(CHANCE.noAddedHole)
+    ) return rebuilt;
     return withHole(rebuilt, PROBE, random.chance(0.5));
   }
 
@@ -197,14 +273,20 @@ export class Solver {
     const own = sized.findLast((at) => steps[at]!.block === label && addresses[at]! >= 0);
     const apart = (at: number): number => Math.abs(addresses[at]! - (addresses[own ?? -1] ?? 0));
     // Of those at one address the latest counts, so they go first.
-    const near = new Set(sized.toReversed().sort((a, b) => apart(a) - apart(b)).slice(0, 6));
+    const near = new Set(
+      sized.toReversed().sort((a, b) => apart(a) - apart(b)).slice(0, NEIGHBOURS),
+    );
     const ranked = sized.map((at): [number, number] => {
       const { size, block } = steps[at]!;
-      const alike = Math.min(Math.abs(size - left), Math.abs(size - right)) <= 48;
-      const merit = (at === step ? 100 : 0) + (alike ? 40 : 0) + (block === label ? 30 : 0);
-      return [at, random.below(100) + merit + (near.has(at) ? 50 : 0)];
+      const alike = Math.min(Math.abs(size - left), Math.abs(size - right)) <= LIKE_BYTES;
+      const merit = (at === step ? MERIT.ownStep : 0) + (alike ? MERIT.likeOperand : 0) +
+        (block === label ? MERIT.ownBlock : 0);
+      return [at, random.below(MERIT.noise) + merit + (near.has(at) ? MERIT.neighbour : 0)];
     });
-    ranked.push([ARENA_SIZE, random.below(100)], [ARENA_START, random.below(60)]);
+    ranked.push([ARENA_SIZE, random.below(MERIT.noise)], [
+      ARENA_START,
+      random.below(MERIT.arenaStartNoise),
+    ]);
     return ranked.sort((a, b) => b[1] - a[1]).slice(0, MAX_VARIABLES).map(([variable]) => variable);
   }
 
@@ -239,7 +321,7 @@ export class Solver {
     const tried = new Set([0]);
     let best = start;
     let last = { change: 0, miss };
-    while (changes.length > 0 && tried.size < 10) {
+    while (changes.length > 0 && tried.size < LINE_SEARCH.changes) {
       const change = Math.round(changes.shift()!);
       if (tried.has(change) || origin + change < 0) continue;
       tried.add(change);
@@ -250,11 +332,15 @@ export class Solver {
       if (together !== undefined) {
         const both = yield* this.#measure(together, goal);
         // A larger block may still need the room that is tried next.
-        if (both.miss !== undefined || this.values.random.chance(0.7)) point = both;
+        if (both.miss !== undefined || this.values.random.chance(CHANCE.keepLaterSizes)) {
+          point = both;
+        }
       }
       if (point.miss === undefined && variable >= 0 && change > PROBE) {
         const roomier = new InputDraft(this.values, point.input);
-        roomier.makeRoom(Math.min(2 ** 15, start.input.setting.size) + 2 * (origin + change));
+        roomier.makeRoom(
+          Math.min(LINE_SEARCH.maxKeptRoom, start.input.setting.size) + 2 * (origin + change),
+        );
         if (roomier.setting !== point.input.setting) point = yield* this.#measure(roomier, goal);
       }
       if (point.miss === undefined && others.length > 0) {
@@ -265,12 +351,16 @@ export class Solver {
       if (Math.abs(point.miss) < Math.abs(best.miss!)) best = point;
       if (point.miss === last.miss) {
         // No effect twice, or once with nothing that a mask could hide: not this variable.
-        if (tried.size > 2 || Math.abs(miss) > 2 ** 32) break;
-        if (Math.abs(miss) >= PROBE) changes.unshift(16 * PROBE + Math.abs(miss));
+        if (tried.size > 2 || Math.abs(miss) > LINE_SEARCH.maxMaskedMiss) break;
+        if (Math.abs(miss) >= PROBE) changes.unshift(WIDE_PROBE + Math.abs(miss));
         continue;
       }
       const slope = (point.miss - last.miss) / (change - last.change);
-      changes.splice(tried.size < 4 ? 0 : changes.length - 1, 0, change - point.miss / slope);
+      changes.splice(
+        tried.size < LINE_SEARCH.eagerChanges ? 0 : changes.length - 1,
+        0,
+        change - point.miss / slope,
+      );
       last = { change, miss: point.miss };
     }
     return best;
@@ -282,7 +372,7 @@ export class Solver {
    */
   *#repair(before: Point, after: Point, goal: CmpGoal, others: readonly number[]): Stage<Point> {
     const reached = before.log.indexOf(find(before.log, goal.site, goal.nth)!);
-    for (let at = reached - 1; at >= Math.max(0, reached - 4); at--) {
+    for (let at = reached - 1; at >= Math.max(0, reached - REPAIR.comparisonsBack); at--) {
       const held = before.log[at]!;
       const { site } = held;
       if (held.left !== held.right) continue;
@@ -291,7 +381,7 @@ export class Solver {
       if (now === undefined || now.left === now.right) continue;
       const from = { ...after, miss: now.left - now.right };
       const guard = { site, step: goal.step, nth, outcome: EQUAL };
-      const mended = yield* this.#descend(from, guard, others.slice(0, 5), false);
+      const mended = yield* this.#descend(from, guard, others.slice(0, REPAIR.variables), false);
       return mended.miss === 0 ? yield* this.#measure(mended.input, goal) : after;
     }
     return after;

@@ -4,6 +4,10 @@ import type { MemoryRequest } from "./target.ts";
 
 /** Of a large arena that is not wiped, this much is overwritten at either end. */
 const ENDS = 2 ** 15;
+/** A memory up to this long is overwritten whole, since its ends are half of it anyway. */
+const FILLED_WHOLE = 4 * ENDS;
+/** A wipe goes this far past the guard bytes, so that a stray read there repeats as well. */
+const WIPED_BEYOND = 8 * ENDS;
 
 /** One memory for each power of two, shared by all targets, so that use stays bounded. */
 const memories: Uint8Array[] = [];
@@ -20,8 +24,8 @@ export function memoryFor(
   if (!memories[bits]?.length) memories[bits] = new Uint8Array(2 ** bits);
   const bytes = memories[bits]!;
   // Touching the rest of a large memory would only cost page faults.
-  if (wipe) return bytes.fill(fill, 0, top + 8 * ENDS);
-  if (top <= 4 * ENDS) return bytes.fill(fill, 0, top);
+  if (wipe) return bytes.fill(fill, 0, top + WIPED_BEYOND);
+  if (top <= FILLED_WHOLE) return bytes.fill(fill, 0, top);
   bytes.fill(fill, 0, GUARD_BYTES);
   bytes.fill(fill, Math.max(0, start - GUARD_BYTES), Math.min(top, start + ENDS));
   return bytes.fill(fill, Math.max(start, end - ENDS), top);

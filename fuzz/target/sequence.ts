@@ -27,7 +27,9 @@ export type SequenceStep =
   | [call: "reset"]
   | [call: "drain"];
 
-/** An arena and the calls to make in it. Whatever is live at the end is then freed, oldest first. */
+/**
+ * An arena and the calls to make in it. Whatever is live at the end is then freed, oldest first.
+ */
 export interface Sequence {
   /** The arena's first address. */
   start: number;
@@ -76,7 +78,9 @@ function stepFrom(written: unknown, index: number): Step {
   );
 }
 
-/** Reads a sequence that may have been edited or damaged. Throws a `SyntaxError` with the reason. */
+/**
+ * Reads a sequence that may have been edited or damaged. Throws a `SyntaxError` with the reason.
+ */
 export function fromSequence(sequence: unknown): FuzzInput {
   const { start, size, fill, options = {}, steps } = (sequence ?? {}) as Record<string, unknown>;
   const whole = (name: string, value: unknown, most: number): number => {

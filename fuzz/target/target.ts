@@ -15,7 +15,9 @@ export interface TargetHeap extends PayloadMemory {
   readonly size: number;
   /** A built-in engine's options, as its constructor takes them. */
   readonly options: EngineOptions;
-  /** The request that must succeed after a drain (0: none), if the fuzzer is not to search for it. */
+  /**
+   * The request that must succeed after a drain (0: none), if the fuzzer is not to search for it.
+   */
   readonly largest?: number;
   /** Replaces that figure once all is freed, for a memory that has grown meanwhile. */
   afterDrain?(): number | undefined;
@@ -63,5 +65,8 @@ export interface FuzzTarget extends Abilities {
   flush?(): void;
 }
 
-/** Thrown by `FuzzTarget.open` when what the user's code made is no allocator: bad input, not a fault. */
+/**
+ * Thrown by `FuzzTarget.open` when what the user's code made is no allocator: bad input, not a
+ * fault.
+ */
 export class InvalidAllocatorError extends TypeError {}

@@ -1,6 +1,6 @@
 import type { Random } from "../../support/random.ts";
 import type { RunResult } from "../execute/executor.ts";
-import { rebuild, spacingFrom, surveyOf } from "../search/rebuild.ts";
+import { NEAR_STRETCHES, rebuild, spacingFrom, surveyOf } from "../search/rebuild.ts";
 import {
   ALLOC,
   FREE,
@@ -19,6 +19,62 @@ const OVERHEADS = [0, 8, 16, 32, 4, 24, 48];
 
 /** Trying each step of a longer input would use up the effort. */
 const MAX_REBUILT = 400;
+/** Trying smaller arenas takes fewer runs, so it goes to longer inputs. */
+const MAX_REFILLED = 4 * MAX_REBUILT;
+/** An input of this many steps is left to the removal of single ones. */
+const FEW_STEPS = 4;
+/** One of more is rebuilt early too, since removing single steps can use up all the effort. */
+const MANY_STEPS = 24;
+/** A block between two holes takes about this many steps, so a rebuild stops there. */
+const SHORT_REBUILT = 6;
+/** Random changes seldom get below this many steps. */
+const SHORTEST_SEARCHED = 3;
+/** The first pass removes only runs of at least this many steps, which is quick. */
+const COARSE_RUN = 8;
+/** Runs up to this long are tried at every place, and longer ones end to end. */
+const FINE_RUN = 4;
+/** A plainer number may let a step go, and the reverse. That soon comes to an end. */
+const SIMPLIFY_ROUNDS = 3;
+/** The share of the effort at which each pass stops, so that some is left for the later ones. */
+const UNTIL = {
+  isolate: 0.2,
+  fillSooner: 0.3,
+  search: 0.8,
+  rebuild: 0.9,
+} as const;
+/** An arena of this size is quick to run in, and holds a survey. */
+const CHEAP_ARENA = 2 ** 16;
+/** When the arena is halved, so are sizes above this, which were likely chosen to fill it. */
+const HALVED_ABOVE = 2 ** 12;
+/** The arenas that are tried in turn, in steps fine enough to fill at about the same call. */
+const SMALLER_ARENAS = {
+  first: 32,
+  factor: 1.25,
+  /** The last few steps may be what goes wrong once it is full, so they stay. */
+  lastSteps: 4,
+} as const;
+/** The search gives up after this many fruitless tries for each pair of steps. */
+const IDLE_TRIES = 40;
+/** Most tries remove a step. The others only move sideways. */
+const COMPENSATE_CHANCE = 0.7;
+/** What an allocator may round a block to. */
+const GRANULES = [1, 8, 16, 32];
+/** What makes up for a removed step, as bounds on a roll out of 10. For the rest, another size. */
+const COMPENSATE = {
+  arenaSize: 2,
+  arenaStart: 3,
+  secondRemoval: 5,
+} as const;
+/** A start is moved by less than this, since it stands in for a block only in its low bits. */
+const PAGE = 4096;
+/** Sideways moves, as bounds on a roll out of 10. The rest change a size. */
+const WANDER = {
+  moveStep: 4,
+  doubleArena: 5,
+  plainerCall: 7,
+} as const;
+/** A size that takes no special path in most allocators. */
+const PLAIN_SIZE = 64;
 
 /** What the shrinker needs to know. */
 export interface ShrinkContext {
@@ -40,17 +96,16 @@ export class Shrinker {
     this.#halveArena();
     if (search) this.#isolate();
     this.#fillSooner();
-    this.#removeRuns(8);
+    this.#removeRuns(COARSE_RUN);
     this.#fillSooner();
-    // Early too, since removing single steps from a long input can use up all the effort.
-    if (search && this.best.steps.length > 24) this.#rebuild();
+    if (search && this.best.steps.length > MANY_STEPS) this.#rebuild();
     this.#shorten();
     if (search) {
       this.#rebuild();
       this.#search();
       this.#rebuild();
     }
-    for (let round = 0; round < 3 && this.#hasTime(); round++) {
+    for (let round = 0; round < SIMPLIFY_ROUNDS && this.#hasTime(); round++) {
       const before = JSON.stringify(this.best);
       this.#simplifySetting();
       this.#simplifySteps();
@@ -79,10 +134,13 @@ export class Shrinker {
 
   /** First of all, since a large arena makes every other attempt slow. */
   #halveArena(): void {
-    for (let size = this.best.setting.size; size > 2 ** 16; size = this.best.setting.size) {
+    for (let size = this.best.setting.size; size > CHEAP_ARENA; size = this.best.setting.size) {
       const { steps } = this.best;
-      const halved = steps.map((s) => hasSize(s) && s.size > 2 ** 12 ? resized(s, s.size / 2) : s);
-      const fails = this.#try(steps, { size: 2 ** 16 }) || this.#try(steps, { size: size >> 1 }) ||
+      const halved = steps.map((s) =>
+        hasSize(s) && s.size > HALVED_ABOVE ? resized(s, s.size / 2) : s
+      );
+      const fails = this.#try(steps, { size: CHEAP_ARENA }) ||
+        this.#try(steps, { size: size >> 1 }) ||
         this.#try(halved, { size: size >> 1 });
       if (!fails || this.best.setting.size >= size) return;
     }
@@ -94,19 +152,15 @@ export class Shrinker {
    */
   #isolate(): void {
     const { steps } = this.best;
-    if (steps.length <= 4 || steps.length > MAX_REBUILT) return;
+    if (steps.length <= FEW_STEPS || steps.length > MAX_REBUILT) return;
     const small = step(ALLOC, steps.length + 1, 1);
     for (const [at, made] of steps.entries()) {
-      if (made.kind !== ALLOC || !this.#hasTime(0.2)) continue;
+      if (made.kind !== ALLOC || !this.#hasTime(UNTIL.isolate)) continue;
       const resizes = steps.slice(at).filter(({ kind, block }) =>
         kind === REALLOC && block === made.block
       );
-      for (
-        const own of [[made], ...resizes.map(({ size }) => [resized(made, size)]), [
-          made,
-          ...resizes,
-        ]]
-      ) {
+      const atLaterSizes = resizes.map(({ size }) => [resized(made, size)]);
+      for (const own of [[made], ...atLaterSizes, [made, ...resizes]]) {
         if (this.#try([...own, small])) return;
       }
     }
@@ -117,14 +171,14 @@ export class Shrinker {
     const before = this.best;
     const { setting, steps } = before;
     for (
-      let size = 32;
-      size < setting.size && steps.length > 4 && steps.length <= 4 * MAX_REBUILT;
-      size = Math.ceil(size * 1.25)
+      let size: number = SMALLER_ARENAS.first;
+      size < setting.size && steps.length > FEW_STEPS && steps.length <= MAX_REFILLED;
+      size = Math.ceil(size * SMALLER_ARENAS.factor)
     ) {
       const filling = Math.ceil(steps.length * size / setting.size);
-      // The last few steps may be what goes wrong once it is full.
-      for (const kept of [steps, steps.toSpliced(filling, steps.length - filling - 4)]) {
-        if (!this.#hasTime(0.3)) return;
+      const cut = steps.toSpliced(filling, steps.length - filling - SMALLER_ARENAS.lastSteps);
+      for (const kept of [steps, cut]) {
+        if (!this.#hasTime(UNTIL.fillSooner)) return;
         if (this.#try(kept, { size }) && this.best.steps.length < steps.length) return;
         this.best = before;
       }
@@ -140,11 +194,21 @@ export class Shrinker {
   }
 
   #removeRuns(shortest = 1): void {
-    for (let run = this.best.steps.length; run >= shortest; run = run > 4 ? run >> 1 : run - 1) {
-      for (let end = this.best.steps.length; end > 0 && this.#hasTime(); end -= run > 4 ? run : 1) {
+    for (
+      let run = this.best.steps.length;
+      run >= shortest;
+      run = run > FINE_RUN ? run >> 1 : run - 1
+    ) {
+      for (
+        let end = this.best.steps.length;
+        end > 0 && this.#hasTime();
+        end -= run > FINE_RUN ? run : 1
+      ) {
         end = Math.min(end, this.best.steps.length);
         const from = Math.max(0, end - run);
-        if (this.#try(this.best.steps.toSpliced(from, end - from)) && run <= 4) end = from + 1;
+        if (this.#try(this.best.steps.toSpliced(from, end - from)) && run <= FINE_RUN) {
+          end = from + 1;
+        }
       }
     }
   }
@@ -167,32 +231,43 @@ export class Shrinker {
   #rebuild(): void {
     const { context, best } = this;
     const { length } = best.steps;
-    if (length <= 4 || length > MAX_REBUILT) return;
+    if (length <= FEW_STEPS || length > MAX_REBUILT) return;
     const roomy = context.constrain({
       ...best.setting,
-      size: Math.max(2 ** 16, best.setting.size),
+      size: Math.max(CHEAP_ARENA, best.setting.size),
     });
     const spacing = spacingFrom(context.run(surveyOf(roomy)));
     const run = context.run(best);
-    for (let at = 2 * length; spacing !== undefined && at > 0 && this.#hasTime(0.9); at--) {
-      for (const [more, near] of [[0, 2], [0, Infinity], [length, Infinity]] as const) {
+    for (
+      let at = 2 * length;
+      spacing !== undefined && at > 0 && this.#hasTime(UNTIL.rebuild);
+      at--
+    ) {
+      // The step among its neighbours; in the whole heap; and with all the steps after it.
+      for (
+        const [more, near] of [[0, NEAR_STRETCHES], [0, Infinity], [length, Infinity]] as const
+      ) {
         const [input] = rebuild(run, at, spacing, more, near) ?? [];
         const again = input && context.run(input);
         if (again === undefined || !context.accepts(again)) continue;
         const other = new Shrinker(again.input, context, this.random);
         other.#shorten();
         if (other.best.steps.length < this.best.steps.length) this.best = other.best;
-        if (this.best.steps.length <= 6 && this.best !== best) return;
+        if (this.best.steps.length <= SHORT_REBUILT && this.best !== best) return;
       }
     }
   }
 
   /** Removes a step and makes up for it elsewhere, or moves sideways so that a removal can work. */
   #search(): void {
-    for (let idle = 0; this.#hasTime(0.8) && this.best.steps.length > 3; idle++) {
+    for (
+      let idle = 0;
+      this.#hasTime(UNTIL.search) && this.best.steps.length > SHORTEST_SEARCHED;
+      idle++
+    ) {
       const { length } = this.best.steps;
-      if (idle > 40 * length * length) return;
-      if (this.random.chance(0.7)) this.#compensate();
+      if (idle > IDLE_TRIES * length * length) return;
+      if (this.random.chance(COMPENSATE_CHANCE)) this.#compensate();
       else this.#wander();
       if (this.best.steps.length === length) continue;
       this.#shorten();
@@ -206,15 +281,18 @@ export class Shrinker {
     const at = random.below(steps.length);
     const removed = steps[at]!;
     const rest = steps.toSpliced(at, 1);
-    const granule = random.pick([1, 8, 16, 32]);
+    const granule = random.pick(GRANULES);
     const room = Math.ceil(removed.size / granule) * granule + random.pick(OVERHEADS);
     const near = random.chance(0.5) ? at - random.below(2) : random.below(rest.length);
     const roll = random.below(10);
     const other = rest[near];
-    if (roll < 2 && hasSize(removed)) this.#try(rest, { size: setting.size - room });
-    else if (roll < 3 && hasSize(removed)) this.#try(rest, { start: setting.start + room % 4096 });
-    else if (roll < 5) this.#try(rest.toSpliced(random.below(rest.length), 1));
-    else if (other !== undefined && hasSize(other)) {
+    if (roll < COMPENSATE.arenaSize && hasSize(removed)) {
+      this.#try(rest, { size: setting.size - room });
+    } else if (roll < COMPENSATE.arenaStart && hasSize(removed)) {
+      this.#try(rest, { start: setting.start + room % PAGE });
+    } else if (roll < COMPENSATE.secondRemoval) {
+      this.#try(rest.toSpliced(random.below(rest.length), 1));
+    } else if (other !== undefined && hasSize(other)) {
       const size = random.pick([
         other.size + room,
         other.size + room,
@@ -232,12 +310,15 @@ export class Shrinker {
     const old = steps[at]!;
     const rest = steps.toSpliced(at, 1);
     const roll = random.below(10);
-    if (roll < 4) this.#try(rest.toSpliced(random.below(steps.length), 0, old));
-    else if (roll < 5 && setting.size < 2 ** 17) this.#try(steps, { size: 2 * setting.size });
-    else if (old.kind === ALLOC && roll < 7) this.#try(steps.with(at, realigned(old, 1)));
-    else if (old.kind === REALLOC && roll < 7) this.#try(steps.with(at, step(FREE, old.block)));
-    else if (hasSize(old)) {
-      this.#try(steps.with(at, resized(old, random.pick([1, old.size >> 1, 64]))));
+    if (roll < WANDER.moveStep) this.#try(rest.toSpliced(random.below(steps.length), 0, old));
+    else if (roll < WANDER.doubleArena && setting.size < 2 * CHEAP_ARENA) {
+      this.#try(steps, { size: 2 * setting.size });
+    } else if (old.kind === ALLOC && roll < WANDER.plainerCall) {
+      this.#try(steps.with(at, realigned(old, 1)));
+    } else if (old.kind === REALLOC && roll < WANDER.plainerCall) {
+      this.#try(steps.with(at, step(FREE, old.block)));
+    } else if (hasSize(old)) {
+      this.#try(steps.with(at, resized(old, random.pick([1, old.size >> 1, PLAIN_SIZE]))));
     }
   }
 
@@ -271,6 +352,7 @@ export class Shrinker {
 /** Looks for a lower number that `works`: a round one if possible, else by bisection. */
 function lower(value: number, works: (value: number) => boolean): void {
   if (value === 0 || works(0)) return;
+  // The round numbers are 1, 4, 16 and then each power of two.
   for (let round = 1; round < value; round *= round < 16 ? 4 : 2) if (works(round)) return;
   if (Number.isInteger(Math.log2(value))) return;
   let low = 0;

@@ -15,6 +15,32 @@ const EFFORT = 1e6;
 const SUSPECT_MS = 100;
 /** A finding of more steps than this is worth a change of oracle, if that makes it shorter. */
 const SHORT = 8;
+/** One of more than this needs a count, which no other oracle would shorten. */
+const COUNTED = 32 * SHORT;
+/** Each run that hangs costs the whole step limit, so shrinking one gets more. */
+const HANG_EFFORT = 3 * EFFORT;
+/** A pass without the random search gets less, since it only tidies up or tells a known fault. */
+const QUICK_EFFORT = EFFORT / 8;
+/** Repeat sightings are shrunk while triage has had less work than the search, plus this. */
+const SPARE_EFFORT = 4 * EFFORT;
+const SIGHTINGS = {
+  /** Each sighting before this one is examined, and then only those at powers of two. */
+  always: 8,
+  /** Beyond this many kinds, messages no longer tell them apart, which bounds the table. */
+  kinds: 256,
+} as const;
+/** An edge goes with failure if failing runs take it this many times as often as others. */
+const SUSPECT_RATIO = 3;
+/** No arena holds a size from here on, so one that is served has wrapped. */
+const WRAPPING_SIZE = 2 ** 30;
+/** A fault that still needs an arena of this size once shrunk depends on its high bits. */
+const HUGE_ARENA = 2 ** 22;
+/** A suspect that ends within this multiple of the limits is only slow. */
+const SLOW_FACTOR = 8;
+/** A longer input is tried at the quick level first, since inspections would slow each try. */
+const THOROUGH_FIRST_STEPS = 100;
+/** While shrinking, a call may loop about four times as long as the whole failing run took. */
+const SHRINK_ITERATIONS_PER_WORK = 128;
 
 function withoutNumbers(text: string): string {
   return text.replace(/-?\b(0x[\da-f]+|b?\d[\d.e+]*)/gi, "N");
@@ -45,14 +71,14 @@ function signatureOf({ input: { setting, steps }, addresses, failure }: RunResul
   steps.forEach(({ kind, size }, at) => {
     if (kind !== ALLOC && kind !== FREE) traits.add(`kind ${kind}`);
     if (addresses[at] === -1) traits.add("refusal");
-    else if (size >= 2 ** 30) traits.add("wrap");
+    else if (size >= WRAPPING_SIZE) traits.add("wrap");
   });
   // A size that wraps can break any rule, and can do so through any call.
   if (traits.has("wrap")) return "wrap";
   if (traits.has("refusal") && oracle !== "refit") {
     return `refusal ${traits.has(`kind ${REALLOC}`)}`;
   }
-  if (setting.size >= 2 ** 22) traits.add("large");
+  if (setting.size >= HUGE_ARENA) traits.add("large");
   return [oracle, oracle === "crash" ? withoutNumbers(message) : "", ...[...traits].sort()].join(
     "|",
   );
@@ -112,7 +138,8 @@ export class Triage {
   }
 
   #isSuspect(edge: number): boolean {
-    return this.#failures[edge]! / this.#failingRuns > 3 * this.fuzzer.edges.shareOf(edge);
+    return this.#failures[edge]! / this.#failingRuns >
+      SUSPECT_RATIO * this.fuzzer.edges.shareOf(edge);
   }
 
   get hasFound(): boolean {
@@ -142,15 +169,18 @@ export class Triage {
   /** Saves shrinking a call that ends soon after the limit, where finding that out is cheap. */
   #isOnlySlow({ input }: RunResult): boolean {
     const { target, limits: { base, perByte } } = this.source;
-    if (input.setting.size > 2 ** 22) return false;
-    const executor = new Executor(target, { base: 8 * base, perByte: 8 * perByte });
+    if (input.setting.size > HUGE_ARENA) return false;
+    const executor = new Executor(target, {
+      base: SLOW_FACTOR * base,
+      perByte: SLOW_FACTOR * perByte,
+    });
     return runWithTimeLimit(executor, input, QUICK, SUSPECT_MS).failure === undefined;
   }
 
   /** The first sighting of each kind of failure is examined, and later ones ever more seldom. */
   #isDue({ failure, input }: RunResult): boolean {
     const { oracle, message, step } = failure!;
-    const text = this.#sightings.size < 256 ? withoutNumbers(message) : "";
+    const text = this.#sightings.size < SIGHTINGS.kinds ? withoutNumbers(message) : "";
     const key = `${oracle} ${input.steps[step]?.kind} ${text}`;
     const count = (this.#sightings.get(key) ?? 0) + 1;
     this.#sightings.set(key, count);
@@ -159,14 +189,15 @@ export class Triage {
     if (oracle === "step limit" && this.#known.some((old) => old.signature.startsWith(oracle))) {
       return false;
     }
-    return (count < 8 || (count & (count - 1)) === 0) && this.#work < 4 * EFFORT + this.source.work;
+    return (count < SIGHTINGS.always || (count & (count - 1)) === 0) &&
+      this.#work < SPARE_EFFORT + this.source.work;
   }
 
   /** Gives `undefined` if the run does not fail again, and `null` if it is of a known kind. */
   #shrinkRoughly({ input, failure }: RunResult): FuzzInput | undefined | null {
     const { oracle } = failure!;
     const executor = new Executor(this.source.target, this.source.limits);
-    const order = input.steps.length > 100 || oracle === "step limit"
+    const order = input.steps.length > THOROUGH_FIRST_STEPS || oracle === "step limit"
       ? [QUICK, THOROUGH]
       : [THOROUGH, QUICK];
     for (const level of oracle === "contents" ? [...order, FULL_PAYLOADS] : order) {
@@ -189,7 +220,7 @@ export class Triage {
       }
       const shrunk = this.#shrink(again, level, oracle, true);
       const { length } = shrunk.steps;
-      const short = length <= SHORT || length > 32 * SHORT || oracle === "step limit";
+      const short = length <= SHORT || length > COUNTED || oracle === "step limit";
       return short ? shrunk : this.#shrink({ ...again, input: shrunk }, level, undefined, true);
     }
     return undefined;
@@ -206,9 +237,9 @@ export class Triage {
     // A candidate that hangs instead must not use up the effort.
     const usual = work +
       (oracle === "step limit" ? 0 : this.source.baseline(input.setting).loopWork);
-    const tight = { base: limits.base + Math.ceil(128 * usual), perByte: 0 };
+    const tight = { base: limits.base + Math.ceil(SHRINK_ITERATIONS_PER_WORK * usual), perByte: 0 };
     const executor = new Executor(target, oracle === "step limit" ? limits : tight);
-    const effort = oracle === "step limit" ? 3 * EFFORT : search ? EFFORT : EFFORT / 8;
+    const effort = oracle === "step limit" ? HANG_EFFORT : search ? EFFORT : QUICK_EFFORT;
     const shrinker = new Shrinker(input, {
       run: (candidate) => runWithTimeLimit(executor, candidate, level, SUSPECT_MS),
       accepts: ({ failure }) =>

@@ -9,8 +9,24 @@ import { Sandbox } from "./sandbox.ts";
 
 /** Each piece of growth may cost a marker, and a good fit refuses what nearly fills a hole. */
 const SHARE_AFTER_GROWTH = 7 / 8;
+/** A request that no allocator gives pages of its own. */
 const SMALL = 1024;
+/** Four trials at each scale, since growth that is kept apart may show in few of them. */
 const TRIAL_RUNS = 40;
+/** A trial grows the heap in many steps, by requests of mixed magnitudes. */
+const TRIAL = {
+  /** The memory may gain 2 pages, 4, and so on for this many doublings. */
+  scales: 10,
+  requests: 48,
+  leastBits: 4,
+  /** The largest requests are at least an eighth of a page, or it would seldom grow. */
+  leastTopBits: 13,
+} as const;
+/** An inquiry counts as endless after passing over the whole memory a few times. */
+const STEP_LIMIT = {
+  base: 2 ** 22,
+  perByte: 4,
+} as const;
 
 /**
  * What a module that grows its memory can serve, learnt on an instance of its own. The fresh heap
@@ -32,7 +48,10 @@ export class GrowthCapacity {
 
   constructor(program: Program, mostPages: number) {
     const tick = (): void => {
-      if ((this.#steps += TICK) > 2 ** 22 + 4 * this.#sandbox.memory.bytes.length) {
+      if (
+        (this.#steps += TICK) >
+          STEP_LIMIT.base + STEP_LIMIT.perByte * this.#sandbox.memory.bytes.length
+      ) {
         throw new RangeError();
       }
     };
@@ -41,7 +60,7 @@ export class GrowthCapacity {
     this.stride = unlessFaulty(() => this.#firstGrowth()) || 1;
     this.joinsGrowth = unlessFaulty(() => {
       const random = new Random(1);
-      return Array.from({ length: TRIAL_RUNS }, (_, i) => 2 << i % 10)
+      return Array.from({ length: TRIAL_RUNS }, (_, i) => 2 << (i % TRIAL.scales))
         .every((pages) => this.#rejoins(random, pages + random.below(pages)));
     });
   }
@@ -76,11 +95,16 @@ export class GrowthCapacity {
     return this.#largest.get(pages)!;
   }
 
-  /** Grows a heap by random requests, twice alike, since measuring needs the instance in between. */
+  /**
+   * Grows a heap by random requests, twice alike, since measuring needs the instance in between.
+   */
   #rejoins(random: Random, morePages: number): boolean {
     const { memory, mostPages, firstPages } = this.#sandbox;
-    const bits = random.between(13, Math.log2(morePages * PAGE) - 1);
-    const sizes = Array.from({ length: 48 }, () => random.below(2 ** random.between(4, bits)));
+    const bits = random.between(TRIAL.leastTopBits, Math.log2(morePages * PAGE) - 1);
+    const sizes = Array.from(
+      { length: TRIAL.requests },
+      () => random.below(2 ** random.between(TRIAL.leastBits, bits)),
+    );
     const drained = (): Allocator => {
       const allocator = this.#fresh(Math.min(mostPages, firstPages + morePages));
       const live = sizes.map((size) => ({ size, address: allocator.alloc(size, 1) }));

@@ -14,11 +14,13 @@ import type { Hook, Pass, Rewriter, Site } from "../../engines/wasm/rewriter/rew
 import { BELOW, EQUAL, OVER, type Probes } from "../instrument/probes.ts";
 
 const COUNTERS = "alloclab.counters";
+/** Holds a count for each edge that `Probes` can number, and a distance for each slot. */
 const COUNTER_PAGES = 16;
 /** The byte at which the edge counts end and the distances to beat begin. */
 const DISTANCES = 2 ** 18;
 /** The spare local that holds the last outcomes. No other pass uses one so high. */
 const HISTORY = 3;
+/** Each outcome doubles a comparison's sites, and few conditions have more than four parts. */
 const HISTORY_LENGTH = 3;
 /** In a very large module the remaining sites go one to a comparison. */
 const SITES_WITH_HISTORY = 2 ** 13;
@@ -77,7 +79,10 @@ export class WasmCoverage {
     };
   }
 
-  /** Reserves the sites anew for each of `banks`, so that runs of one kind take no goal from another. */
+  /**
+   * Reserves the sites anew for each of `banks`, so that runs of one kind take no goal from
+   * another.
+   */
   attach(exports: WebAssembly.Exports, banks: number): void {
     const { buffer } = exports[COUNTERS] as WebAssembly.Memory;
     const { edges, sites } = this.probes;

@@ -1,0 +1,88 @@
+/** How the fuzz loop shares out its work. Amounts are in the unit of execute/work.ts. */
+import type { Executor } from "../execute/executor.ts";
+import { LARGE_ARENA } from "../mutators/setting.ts";
+import type { FuzzInput, Setting } from "../target/input.ts";
+
+/** The work that one pick of the scheduler gets, so that a slow input gets few runs. */
+export const ENERGY = 1000;
+
+/** The most of all work that each activity may take. The mutation stage has what is left. */
+const SHARES = {
+  /**
+   * The solver stage. The largest share, since nothing else reaches a branch on one exact value.
+   */
+  solve: 0.3,
+  /** The generation stage, which keeps new arenas and options coming. */
+  generate: 0.12,
+  /** Runs in large arenas, which are dear but alone set the high bits of a size. */
+  large: 0.1,
+  /** The recheck stage, which runs a passing input again under a stricter level. */
+  recheck: 0.08,
+  /** Inspections of the whole heap within ordinary runs. */
+  inspect: 0.2,
+};
+
+export type Activity = keyof typeof SHARES;
+
+/** Above this size, filling and measuring an arena can outweigh the steps. */
+const DEAR_ARENA = 4 * LARGE_ARENA;
+/** It does so where it has more bytes than this for each step. */
+const DEAR_BYTES_PER_STEP = 2 ** 12;
+
+/** The work of one run. It grows with the campaign, so that no run holds up a young one. */
+const RUN_WORK = { least: 32 * ENERGY, campaignDivisor: 16, most: 2 ** 21 };
+/** The work of setting up a large arena, which grows likewise. */
+const SET_UP_WORK = { least: 4 * ENERGY, campaignDivisor: 1000 };
+/** A built-in engine lists every piece that it sets up, so its memory would grow without a cap. */
+const MAX_ENGINE_SET_UP_WORK = 12 * ENERGY;
+/** However slow the set-up, this multiple of `LARGE_ARENA` is allowed. */
+const LEAST_ARENA_SCALE = 2;
+
+/** Whether it is the arena that makes an input dear, and not the number of its steps. */
+export function isLarge({ setting, steps }: FuzzInput): boolean {
+  return setting.size > DEAR_ARENA && setting.size > DEAR_BYTES_PER_STEP * steps.length;
+}
+
+/** Keeps account of the work that each activity has had. */
+export class Budget {
+  readonly #spent: Record<Activity, number> = {
+    solve: 0,
+    generate: 0,
+    large: 0,
+    recheck: 0,
+    inspect: 0,
+  };
+
+  constructor(readonly executor: Executor) {}
+
+  /** Whether an activity has had less than `overdraft` times its share. */
+  allows(activity: Activity, overdraft = 1): boolean {
+    return this.#spent[activity] < overdraft * SHARES[activity] * this.executor.work;
+  }
+
+  charge(activity: Activity, work: number): void {
+    this.#spent[activity] += work;
+  }
+
+  /** The work after which the rest of the next input is skipped. */
+  maxRunWork(): number {
+    return Math.min(RUN_WORK.most, RUN_WORK.least + this.executor.work / RUN_WORK.campaignDivisor);
+  }
+
+  /**
+   * Some allocators take seconds to set up tens of MiB, which a trial on a small arena foretells.
+   */
+  largestArena(setting: Setting): number {
+    const { executor } = this;
+    const { target } = executor;
+    const pilot = { ...setting, size: LARGE_ARENA };
+    const before = executor.work;
+    const { loopWork } = executor.baseline(target.constrain?.(pilot) ?? pilot);
+    this.charge("large", executor.work - before);
+    const allowed = Math.min(
+      target.isEngine ? MAX_ENGINE_SET_UP_WORK : Infinity,
+      SET_UP_WORK.least + executor.work / SET_UP_WORK.campaignDivisor,
+    );
+    return LARGE_ARENA * Math.max(LEAST_ARENA_SCALE, allowed / loopWork);
+  }
+}
