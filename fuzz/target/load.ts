@@ -26,9 +26,18 @@ export function isLocation(engine: Fuzzable): engine is string | URL {
 
 /** Above this, `x & -align` no longer works in JavaScript, and no arena here is as long. */
 const USUAL_MAX_ALIGN = 2 ** 27;
-/** The lab's own plumbing, which is no part of any engine's algorithm. */
-const PLUMBING =
-  /\/(engines\/(memory|definition|errors|common\/(options|usual))|support\/suggest)\.[jt]s$/;
+/** The built-in engines take any power of two, so they are tried well past 32 bits. */
+const ENGINE_MAX_ALIGN = 2 ** 40;
+/** The lab's own plumbing, which is no part of any engine's algorithm and so gets no probes. */
+export const PLUMBING_MODULES: readonly string[] = [
+  "engines/memory",
+  "engines/definition",
+  "engines/errors",
+  "engines/common/options",
+  "engines/common/usual",
+  "support/suggest",
+];
+const PLUMBING = new RegExp(`/(${PLUMBING_MODULES.join("|")})\\.[jt]s$`);
 const MODULE_ORACLES: readonly Oracle[] = [...BASIC_ORACLES, "guard", "structure", "accounting"];
 
 export function moduleTarget(module: AllocatorModule, label: string, probes: Probes): FuzzTarget {
@@ -77,7 +86,7 @@ export function engineTarget(
   };
   return {
     label,
-    maxAlign: 2 ** 40,
+    maxAlign: ENGINE_MAX_ALIGN,
     oracles: [...MODULE_ORACLES, "refit"],
     probes,
     tuning: { numbers: definition.numbers, words: definition.words, given },
