@@ -1,6 +1,6 @@
 import { PAGE, SECTION, splitSections, unsigned, Unsupported, WasmReader } from "./binary.ts";
 
-export interface Signature {
+export interface FunctionType {
   readonly params: readonly number[];
   readonly results: readonly number[];
 }
@@ -11,10 +11,10 @@ export const KINDS = ["function", "table", "memory", "global", "tag"] as const;
 /** What the lab needs to know of a module that imports nothing but functions. */
 export interface Layout {
   readonly sections: ReadonlyMap<number, Uint8Array>;
-  readonly types: readonly Signature[];
+  readonly types: readonly FunctionType[];
   readonly importCount: number;
   /** By function index, imports first. */
-  readonly functions: readonly Signature[];
+  readonly functions: readonly FunctionType[];
   readonly exports: ReadonlyMap<string, { kind: typeof KINDS[number]; index: number }>;
   /** Limits in pages, for each memory. */
   readonly memories: readonly { initial: number; maximum: number }[];
@@ -48,7 +48,7 @@ export function readLayout(bytes: Uint8Array): Layout {
   };
 }
 
-function readSignature(reader: WasmReader): Signature {
+function readSignature(reader: WasmReader): FunctionType {
   if (reader.byte() !== 0x60) throw new Unsupported("garbage-collected types");
   const types = (): number[] => reader.vector(() => reader.valueType());
   return { params: types(), results: types() };

@@ -12,7 +12,7 @@ import {
   WasmReader,
 } from "./binary.ts";
 import { type Instruction, readInstruction, readInstructions } from "./instructions.ts";
-import { KINDS, type Layout, memorySection, type Signature } from "./layout.ts";
+import { type FunctionType, KINDS, type Layout, memorySection } from "./layout.ts";
 import { code, constant, get, OP, set } from "./opcodes.ts";
 
 /** One instruction of the module, as a pass sees it. */
@@ -158,7 +158,7 @@ export class Rewriter {
 
 function rewriteFunction(
   reader: WasmReader,
-  signature: Signature,
+  signature: FunctionType,
   passes: readonly Pass[],
 ): Uint8Array {
   const declared = reader.vector(() => ({ count: reader.number(), type: reader.valueType() }));
