@@ -64,13 +64,16 @@ export interface Invocation {
 }
 
 /** What it has measured. */
-export interface Outcome extends Pick<Measured, "options" | "tables" | "notes"> {
+export interface CommandOutcome extends Pick<Measured, "options" | "tables" | "notes"> {
   seeds?: readonly number[];
   /** Flags to set, or with `undefined` to drop, so that the run repeats: a seed that was drawn. */
   pin?: Readonly<Record<string, string | undefined>>;
 }
 
-function repeatArgs({ command, flags }: Invocation, pin: NonNullable<Outcome["pin"]>): string[] {
+function repeatArgs(
+  { command, flags }: Invocation,
+  pin: NonNullable<CommandOutcome["pin"]>,
+): string[] {
   const named = Object.entries(command.flags).flatMap(([name, { value }]) => {
     if (NOT_REPEATED.includes(name)) return [];
     if (value === undefined) return flags.isSet(name) ? [`--${name}`] : [];
@@ -110,7 +113,7 @@ export class Results {
   }
 
   /** The rows as they will be saved, for {@linkcode printRun} and {@linkcode Results.save}. */
-  runOf({ options, tables, notes, seeds = [], pin = {} }: Outcome): ResultSet {
+  runOf({ options, tables, notes, seeds = [], pin = {} }: CommandOutcome): ResultSet {
     const { name, flags, engines, traces = [] } = this.#invocation;
     const run = runOf({
       command: name,

@@ -1,7 +1,7 @@
 /** Numbers and names as people read them. A figure that was not measured is an empty string. */
 import { formatSize } from "./size.ts";
 
-type Figure = number | null | undefined;
+type MaybeNumber = number | null | undefined;
 
 /** Spells out what would move a cursor, reverse the text around it or be illegal in XML. */
 export function printable(text: string): string {
@@ -16,24 +16,24 @@ function grouped(value: number, decimals: number): string {
 }
 
 /** `1,234,567`. */
-export function count(value: Figure): string {
+export function count(value: MaybeNumber): string {
   return typeof value === "number" ? grouped(value, 0) : "";
 }
 
 /** Three figures, or all those before the point: `0.05`, `7.25`, `31.4`, `1,207`. */
-export function figure(value: Figure): string {
+export function figure(value: MaybeNumber): string {
   if (typeof value !== "number") return "";
   const size = Math.abs(value);
   return grouped(value, size >= 99.95 ? 0 : size >= 9.995 ? 1 : 2);
 }
 
 /** A fraction as `97.3%`. */
-export function percent(value: Figure): string {
+export function percent(value: MaybeNumber): string {
   return typeof value === "number" ? `${(value * 100).toFixed(1)}%` : "";
 }
 
 /** `6.61 MiB`. */
-export function size(bytes: Figure): string {
+export function size(bytes: MaybeNumber): string {
   return typeof bytes === "number" ? formatSize(bytes) : "";
 }
 

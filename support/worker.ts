@@ -8,7 +8,7 @@ export type Methods<Api> = { [Name in keyof Api]: Method };
 
 type ErrorClass = new (message: string) => Error;
 
-interface Call {
+interface MethodCall {
   method: string;
   args: unknown[];
   pulse: SharedArrayBuffer;
@@ -54,7 +54,7 @@ export class WorkerClient<Api extends Methods<Api>> {
       reject(new Error(`${action}: ${event.message}`));
     };
     const stopWatching = stall && this.#pulse.watch(stall, reject);
-    this.#worker.postMessage({ method, args, pulse: this.#pulse.buffer } satisfies Call);
+    this.#worker.postMessage({ method, args, pulse: this.#pulse.buffer } satisfies MethodCall);
     return promise.finally(stopWatching) as Promise<Awaited<ReturnType<Api[Name]>>>;
   }
 
@@ -69,7 +69,7 @@ export function serve<Api extends Methods<Api>>(methodsFor: (pulse: Pulse) => Ap
   let methods: Record<string, (...args: unknown[]) => unknown> | undefined;
   // The client's standard output may be somebody's JSON.
   console.log = console.info = console.debug = console.error;
-  scope.onmessage = async ({ data }: MessageEvent<Call>) => {
+  scope.onmessage = async ({ data }: MessageEvent<MethodCall>) => {
     try {
       methods ??= methodsFor(new Pulse(data.pulse)) as NonNullable<typeof methods> & Api;
       scope.postMessage({ result: await methods[data.method]!(...data.args) } satisfies Reply);

@@ -38,7 +38,7 @@ export const DEFAULT_REPEATS = 6;
 /** Below this, a replay is over before the caches are warm. */
 const SHORT_TRACE = 2000;
 
-type Measured = Timed & Examination;
+type MeasuredCell = Timed & Examination;
 
 function checkTraces(traces: readonly Trace[]): void {
   traces.forEach(({ name, kinds }, i) => {
@@ -94,7 +94,7 @@ function declined({ kinds }: Trace): SpaceFigures {
   };
 }
 
-function rowOf({ engine, trace, space, model, times }: Measured): CompareRow {
+function rowOf({ engine, trace, space, model, times }: MeasuredCell): CompareRow {
   const medians = times.map(median);
   const interval = medians.length > 1 ? medianInterval(medians) : null;
   return {
@@ -110,7 +110,7 @@ function rowOf({ engine, trace, space, model, times }: Measured): CompareRow {
   };
 }
 
-function samplesOf({ engine, trace, times }: Measured): TimingSample[] {
+function samplesOf({ engine, trace, times }: MeasuredCell): TimingSample[] {
   return times.flatMap((runs, worker) =>
     runs.map((nsPerOp, run) => (
       { workload: trace.name, engine, worker: worker + 1, run: run + 1, nsPerOp }
@@ -153,7 +153,7 @@ export async function compare(
   const own = cells.filter((_, i) => inShard(i, options.shard));
   const measured = await Runner.map(
     own,
-    async (runner, { engine, trace }, i): Promise<Measured> => {
+    async (runner, { engine, trace }, i): Promise<MeasuredCell> => {
       onProgress(`Space and cache, ${i + 1} of ${own.length}: ${engine} on ${trace.name}`);
       return {
         engine,

@@ -48,16 +48,16 @@ class Traffic extends Meter {
 }
 
 /** The metadata accesses of one call. */
-class Call extends Meter {
+class CallMeter extends Meter {
   reads = 0;
   writes = 0;
 }
 
-class Calls extends Call {
+class CallTotals extends CallMeter {
   #count = 0;
   readonly #cycles = new Histogram();
 
-  add(call: Call): void {
+  add(call: CallMeter): void {
     this.#count++;
     this.#cycles.add(call.cycles);
     this.reads += call.reads;
@@ -88,16 +88,16 @@ class Calls extends Call {
 class Recorder implements MemoryObserver {
   readonly copies = new Traffic();
   readonly payloads = new Traffic();
-  #call: Call | null = null;
+  #call: CallMeter | null = null;
 
   constructor(readonly cache: CacheModel) {}
 
   begin(): void {
-    this.#call = new Call();
+    this.#call = new CallMeter();
     this.#call.start(this.cache);
   }
 
-  end(): Call {
+  end(): CallMeter {
     const call = this.#call!;
     call.stop(this.cache);
     this.#call = null;
@@ -161,8 +161,8 @@ export function measureModel(
   const arena = subject.observable ? subject.open(arenaBytes, { observer: recorder }) : null;
   if (arena === null) return null;
   const replay = new Replay(trace, subject.maxAlign);
-  const all = new Calls();
-  const byKind = [new Calls(), new Calls(), new Calls()];
+  const all = new CallTotals();
+  const byKind = [new CallTotals(), new CallTotals(), new CallTotals()];
   for (let i = 0; i < trace.kinds.length; i++) {
     const slot = trace.slots[i]!;
     const [address, held] = [replay.addresses[slot]!, replay.held(slot)];

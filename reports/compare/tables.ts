@@ -2,10 +2,10 @@ import type { TimelinePoint, TimingSample, TrafficCosts } from "../../bench/comp
 import { mapValues } from "../../support/collections.ts";
 import { defineTable } from "../table.ts";
 
-type Figure = number | null;
+type MaybeNumber = number | null;
 
 /** A figure for each of these columns. */
-export type Figures<Columns> = Record<keyof Columns, Figure>;
+export type Figures<Columns> = Record<keyof Columns, MaybeNumber>;
 
 /** The same properties, each name led by a prefix: `allocCyclesMax`. */
 export type Prefixed<Prefix extends string, T> = {
@@ -26,9 +26,9 @@ export interface ChangeRow {
   workload: string;
   engine: string;
   metric: string;
-  baselineValue: Figure;
-  value: Figure;
-  changeRatio: Figure;
+  baselineValue: MaybeNumber;
+  value: MaybeNumber;
+  changeRatio: MaybeNumber;
   verdict: string;
 }
 
@@ -123,18 +123,18 @@ export interface ResultRow extends Figures<typeof SPACE_COLUMNS>, Figures<typeof
   engine: string;
   ops: number;
   refused: number;
-  nsPerOp: Figure;
-  nsPerOpLow: Figure;
-  nsPerOpHigh: Figure;
-  nsPerOpRank: Figure;
-  confidenceLevel: Figure;
+  nsPerOp: MaybeNumber;
+  nsPerOpLow: MaybeNumber;
+  nsPerOpHigh: MaybeNumber;
+  nsPerOpRank: MaybeNumber;
+  confidenceLevel: MaybeNumber;
   peakLiveBytes: number;
   cpu: string | null;
 }
 
 /** The keys of those of its columns that hold numbers. */
 export type FigureKey = {
-  [Key in keyof ResultRow]: ResultRow[Key] extends Figure ? Key : never;
+  [Key in keyof ResultRow]: ResultRow[Key] extends MaybeNumber ? Key : never;
 }[keyof ResultRow];
 
 export const RESULTS = defineTable<ResultRow>({
