@@ -34,8 +34,16 @@ export interface EngineDefinition {
   readonly numbers: Readonly<Record<string, readonly number[]>>;
   /** Options that take one of a few words. They change costs and never addresses. */
   readonly words: Readonly<Record<string, readonly string[]>>;
-  /** Options that `compare` shows beside the defaults, written as on the command line. */
-  readonly variants: readonly string[];
+  /** Values that `fit --tune` tries in place of those in `numbers`, where more are worth it. */
+  readonly tunable?: Readonly<Record<string, readonly number[]>>;
+  /** The words under which it walks its lists as its original does, where the defaults do not. */
+  readonly original?: EngineOptions;
+  /** The words under which it gives its addresses soonest, where the defaults do not. */
+  readonly quickest?: EngineOptions;
+  /** For an engine whose calls have no loop: the most metadata accesses that each can make. */
+  readonly mostAccesses?: Readonly<Record<"alloc" | "free" | "realloc", number>>;
+  /** It is a heap that firmware ships with, which `compare` shows only when asked. */
+  readonly firmware?: boolean;
   /** It hands out numbers and keeps nothing in the memory, so `Heap` does not run on it. */
   readonly takesNoMemory?: boolean;
   /** The ways in which it can be given more memory. */

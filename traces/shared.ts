@@ -10,11 +10,10 @@ function shared<T extends Uint8Array | Uint32Array | Float64Array>(array: T): T 
 /** A copy of a trace that workers read without copying it again. */
 export function sharedTrace(trace: Trace): Trace {
   return {
-    name: trace.name,
+    ...trace,
     kinds: shared(trace.kinds),
     slots: shared(trace.slots),
     sizes: shared(trace.sizes),
     alignLogs: shared(trace.alignLogs),
-    slotCount: trace.slotCount,
   };
 }

@@ -22,4 +22,9 @@ export interface Trace {
   readonly alignLogs: Uint8Array;
   /** One more than the highest slot. */
   readonly slotCount: number;
+  /**
+   * Why it may not be all that the program did, each as a clause such as `12 lines were lost`.
+   * Figures from a trace with doubts are not exact.
+   */
+  readonly doubts?: readonly string[];
 }

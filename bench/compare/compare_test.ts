@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { ENGINES } from "../../engines/registry.ts";
 import { AllocatorFault } from "../../engines/subject/subject.ts";
+import { withOriginal } from "../../engines/subject/variants.ts";
 import { inTempDir } from "../../support/_test_tools.ts";
 import { traceOf } from "../../traces/_test_traces.ts";
 import { generate } from "../../traces/generators.ts";
@@ -12,9 +13,9 @@ import { median } from "../statistics.ts";
 const SMALL = { arenaBytes: 2 ** 14, repeats: 1 };
 
 Deno.test("lineUpFor() has fixed-size engines only where they can serve", () => {
-  const general = ENGINES.filter(({ sizedFor }) => !sizedFor).flatMap((
-    { name, variants },
-  ) => [name, ...variants.map((options) => `${name}:${options}`)]);
+  const general = ENGINES.filter(({ sizedFor, firmware }) => !sizedFor && !firmware).flatMap(
+    withOriginal,
+  );
   const extra = (steps: string) =>
     lineUpFor(traceOf(steps)).engines.filter((name) => !general.includes(name));
   assertEquals(lineUpFor(traceOf("a8 a65")).engines, general);

@@ -1,6 +1,7 @@
 import type { EngineDefinition } from "../../engines/definition.ts";
 import { ENGINES } from "../../engines/registry.ts";
 import { builtInSubject } from "../../engines/subject/built_in.ts";
+import { typedWith, withOriginal } from "../../engines/subject/variants.ts";
 import { summarise, type TraceSummary } from "../../traces/summary.ts";
 import type { Trace } from "../../traces/trace.ts";
 
@@ -14,7 +15,7 @@ export interface LineUp {
   engines: string[];
   /** Fixed-size engines that cannot serve its requests. */
   unsuited: string[];
-  /** Variants that could take hours on it. */
+  /** List scans that could take hours on it. */
   tooSlow: string[];
 }
 
@@ -25,20 +26,19 @@ function fixedSizeEngine(definition: EngineDefinition, trace: Trace, summary: Tr
   if (allocator.alloc(largestRequest, Math.max(1, largestAlign)) !== -1) return definition.name;
   const isOneSize = trace.sizes.every((size) => size === largestRequest);
   if (!isOneSize || Math.max(largestRequest, largestAlign) > PROBE_ARENA) return undefined;
-  const options = Object.entries(definition.sizedFor!(largestRequest, largestAlign));
-  return `${definition.name}:${options.map((pair) => pair.join("=")).join(",")}`;
+  return typedWith(definition.name, definition.sizedFor!(largestRequest, largestAlign));
 }
 
 export function lineUpFor(trace: Trace): LineUp {
   const summary = summarise(trace);
   const lineUp: LineUp = { engines: [], unsuited: [], tooSlow: [] };
   const isLong = trace.kinds.length * trace.slotCount > MOST_SCAN_WORK;
-  for (const definition of ENGINES) {
-    const { name, sizedFor, variants } = definition;
+  for (const definition of ENGINES.filter(({ firmware }) => !firmware)) {
+    const { name, sizedFor } = definition;
     const typed = sizedFor ? fixedSizeEngine(definition, trace, summary) : name;
     if (typed === undefined) lineUp.unsuited.push(name);
     else lineUp.engines.push(typed);
-    (isLong ? lineUp.tooSlow : lineUp.engines).push(...variants.map((text) => `${name}:${text}`));
+    (isLong ? lineUp.tooSlow : lineUp.engines).push(...withOriginal(definition).slice(1));
   }
   return lineUp;
 }

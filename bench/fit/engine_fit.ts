@@ -1,5 +1,5 @@
 import type { EngineOptions } from "../../engines/definition.ts";
-import { type Subject, without } from "../../engines/subject/subject.ts";
+import type { Subject } from "../../engines/subject/subject.ts";
 import type { TraceSummary } from "../../traces/summary.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
 import { lastObstacle, type Obstacle, plainObstacle, unrepeatable } from "./obstacle.ts";
@@ -64,7 +64,7 @@ export class EngineFit {
   constructor(readonly subject: Subject, readonly context: FitContext) {
     const { trace, summary, scratch, onTrial } = context;
     // Options such as search=scan cost time and never change an address.
-    const quickest = without(subject, (option, { words }) => option in words);
+    const quickest = subject.tuning?.quickest() ?? subject;
     this.prober = new Prober(quickest, trace, scratch, (bytes) => onTrial?.(subject, bytes));
     this.least = Math.max(1, summary.peakLiveBytes);
   }

@@ -1,5 +1,6 @@
 import { loadSubject } from "../../engines/subject/load.ts";
 import { ENGINES } from "../../engines/registry.ts";
+import { withOriginal } from "../../engines/subject/variants.ts";
 import { Runner } from "../runner/runner.ts";
 import type { WorstGrowth, WorstRow } from "./types.ts";
 
@@ -15,9 +16,7 @@ export interface WorstOptions {
 
 export const OPERATIONS = ["alloc", "free", "realloc"] as const;
 export const DEFAULT_ARENAS: readonly number[] = Array.from({ length: 9 }, (_, i) => 2 ** (16 + i));
-export const DEFAULT_ENGINES: readonly string[] = ENGINES.flatMap((
-  { name, variants },
-) => [name, ...variants.map((options) => `${name}:${options}`)]);
+export const DEFAULT_ENGINES: readonly string[] = ENGINES.flatMap(withOriginal);
 
 /**
  * Names the growth of a cost from its values at rising sizes. Linear and beyond are told by the

@@ -220,7 +220,8 @@ export const BUDDY: EngineDefinition = {
   source: import.meta.url,
   numbers: { minOrder: integers(3, 7), maxOrder: integers(7, 31) },
   words: { search: SEARCHES, prefetch: PREFETCHES },
-  variants: ["search=scan"],
+  original: { search: "scan" },
+  tunable: { minOrder: integers(3, 16), maxOrder: integers(3, 31) },
   growth: [],
   configure(from, bytes, given) {
     const smallest = 2 ** resolveOptions(given, MAX_MEMORY_BYTES).minOrder;

@@ -158,7 +158,7 @@ export const BUDDY_HEAP: EngineDefinition = {
   source: import.meta.url,
   numbers: { levels: integers(1, 29) },
   words: { search: SEARCHES },
-  variants: [],
+  original: { search: "scan" },
   growth: [],
   configure(from, bytes, given) {
     const least = 2 ** (given.levels === undefined ? 3 : Number(given.levels) + 2);

@@ -178,8 +178,8 @@ export const FRAMES: EngineDefinition = {
   source: import.meta.url,
   numbers: { order: [...integers(7, 33), 40, 53] },
   words: {},
-  variants: [],
   takesNoMemory: true,
+  tunable: { order: integers(1, 33) },
   growth: [{ method: "addFrames", align: 1, takesEnd: true }],
   configure: (start, size, given) => ({ start, size, options: resolveOptions(given) }),
   create(memory, { start, size, options }) {

@@ -260,7 +260,7 @@ export const SLAB_HEAP: EngineDefinition = {
   source: import.meta.url,
   numbers: {},
   words: { search: SEARCHES },
-  variants: [],
+  original: { search: "scan" },
   growth: CLASSES.map((argument) => ({
     method: "grow",
     argument,

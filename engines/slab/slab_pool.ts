@@ -5,7 +5,7 @@ import { misfit, type Piece, PIECE_SIZES } from "./piece.ts";
 import { fillGaps, Ranges } from "../common/ranges.ts";
 import { isWithin, rejectAddress } from "../common/request.ts";
 import type { Allocator, Block, Engine, EngineStats, Refusal } from "../allocator.ts";
-import type { EngineDefinition } from "../definition.ts";
+import { type EngineDefinition, integers } from "../definition.ts";
 import { broken, EngineError } from "../errors.ts";
 import { MAX_MEMORY_BYTES, type Memory, toMemory } from "../memory.ts";
 
@@ -296,7 +296,8 @@ export const SLAB_POOL: EngineDefinition = {
     slabCapacity: [1, 2, 5, 16, 64, 256, 1024],
   },
   words: {},
-  variants: [],
+  tunable: { slabCapacity: [...integers(1, 256), 384, 512, 768, 1024] },
+  mostAccesses: { alloc: 10, free: 3, realloc: 13 },
   growth: [],
   sizedFor: (slotSize, slotAlign) => ({ slotSize, slotAlign }),
   configure(start, size, given) {

@@ -31,10 +31,20 @@ export function builtInSubject(
     growth,
     mustServe,
     sizedFor,
+    mostAccesses: definition.mostAccesses,
     tuning: {
       numbers,
       words,
       given,
+      tunable: { ...numbers, ...definition.tunable },
+      quickest() {
+        const kept = Object.entries(given).filter(([option]) => !(option in words));
+        return builtInSubject(
+          definition,
+          { ...Object.fromEntries(kept), ...definition.quickest },
+          label,
+        );
+      },
       isExtent: (option) => option === "size" || numbers[option]?.length === 0,
       configure: (arenaBytes) => configureIn(definition, arenaBytes, given),
       with(options) {

@@ -27,6 +27,8 @@ export interface Subject extends Abilities {
   readonly tuning?: Tuning;
   /** For an allocator with one piece size: the options that let it serve requests up to these. */
   readonly sizedFor?: EngineDefinition["sizedFor"];
+  /** The most metadata accesses that each kind of call can make, where that is known. */
+  readonly mostAccesses?: EngineDefinition["mostAccesses"];
   /** How to set up the same heap on a device. */
   device?(configuration: Configuration): DeviceSetUp;
   /** Makes a fresh allocator in an arena of at most `arenaBytes`, or declines with `null`. */
@@ -51,6 +53,10 @@ export interface OptionSpace extends Pick<EngineDefinition, "numbers" | "words">
 
 /** How an allocator's options are read and changed. */
 export interface Tuning extends OptionSpace {
+  /** The values that `fit --tune` tries, for each option that it may choose. */
+  readonly tunable: EngineDefinition["numbers"];
+  /** The same allocator, with the options that give the same addresses soonest. */
+  quickest(): Subject;
   /** Whether an option says how long the heap is. */
   isExtent(option: string): boolean;
   /** The range and options that `open` would use, or `null` if it would decline. */

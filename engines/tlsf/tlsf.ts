@@ -209,7 +209,8 @@ export const TLSF: EngineDefinition = {
   source: import.meta.url,
   numbers: { flLen: [...integers(4, 28), 32, 59, 64], slLen: SL_LENS, wordSize: [8, 4] },
   words: {},
-  variants: [],
+  tunable: { flLen: integers(1, 32) },
+  mostAccesses: { alloc: 26, free: 30, realloc: 59 },
   growth: [
     { method: "grow", align: 1 },
     { method: "append", align: 1, lengthens: { endMarker: "granularity" } },
