@@ -3,15 +3,18 @@ import { existsSync } from "node:fs";
 import { isAbsolute, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseEngineSpec } from "../engines/subject/engine_spec.ts";
-import { checkFolder } from "../reports/store/folder.ts";
+import { beforeMeasured, refuseClash } from "../reports/store/clash.ts";
+import { checkFolder, exclusively } from "../reports/store/folder.ts";
 import type { Grid } from "../reports/render/grid.ts";
 import { type Input, moved, sha256 } from "../reports/store/manifest.ts";
 import { reportOf } from "../reports/registry.ts";
 import type { Measured, ResultSet } from "../reports/report.ts";
-import { runOf } from "../reports/store/run.ts";
+import { manifestOf, runOf } from "../reports/store/run.ts";
 import { type Saved, saveRun } from "../reports/store/save.ts";
 import { type Screen, toTerminal } from "../reports/render/terminal.ts";
+import { distinct } from "../support/collections.ts";
 import { counted, printable } from "../support/text.ts";
+import { generatorSeed } from "../traces/load.ts";
 import type { Command } from "./command.ts";
 import type { Flags } from "./flags.ts";
 import { clearProgress, showProgress } from "./progress.ts";
@@ -59,13 +62,16 @@ export interface Invocation {
   engines: readonly string[];
   /** Likewise its traces. `workload` is what the rows call each. */
   traces?: readonly (Input & { workload: string })[];
+  /** The settings in force, defaults included. Shards of one job must agree in them. */
+  options: Record<string, unknown>;
+  /** Those of generated traces need not be given. */
+  seeds?: readonly number[];
   /** The folder, if it is not the one that `--out` names. */
   dir?: string;
 }
 
 /** What it has measured. */
-export interface CommandOutcome extends Pick<Measured, "options" | "tables" | "notes"> {
-  seeds?: readonly number[];
+export interface CommandOutcome extends Pick<Measured, "tables" | "notes" | "unrepeatable"> {
   /** Flags to set, or with `undefined` to drop, so that the run repeats: a seed that was drawn. */
   pin?: Readonly<Record<string, string | undefined>>;
 }
@@ -101,7 +107,7 @@ export class Results {
   readonly #invocation: Invocation;
   readonly #inputs: Input[];
 
-  constructor(invocation: Invocation) {
+  private constructor(invocation: Invocation) {
     this.#invocation = invocation;
     this.dir = invocation.dir ?? invocation.flags.text("out") ?? "out";
     this.#inputs = [
@@ -109,24 +115,38 @@ export class Results {
       ...invocation.engines.flatMap(engineInput),
     ];
     this.inputPaths = this.#inputs.flatMap(({ path }) => path ?? []);
-    checkFolder(this.dir, invocation.name, this.inputPaths);
   }
 
-  /** The rows as they will be saved, for {@linkcode printRun} and {@linkcode Results.save}. */
-  runOf({ options, tables, notes, seeds = [], pin = {} }: CommandOutcome): ResultSet {
-    const { name, flags, engines, traces = [] } = this.#invocation;
-    const run = runOf({
+  /** Throws if the results could not be saved, or only by dropping shards that the folder holds. */
+  static async open(invocation: Invocation): Promise<Results> {
+    const results = new Results(invocation);
+    const { dir, inputPaths } = results;
+    checkFolder(dir, invocation.name, inputPaths);
+    const planned = manifestOf(results.#job({}));
+    // Without the lock, a shard that is being saved would pass for an edited one.
+    if (existsSync(dir)) {
+      await exclusively(dir, () => refuseClash(dir, beforeMeasured(dir, planned)));
+    }
+    return results;
+  }
+
+  #job(pin: NonNullable<CommandOutcome["pin"]>): Omit<Measured, "tables"> {
+    const { name, flags, options, engines, seeds = [], traces = [] } = this.#invocation;
+    return {
       command: name,
       args: repeatArgs(this.#invocation, pin),
       options,
-      seeds,
+      seeds: distinct([...seeds, ...traces.flatMap(({ name }) => generatorSeed(name) ?? [])]),
       inputs: this.#inputs,
       workloads: traces.map(({ workload }) => workload),
       engines,
-      notes,
       shard: flags.shard(),
-      tables,
-    });
+    };
+  }
+
+  /** The rows as they will be saved, for {@linkcode printRun} and {@linkcode Results.save}. */
+  runOf({ pin = {}, ...outcome }: CommandOutcome): ResultSet {
+    const run = runOf({ ...this.#job(pin), ...outcome });
     return { ...run, manifest: moved(run.manifest, ".", this.dir) };
   }
 

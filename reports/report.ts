@@ -29,6 +29,8 @@ export interface Measured {
   /** What a reader of the figures should know. */
   notes?: readonly string[];
   shard?: Shard;
+  /** By table name, the keys of further columns that a repeat of this run need not match. */
+  unrepeatable?: Readonly<Record<string, readonly string[]>>;
   /** A table that is left out has no rows. */
   tables: readonly FilledTable[];
 }

@@ -15,6 +15,7 @@ export interface GenerateOptions {
 /** Adds one round of operations. `live` holds the slots that it keeps between rounds. */
 type Round = (trace: TraceBuilder, random: Random, live: number[]) => void;
 
+export const DEFAULT_SEED = 1;
 const ALIGN = 16;
 const PIECE = 64;
 const POPULATION = 2048;
@@ -82,7 +83,7 @@ export const GENERATORS: readonly string[] = [...ROUNDS.keys()];
  * @returns The trace.
  */
 export function generate(name: string, options: GenerateOptions = {}): Trace {
-  const { seed = 1, ops = 50_000 } = options;
+  const { seed = DEFAULT_SEED, ops = 50_000 } = options;
   const round = ROUNDS.get(name);
   if (!round) throw new RangeError(`Unknown generator "${name}": ${suggest(name, GENERATORS)}`);
   if (!Number.isSafeInteger(seed) || !Number.isInteger(ops) || ops < 0 || ops > 1e8) {

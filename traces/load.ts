@@ -5,7 +5,7 @@ import { formatSize, parseSize } from "../support/size.ts";
 import { suggest } from "../support/suggest.ts";
 import { printable } from "../support/text.ts";
 import { BUNDLED, loadBundled } from "./bundled.ts";
-import { generate, type GenerateOptions, GENERATORS } from "./generators.ts";
+import { DEFAULT_SEED, generate, type GenerateOptions, GENERATORS } from "./generators.ts";
 import { LIMITS } from "./read/common/limits.ts";
 import { readChunks, type ReadTrace } from "./read/read.ts";
 import { noRepairs } from "./read/common/reader.ts";
@@ -34,6 +34,13 @@ function generateOptions(argument: string, text: string | undefined): GenerateOp
     options[name] = parseSize(value!, `${name} of "${argument}"`);
   }
   return options;
+}
+
+/** The seed of the generator that an argument names, if it names one. */
+export function generatorSeed(argument: string): number | undefined {
+  const [, name, options] = /^([^:]*)(?::(.*))?$/s.exec(argument)!;
+  if (!GENERATORS.includes(name!)) return undefined;
+  return generateOptions(argument, options).seed ?? DEFAULT_SEED;
 }
 
 async function builtInWorkload(argument: string): Promise<Trace | undefined> {

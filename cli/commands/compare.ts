@@ -17,7 +17,6 @@ import { loadRun, loadRuns } from "../../reports/store/load.ts";
 import type { ResultSet } from "../../reports/report.ts";
 import { fill } from "../../reports/table.ts";
 import { distinct } from "../../support/collections.ts";
-import { GENERATORS } from "../../traces/generators.ts";
 import type { LoadedTrace } from "../../traces/load.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
@@ -48,12 +47,6 @@ async function loadWorkloads(operands: readonly string[]): Promise<Workload[]> {
 function defaultEngines(traces: readonly Trace[]): string[] {
   const typed = distinct(traces.flatMap((trace) => lineUpFor(trace).engines));
   return ENGINES.flatMap(({ name }) => typed.filter((engine) => engine.split(":")[0] === name));
-}
-
-function seedsOf(workloads: readonly Workload[]): number[] {
-  const generated = workloads
-    .filter(({ name, path }) => path === undefined && GENERATORS.includes(name.split(":")[0]!));
-  return distinct(generated.map(({ name }) => Number(/\bseed=(\w+)/.exec(name)?.[1] ?? 1)));
 }
 
 /** The baseline, and the folder that keeps the new results from replacing it. */
@@ -120,19 +113,18 @@ export const command: Command = {
     const workloads = await loadWorkloads(operands);
     const traces = workloads.map(({ trace }) => trace);
     const engines = named.length > 0 ? named : defaultEngines(traces);
-    const results = new Results({
+    const results = await Results.open({
       name: "compare",
       command,
       flags,
       engines,
       traces: workloads,
+      options,
       dir,
     });
     const settings = { ...options, engines: named, shard, onProgress: showProgress };
     const comparison = await compare(traces, settings).finally(clearProgress);
     const measured = results.runOf({
-      options,
-      seeds: seedsOf(workloads),
       notes: comparison.notes,
       tables: tablesOf(comparison),
     });

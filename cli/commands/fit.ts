@@ -61,7 +61,8 @@ export const command: Command = {
     for (const engine of engines) subjects.push(await loadForDevice(engine, device.wordSize));
     const { trace, path, sha256 } = await loadTraceFor(argument!, device);
     const traces = [{ workload: trace.name, name: argument!, path, sha256 }];
-    const results = new Results({ name: "fit", command, flags, engines, traces });
+    const options = { tune, ...device };
+    const results = await Results.open({ name: "fit", command, flags, engines, traces, options });
 
     const fits = fitSubjects(trace, subjects, { tune, shard, onProgress: showProgress });
     for (const { engine, arenaBytes } of fits) {
@@ -70,7 +71,6 @@ export const command: Command = {
     }
     const tables = [fill(FIT, fits.map((fit) => rowOf(trace.name, fit)))];
     const run = results.runOf({
-      options: { tune, ...device },
       tables,
       notes: assumptions(subjects, device),
     });

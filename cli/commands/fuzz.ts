@@ -128,7 +128,9 @@ async function campaign(engines: string[], flags: Flags): Promise<number> {
     keepGoing: flags.isSet("keep-going"),
     thorough: flags.isSet("thorough"),
   };
-  const results = new Results({ name: "fuzz", command, flags, engines });
+  const { jobs, keepGoing, thorough } = settings;
+  const job = { engines, options: { jobs, keepGoing, thorough }, seeds: [seed] };
+  const results = await Results.open({ name: "fuzz", command, flags, ...job });
   const out = results.dir;
   const corpus = flags.text("corpus") ?? (shard && join(out, "corpus"));
   const own = seedFor(seed, (shard?.index ?? 1) - 1, 2);
@@ -149,10 +151,7 @@ async function campaign(engines: string[], flags: Flags): Promise<number> {
   // One job on one engine makes the same runs again if told how many.
   const isCountable = engines.length === 1 && settings.jobs === 1 && shard === undefined;
   const counting = isCountable ? { time: undefined, runs: String(result.executions) } : {};
-  const { jobs, keepGoing, thorough } = settings;
   const run = results.runOf({
-    options: { jobs, keepGoing, thorough },
-    seeds: [seed],
     pin: { seed: String(seed), ...counting },
     tables: tablesOf(result, shard?.index ?? 1, out),
   });

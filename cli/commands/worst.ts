@@ -141,11 +141,16 @@ export const command: Command = {
     const isSearch = (flags.seconds("search") ?? flags.integer("runs", 1)) !== undefined;
     const stray = ["maximise", "seed"].find((name) => !isSearch && flags.text(name) !== undefined);
     if (stray) throw new SyntaxError(`Flag --${stray} needs --search or --runs`);
-    const results = new Results({ name: "worst", command, flags, engines });
+    const results = await Results.open({
+      name: "worst",
+      command,
+      flags,
+      engines,
+      options: { arenas },
+    });
     const rows = await worst({ engines, arenas, onProgress: showProgress });
     const found = isSearch ? await search(subjects, flags, results) : [];
     const run = results.runOf({
-      options: { arenas },
       notes: notesOf(subjects),
       pin: { search: undefined, runs: undefined, maximise: undefined, seed: undefined },
       tables: [fill(WORST, rows)],

@@ -1,9 +1,9 @@
 /** What changed between two runs of `compare`. */
-import { groupsOf } from "../../support/collections.ts";
-import { type ChangeRow, type FigureKey, type ResultRow, RESULTS } from "./tables.ts";
+import { distinct, groupsOf } from "../../support/collections.ts";
+import { type ChangeRow, type FigureKey, type ResultRow, RESULTS, TIMELINE } from "./tables.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import type { Manifest } from "../store/manifest.ts";
-import { LEAST_CONFIDENCE, timed, whollyBelow } from "./ranking.ts";
+import { LEAST_CONFIDENCE, served, timed, whollyBelow } from "./ranking.ts";
 import { type ResultSet, rowsOf } from "../report.ts";
 import { columnName } from "../table.ts";
 import { count, counted, figure, listed, percent } from "../../support/text.ts";
@@ -12,6 +12,9 @@ import { count, counted, figure, listed, percent } from "../../support/text.ts";
 const LEAST_CHANGE = 0.1;
 const TIME = "ns_per_op";
 const NOISE = "within noise";
+const FROM_SCRIPT = "The baseline was saved by a script, and records neither its options nor " +
+  "hashes of its traces. Traces were matched by name, by length and, where an engine served all " +
+  "of one, by live bytes over time.";
 const EXACT = RESULTS.columns
   .filter(({ text, timing, key }) => !text && !timing && key !== "confidenceLevel")
   .map(({ key }) => key as FigureKey);
@@ -41,6 +44,24 @@ function traceHash({ inputs, workloads }: Manifest, workload: string): string | 
   return inputs[workloads.indexOf(workload)]?.sha256;
 }
 
+/** What a trace shows of itself in the rows of any engine that served all of it. */
+function liveBytesOf({ tables }: ResultSet, workload: string): string | undefined {
+  const whole = rowsOf(tables, RESULTS).find((row) => row.workload === workload && served(row));
+  const points = rowsOf(tables, TIMELINE)
+    .filter((point) => point.workload === workload && point.engine === whole?.engine);
+  return whole && [whole.peakLiveBytes, ...points.map((point) => point.liveBytes)].join();
+}
+
+/** `saveComparison` is not given the traces, so its folders have no hashes to go by. */
+function isSameTrace(baseline: ResultSet, run: ResultSet, workload: string): boolean {
+  const hash = traceHash(baseline.manifest, workload);
+  if (hash !== undefined) return hash === traceHash(run.manifest, workload);
+  const [opsBefore, opsNow] = [baseline, run]
+    .map(({ tables }) => rowsOf(tables, RESULTS).find((row) => row.workload === workload)?.ops);
+  const [before, now] = [baseline, run].map((results) => liveBytesOf(results, workload));
+  return opsBefore === opsNow && (before === undefined || now === undefined || before === now);
+}
+
 export function changesOf(baseline: ResultSet, run: ResultSet): ChangeRow[] {
   const earlier = rowsOf(baseline.tables, RESULTS);
   return rowsOf(run.tables, RESULTS).flatMap((now) => {
@@ -56,7 +77,7 @@ export function changesOf(baseline: ResultSet, run: ResultSet): ChangeRow[] {
     };
     const before = earlier.find((row) => row.workload === workload && row.engine === engine);
     if (before === undefined) return change(TIME, null, now.nsPerOp, "not in the baseline");
-    if (traceHash(baseline.manifest, workload) !== traceHash(run.manifest, workload)) {
+    if (!isSameTrace(baseline, run, workload)) {
       return change(TIME, null, now.nsPerOp, "another trace of that name");
     }
     const verdict = timeVerdict(before, now);
@@ -74,16 +95,20 @@ export function baselineNotes(
   { manifest: before }: ResultSet,
   { manifest: now }: ResultSet,
 ): string[] {
+  const isFromScript = before.args === null;
   const settings = (manifest: Manifest): Record<string, unknown> => ({
-    ...manifest.options,
+    ...isFromScript ? {} : manifest.options,
     "version of alloclab": manifest.alloclab,
     "version of V8": manifest.parts[0]!.v8,
   });
-  const differing = Object.keys(settings(now))
+  const differing = distinct([now, before].flatMap((manifest) => Object.keys(settings(manifest))))
     .filter((name) =>
       JSON.stringify(settings(before)[name]) !== JSON.stringify(settings(now)[name])
     );
-  return differing.length === 0 ? [] : [`The baseline differs in: ${listed(differing)}.`];
+  return [
+    ...isFromScript ? [FROM_SCRIPT] : [],
+    ...differing.length === 0 ? [] : [`The baseline differs in: ${listed(differing)}.`],
+  ];
 }
 
 const exactly = (value: number | null) => Number.isInteger(value) ? count(value) : figure(value);

@@ -29,7 +29,7 @@ export function checkFolder(dir: string, command: string, inputs: readonly strin
 }
 
 /** Lets one process at a time update a folder, where the file system can lock one. */
-export async function exclusively<T>(dir: string, update: () => Promise<T>): Promise<T> {
+export async function exclusively<T>(dir: string, update: () => T | Promise<T>): Promise<T> {
   Deno.mkdirSync(dir, { recursive: true });
   const folder = await Deno.open(dir).catch(() => undefined);
   try {

@@ -66,6 +66,8 @@ export interface Manifest {
   shards: number;
   /** Whether it was joined from other runs. */
   merged: boolean;
+  /** Whether some of the joined shards were measured into this folder, and have no other copy. */
+  gathered?: boolean;
   /** The shards that this folder holds. */
   parts: Part[];
   /** For each CSV file, the columns that a repeated run need not match. */
@@ -152,6 +154,7 @@ const FIELDS: Record<Exclude<keyof Manifest, "format">, Check> = {
   notes: listOf(isText),
   shards: isShard,
   merged: (merged) => typeof merged === "boolean",
+  gathered: (gathered) => typeof (gathered ?? false) === "boolean",
   parts: (parts) => listOf(isPart)(parts) && (parts as Part[]).length > 0,
   timingColumns: mapOf(listOf(isText)),
   // A later run removes the files that are listed, so none may lead out of the folder.

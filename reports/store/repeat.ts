@@ -3,11 +3,18 @@ import { reportOf } from "../registry.ts";
 import type { ResultSet, Tables } from "../report.ts";
 import { columnName, type Row, type Table } from "../table.ts";
 
-function firstChange(table: Table, before: readonly Row[], after: readonly Row[]) {
+function firstChange(
+  table: Table,
+  before: readonly Row[],
+  after: readonly Row[],
+  original: Manifest,
+) {
   if (before.length !== after.length) {
     return `${table.name}.csv had ${before.length} rows and now has ${after.length}`;
   }
-  const columns = table.columns.filter((column) => !column.timing);
+  const skipped = original.timingColumns[`${table.name}.csv`] ?? [];
+  const columns = table.columns
+    .filter((column) => !column.timing && !skipped.includes(columnName(column)));
   for (const [i, row] of before.entries()) {
     const column = columns.find(({ key }) => row[key] !== after[i]![key]);
     if (column === undefined) continue;
@@ -30,6 +37,6 @@ export function discrepancyOf(
   return tables && reportOf(original.command).tables
     // The number of rows of a table of timings is itself a matter of timing.
     .filter((table) => !table.timing)
-    .map((table) => firstChange(table, tables[table.name]!, repeated.tables[table.name]!))
+    .map((table) => firstChange(table, tables[table.name]!, repeated.tables[table.name]!, original))
     .find(Boolean);
 }

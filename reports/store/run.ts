@@ -1,4 +1,4 @@
-import { FORMAT, FORMAT_VERSION, thisPart, VERSION } from "./manifest.ts";
+import { FORMAT, FORMAT_VERSION, type Manifest, thisPart, VERSION } from "./manifest.ts";
 import { reportOf } from "../registry.ts";
 import type { Measured, ResultSet, Tables } from "../report.ts";
 import { columnName } from "../table.ts";
@@ -14,10 +14,10 @@ export function withProcessor({ manifest, tables }: ResultSet): Tables {
   );
 }
 
-/** Adds the manifest, and what depends on several rows. */
-export function runOf(measured: Measured): ResultSet {
+/** Describes a run, which need not have been made yet. */
+export function manifestOf(measured: Omit<Measured, "tables">): Manifest {
   const report = reportOf(measured.command);
-  const manifest = {
+  return {
     format: FORMAT,
     formatVersion: FORMAT_VERSION,
     alloclab: VERSION,
@@ -35,10 +35,17 @@ export function runOf(measured: Measured): ResultSet {
     parts: [thisPart(measured.shard?.index ?? 1)],
     timingColumns: Object.fromEntries(report.tables.map(({ name, columns }) => [
       `${name}.csv`,
-      columns.filter((column) => column.timing).map(columnName),
+      columns.filter(({ timing, key }) => timing || measured.unrepeatable?.[name]?.includes(key))
+        .map(columnName),
     ])),
     files: {},
   };
+}
+
+/** Adds the manifest, and what depends on several rows. */
+export function runOf(measured: Measured): ResultSet {
+  const report = reportOf(measured.command);
+  const manifest = manifestOf(measured);
   const tidied = Object.fromEntries(
     report.tables.map((
       table,
