@@ -58,7 +58,7 @@ export class Prober implements Sizer {
   open(bytes: number): Arena | null {
     const length = this.offset + Math.min(bytes, this.most);
     // One with a memory of its own would take `reuse` as a request to touch all of it.
-    const reuse = this.subject.takesArena ? this.scratch.atLeast(length) : undefined;
+    const reuse = this.subject.ownsMemory ? undefined : this.scratch.atLeast(length);
     const arena = this.subject.open(length, { reuse });
     // A trusted allocator reads no payload, and moving large ones would be most of the work.
     if (arena && this.subject.trusted) arena.bytes.copyWithin = skipCopy;

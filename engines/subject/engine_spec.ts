@@ -4,11 +4,12 @@ import { ENGINES } from "../registry.ts";
 import { parseSize } from "../../support/size.ts";
 import { suggest } from "../../support/suggest.ts";
 import { checkOptions } from "./built_in.ts";
+import { type Limits, readLimits } from "./limits.ts";
 
 /** What an engine argument names. */
 export type EngineSpec =
   | { kind: "built-in"; definition: EngineDefinition; given: EngineOptions }
-  | { kind: "module"; url: URL }
+  | { kind: "module"; url: URL; limits: Limits }
   | { kind: "wasm"; url: URL; given: Record<string, string> };
 
 function parseOptions(typed: string, text: string | undefined): Record<string, string> {
@@ -28,11 +29,31 @@ function toUrl(path: string): URL {
   return /^(file|https?):\/\//.test(path) ? new URL(path) : pathToFileURL(path);
 }
 
-/** Reads `name`, `name:option=value,…`, or the path of a module or of a Wasm file with options. */
+const USERS = /^(.*\.(?:wasm|m?[jt]s))(:[^/\\]*)?$/is;
+
+/** What follows the path of a user's allocator: nothing, or a colon and its options. */
+export function optionsSuffix(typed: string): string {
+  return USERS.exec(typed)?.[2] ?? "";
+}
+
+function moduleLimits(typed: string, given: Record<string, string>): Limits {
+  try {
+    return readLimits(given);
+  } catch (cause) {
+    const reason = (cause as Error).message;
+    throw new SyntaxError(`Cannot read the engine "${typed}": ${reason}`, { cause });
+  }
+}
+
+/** Reads `name` or the path of a user's allocator, either perhaps with `:option=value,…`. */
 export function parseEngineSpec(typed: string): EngineSpec {
-  const [, wasm, wasmOptions] = /^(.*\.wasm)(?::([^/\\]*))?$/is.exec(typed) ?? [];
-  if (wasm) return { kind: "wasm", url: toUrl(wasm), given: parseOptions(typed, wasmOptions) };
-  if (/\.m?[jt]s$/i.test(typed)) return { kind: "module", url: toUrl(typed) };
+  const [, path, suffix] = USERS.exec(typed) ?? [];
+  if (path !== undefined) {
+    const url = toUrl(path);
+    const given = parseOptions(typed, suffix?.slice(1));
+    if (/\.wasm$/i.test(path)) return { kind: "wasm", url, given };
+    return { kind: "module", url, limits: moduleLimits(typed, given) };
+  }
   const [, name, text] = /^([^:]*)(?::(.*))?$/s.exec(typed)!;
   const definition = ENGINES.find((engine) => engine.name === name);
   if (definition === undefined) {

@@ -10,7 +10,7 @@ export async function loadSubject(typed: string): Promise<Subject> {
     case "built-in":
       return builtInSubject(spec.definition, spec.given, typed);
     case "module":
-      return moduleSubject(await importAllocatorModule(spec.url, typed), typed);
+      return moduleSubject(await importAllocatorModule(spec.url, typed), typed, spec.limits);
     case "wasm": {
       const { loadWasmSubject } = await import("../wasm/load.ts");
       return await loadWasmSubject(spec.url, spec.given, typed);

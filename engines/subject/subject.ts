@@ -18,8 +18,14 @@ export interface Subject extends Abilities {
    * neither payloads nor old data. Any other is checked and watched as it runs.
    */
   readonly trusted: boolean;
-  /** Whether it lives in a range of the lab's memory. If not, an arena's bounds are an estimate. */
+  /** Whether it is given its range. If not, an arena's bounds are an estimate. */
   readonly takesArena: boolean;
+  /** Whether it brings its own memory, so that only an earlier arena's is of use as `reuse`. */
+  readonly ownsMemory?: boolean;
+  /** Larger sizes never reach it: its arenas refuse them. */
+  readonly maxSize?: number;
+  /** False if it is said never to merge, so that freeing all need not give the fresh heap back. */
+  readonly coalesces?: boolean;
   /** After a realloc a block need be aligned to no more than this, as in C. */
   readonly reallocAlign?: number;
   /** What a reader of its figures should know. */

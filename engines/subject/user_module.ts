@@ -3,6 +3,7 @@ import type { Allocator, AllocatorModule } from "../allocator.ts";
 import { shown } from "../errors.ts";
 import { Memory } from "../memory.ts";
 import { bytesFor, checkArena, OpenArena } from "./arena.ts";
+import { type Limits, NO_LIMITS, upTo } from "./limits.ts";
 import { AllocatorFault, type Subject } from "./subject.ts";
 
 function misshapen(label: string, fault: string): TypeError {
@@ -53,10 +54,16 @@ export async function importAllocatorModule(
 }
 
 /** A user's allocator, whose accesses cannot be seen. */
-export function moduleSubject(module: AllocatorModule, label: string = module.name): Subject {
+export function moduleSubject(
+  module: AllocatorModule,
+  label: string = module.name,
+  limits: Limits = NO_LIMITS,
+): Subject {
   return {
     label,
-    maxAlign: module.maxAlign ?? Infinity,
+    maxAlign: Math.min(module.maxAlign ?? Infinity, limits.maxAlign),
+    maxSize: limits.maxSize,
+    coalesces: limits.coalesces,
     observable: false,
     trusted: false,
     takesArena: true,
@@ -72,7 +79,7 @@ export function moduleSubject(module: AllocatorModule, label: string = module.na
       }
       const allocator = checkAllocator(created, label);
       const range = { start: 0, size, options: {} };
-      return allocator && new OpenArena(allocator, new Memory(bytes), range);
+      return allocator && new OpenArena(upTo(limits.maxSize, allocator), new Memory(bytes), range);
     },
   };
 }

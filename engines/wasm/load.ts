@@ -35,6 +35,7 @@ export async function loadWasmSubject(
     observable: true,
     trusted: false,
     takesArena: false,
+    ownsMemory: true,
     reallocAlign: 8,
     notes: notesOn(program, extent),
     open(arenaBytes: number, { observer, reuse }: SetUp = {}): Arena | null {

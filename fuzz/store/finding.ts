@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
+import { optionsSuffix, parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { writeAllAtomic } from "../../support/atomic.ts";
 import type { Fault } from "../triage/fault.ts";
 import { fromSequence, type Sequence } from "../target/sequence.ts";
@@ -27,8 +27,9 @@ export interface Finding extends Fault {
 function locate(engine: string): { url?: URL; suffix: string; isModule: boolean } {
   const spec = parseEngineSpec(engine);
   if (spec.kind === "built-in") return { suffix: "", isModule: false };
-  const suffix = spec.kind === "wasm" ? /\.wasm(:[^/\\]*)?$/i.exec(engine)![1] ?? "" : "";
-  return { url: spec.url, suffix, isModule: spec.kind === "module" };
+  const suffix = optionsSuffix(engine);
+  // A test imports a module itself, unless there are options to pass with its path.
+  return { url: spec.url, suffix, isModule: spec.kind === "module" && suffix === "" };
 }
 
 /** The engine argument that means the same in any folder. */
