@@ -154,7 +154,7 @@ export class Results {
   async save(run: ResultSet): Promise<void> {
     const figures = this.#invocation.flags.isSet("no-figures") ? false : undefined;
     showProgress("Writing the report");
-    const options = { inputs: this.inputPaths, figures, gather: true };
+    const options = { inputs: this.inputPaths, figures };
     tellSaved(this.dir, await saveRun(this.dir, run, options));
     const { shards, parts } = run.manifest;
     if (shards > 1) {

@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { fileURLToPath } from "node:url";
 import { compare } from "../bench/mod.ts";
 import { filesIn } from "../reports/_test_runs.ts";
 import { saveComparison } from "../reports/mod.ts";
@@ -59,4 +60,16 @@ Deno.test("a folder of saveComparison() is a baseline, but not for another trace
     const notes = manifest.notes.filter((note) => note.includes("baseline"));
     assertEquals(notes.length, 1);
     assertStringIncludes(notes[0]!, "matched by name");
+  }));
+
+Deno.test("repeat checks a released folder, though this version writes more", () =>
+  inTempDir(async (dir) => {
+    const released = new URL(
+      "../reports/testdata/version-1/compare.manifest.json",
+      import.meta.url,
+    );
+    const { code, stderr } = await lab(["repeat", fileURLToPath(released), "--out", dir]);
+    assertEquals(code, 0, stderr);
+    assertStringIncludes(stderr, "measured by alloclab 0.1.0");
+    assertStringIncludes(stderr, "All but the timing columns are the same");
   }));

@@ -25,7 +25,8 @@ import { redraw, saveRun } from "./store/save.ts";
 
 /**
  * Writes a comparison to a folder, in place of any earlier one. Its manifest records the machine
- * but no command line, so `alloclab repeat` does not apply to it.
+ * but no command line, so `alloclab repeat` does not apply to it. Shards are never written over:
+ * the comparison then goes to a new folder inside, which the rejection names.
  *
  * @example
  * ```ts

@@ -1,5 +1,7 @@
-import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { fileURLToPath } from "node:url";
+import { writeFirstFit } from "../../fuzz/_test_allocators.ts";
+import { findingsIn } from "../../fuzz/store/finding_folder.ts";
 import { filesIn } from "../../reports/_test_runs.ts";
 import { inTempDir, outputOf, testNeeding } from "../../support/_test_tools.ts";
 import { loadRun } from "../../reports/store/load.ts";
@@ -75,6 +77,59 @@ Deno.test("merge of fit --tune equals an unsharded run", () =>
     for (const i of [1, 2, 3]) await succeeds(dir, ...job, `--shard=${i}/3`, `--out=shards/${i}`);
     await succeeds(dir, "merge", "shards");
     assertEquals(filesIn(`${dir}/out`)["fit.csv"], filesIn(`${dir}/whole`)["fit.csv"]);
+  }));
+
+Deno.test("merge lists the findings of a killed shard, with or without finished ones", () =>
+  inTempDir(async (dir) => {
+    writeFirstFit(
+      dir,
+      "let walked = 0;",
+      'if (size === 9) throw new Error("planted"); let walked = 0;',
+    );
+    const job = ["fuzz", "./mine.ts", "--keep-going"];
+    const args = [...LAB.slice(1), ...job, "--time=1m", "--shard=2/2", "--out=shards/2"];
+    const doomed = new Deno.Command(LAB[0]!, { args, cwd: dir, stdout: "null" }).spawn();
+    while (findingsIn([`${dir}/shards/2`]).length === 0) {
+      await new Promise((go) => setTimeout(go, 20));
+    }
+    doomed.kill("SIGKILL");
+    await doomed.status;
+    const saved = findingsIn([`${dir}/shards/2`]).length;
+    const merges = async (code: number, out: string, ...dirs: string[]) => {
+      const merged = await lab(["merge", ...dirs, "--out", out, "--json"], { cwd: dir });
+      assertEquals([merged.code, JSON.parse(merged.stdout).findings], [code, saved], merged.stderr);
+      const rows = loadRun(`${dir}/${out}`, "fuzz").tables.findings!;
+      assertEquals(
+        rows.map((row) => [row.engine, row.shard]),
+        Array(saved).fill(["./mine.ts", null]),
+      );
+      const files = filesIn(`${dir}/${out}`);
+      assert(files["report.html"]!.includes("planted") && !files["report.html"]!.includes("None"));
+      assertMatch(files["fuzz.md"]!, new RegExp(`\\?[ |]+${saved} +\\|`));
+      return `${out}/${rows[0]!.file}`;
+    };
+    const file = await merges(0, "alone", "shards");
+    assertEquals((await lab(["fuzz", "--replay", file], { cwd: dir })).code, 1);
+    await succeeds(dir, ...job, "--runs=0", "--shard=1/2", "--out=shards/1");
+    await merges(2, "all", "shards");
+    await merges(2, "all", "all", "alone", "shards");
+    await merges(2, "all", "shards/2");
+    await merges(2, "alone", "alone", "shards/1");
+    assertEquals(filesIn(`${dir}/alone`), filesIn(`${dir}/all`));
+    await succeeds(dir, "fuzz", "slab", "--runs=0", "--shard=1/2", "--out=shards/2");
+    assertMatch((await lab(["report", "shards/2"], { cwd: dir })).stderr, /also holds \d+ finding/);
+  }));
+
+Deno.test("the documented Slurm lines take the job's id, whether or not a cluster follows it", () =>
+  inTempDir(async (dir) => {
+    const docs = Deno.readTextFileSync(new URL("../../docs/cluster.md", import.meta.url));
+    const [lines] = /^job=[^`]*/m.exec(docs)!;
+    for (const printed of ["42", "42;north"]) {
+      const sbatch =
+        `sbatch() { if [ "$1" = --parsable ]; then echo "${printed}"; else echo "$1"; fi; }`;
+      const output = await outputOf(["sh", "-c", `${sbatch}\n${lines}`], dir);
+      assertEquals(output, "--dependency=afterany:42\n");
+    }
   }));
 
 Deno.test("merge refuses folders that hold nothing, and writes nothing", () =>

@@ -48,7 +48,9 @@ async function folderWithInputs(manifest: Manifest, dir: string): Promise<string
   throw new Error(`Cannot repeat the ${manifest.command} run: ${fault}`);
 }
 
-function commandLines({ args, parts, shards, command }: Manifest): string[][] {
+function commandLines({ args, parts, shards, command, alloclab }: Manifest): string[][] {
+  // Another version may have other default engines, and so deal the rows to other shards.
+  if (command === "compare" && alloclab !== VERSION) return [args!];
   if (parts.length === shards && command !== "fuzz") return [args!];
   return parts.map((part) => [
     ...shards > 1 ? ["--shard", `${part.shard}/${shards}`] : [],
@@ -102,10 +104,14 @@ async function repeat(manifest: Manifest, dir: string, out: string): Promise<num
   }
   const code = await runAgain(manifest, folder, resolve(out));
   const discrepancy = discrepancyOf(manifest, before?.tables, loadRun(out, manifest.command));
-  if (discrepancy) throw new Error(`The run in "${out}" does not match: ${discrepancy}`);
+  if (discrepancy) {
+    tell(`alloclab: The ${manifest.command} run in "${out}" does not match: ${discrepancy}`);
+    return 2;
+  }
+  const added = manifest.alloclab === VERSION ? "" : " What this version adds was not compared.";
   tell(
     before
-      ? "All but the timing columns are the same as before."
+      ? `All but the timing columns are the same as before.${added}`
       : "The inputs are the same. There are no CSV files beside the manifest to check against.",
   );
   return code;

@@ -1,10 +1,15 @@
 import { existsSync } from "node:fs";
+import { findingsIn } from "../../fuzz/store/finding_folder.ts";
 import { readBenchJson } from "../../reports/bench/report.ts";
-import { checkFolder } from "../../reports/store/folder.ts";
+import { FINDINGS } from "../../reports/fuzz/tables.ts";
+import { withFindings } from "../../reports/fuzz/unlisted.ts";
+import { type ResultSet, rowsOf } from "../../reports/report.ts";
+import { attempt, checkFolder } from "../../reports/store/folder.ts";
 import { warningsOf } from "../../reports/render/html.ts";
 import { loadRuns, readText } from "../../reports/store/load.ts";
 import { runOf } from "../../reports/store/run.ts";
 import { redraw, saveRun } from "../../reports/store/save.ts";
+import { counted } from "../../support/text.ts";
 import type { Command } from "../command.ts";
 import { printRun, tell, tellSaved } from "../results.ts";
 
@@ -21,6 +26,15 @@ async function convertBench(source: string, out: string): Promise<void> {
   Object.assign(run.manifest.parts[0]!, { ...machine, v8: "", cores: 0 });
   printRun(run);
   tellSaved(out, await saveRun(out, run, { inputs }));
+}
+
+/** Shards that share a folder leave their findings in it even if they are killed. */
+function tellUnlisted(dir: string, run: ResultSet): void {
+  if (run.manifest.command !== "fuzz" || run.manifest.shards === 1) return;
+  const all = withFindings(run, attempt(() => findingsIn([dir])) ?? []);
+  const more = rowsOf(all.tables, FINDINGS).length - rowsOf(run.tables, FINDINGS).length;
+  if (more === 0) return;
+  tell(`"${dir}" also holds ${counted(more, "finding")} of other runs, which merge would list.`);
 }
 
 export const command: Command = {
@@ -44,6 +58,7 @@ export const command: Command = {
     for (const run of runs) checkFolder(out ?? source, run.manifest.command, []);
     for (const run of runs) printRun(run, run.manifest.workloads.length === 1);
     runs.flatMap(warningsOf).forEach(tell);
+    for (const run of runs) tellUnlisted(source, run);
     tellSaved(out ?? source, await redraw(source, out ?? source));
     return 0;
   },

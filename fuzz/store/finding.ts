@@ -8,7 +8,7 @@ import { fromSequence, type Sequence } from "../target/sequence.ts";
 import { engineSlug, readStored, shortHash, storedText } from "./stored.ts";
 import { type Fuzzable, isLocation } from "../target/load.ts";
 
-const FORMAT = "alloclab-finding";
+export const FINDING_FORMAT = "alloclab-finding";
 const PACKAGE = "@alloclab/alloclab/fuzz";
 
 /** A fault that a campaign found. */
@@ -38,20 +38,27 @@ export function absoluteEngine(engine: string): string {
   return url === undefined ? engine : url.href + suffix;
 }
 
+/** What a test imports `replay` from, given the URL that this module was loaded from. */
+function fuzzSpecifier(url: string): string {
+  // In an npm package it is JavaScript.
+  if (!url.endsWith("/finding.ts")) return PACKAGE;
+  const entry = new URL("../mod.ts", url).href;
+  // JSR serves a package over HTTP, but Deno will not import it by that address.
+  const [, name, version] =
+    /^https?:.*\/(@[\w-]+\/[\w-]+)\/(\d[^/]*)\/fuzz\/mod\.ts$/.exec(entry) ?? [];
+  return name === undefined ? entry : `jsr:${name}@${version}/fuzz`;
+}
+
 function testSource(engine: Fuzzable, label: string, { oracle, sequence }: Fault): string {
   const quoted = JSON.stringify;
   const { steps, ...arena } = sequence;
-  // In an npm package this file has been merged into another.
-  const from = import.meta.url.endsWith("/finding.ts")
-    ? new URL("../mod.ts", import.meta.url).href
-    : PACKAGE;
   const isGiven = !isLocation(engine);
   const isModule = isGiven || locate(label).isModule;
   const imported = isGiven
     ? "// Import your module as `allocator`."
     : `import allocator from ${quoted(absoluteEngine(label))};`;
   return [
-    `import { replay } from ${quoted(from)};`,
+    `import { replay } from ${quoted(fuzzSpecifier(import.meta.url))};`,
     ...isModule ? [imported] : [],
     "",
     `Deno.test(${quoted(`${engineSlug(label)} passes the ${oracle} oracle`)}, async () => {`,
@@ -100,14 +107,17 @@ export function saveFinding(
     explanation: explanation.split("\n"),
     sequence,
   };
-  const files = new Map([[`${stem}.ts`, test], [`${stem}.json`, storedText(FORMAT, fields, true)]]);
+  const files = new Map([[`${stem}.ts`, test], [
+    `${stem}.json`,
+    storedText(FINDING_FORMAT, fields, true),
+  ]]);
   writeAllAtomic(files, path === undefined ? [] : [path]);
   return { ...finding, file: `${stem}.json` };
 }
 
 /** Reads a finding. A user's allocator is looked for from the file first, then where it was. */
 export function readFinding(file: string): { engine: string; sequence: Sequence } {
-  return readStored(file, FORMAT, ({ engine, location, sequence }) => {
+  return readStored(file, FINDING_FORMAT, ({ engine, location, sequence }) => {
     if (typeof engine !== "string") throw new SyntaxError("it names no engine");
     fromSequence(sequence);
     const { url, path, suffix = "" } = (location ?? {}) as Record<string, unknown>;

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { writeAtomic } from "../../support/atomic.ts";
 import { CORPUS_FILE, readCorpusFile } from "./corpus_folder.ts";
-import { readFinding } from "./finding.ts";
+import { copyFinding, findingsIn } from "./finding_folder.ts";
 import { namesIn } from "./stored.ts";
 
 /** What the folders held between them. */
@@ -23,26 +23,16 @@ function foldersIn(folder: string): string[] {
  */
 export function mergeFuzzFolders(dirs: readonly string[], out: string): Merged {
   const copies = new Map<string, string>();
-  const merged = { corpusFiles: 0, findings: 0 };
-  const plan = (from: string, to: string): number => copies.has(to) ? 0 : (copies.set(to, from), 1);
   for (const dir of dirs) {
     for (const folder of [dir, ...foldersIn(dir), ...foldersIn(join(dir, "corpus"))]) {
       for (const name of namesIn(folder).filter((name) => CORPUS_FILE.test(name))) {
         readCorpusFile(join(folder, name));
-        merged.corpusFiles += plan(
-          join(folder, name),
-          join(out, "corpus", basename(resolve(folder)), name),
-        );
+        copies.set(join(out, "corpus", basename(resolve(folder)), name), join(folder, name));
       }
     }
-    const folder = join(dir, "findings");
-    for (const name of namesIn(folder).filter((name) => /-[\da-f]{8}\.(json|ts)$/.test(name))) {
-      const isNew = plan(join(folder, name), join(out, "findings", name));
-      if (!name.endsWith(".json")) continue;
-      readFinding(join(folder, name));
-      merged.findings += isNew;
-    }
   }
+  const findings = findingsIn(dirs);
   for (const [to, from] of copies) if (!existsSync(to)) writeAtomic(to, Deno.readFileSync(from));
-  return merged;
+  for (const { path } of findings) copyFinding(path, out);
+  return { corpusFiles: copies.size, findings: findings.length };
 }

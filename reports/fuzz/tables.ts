@@ -17,8 +17,8 @@ export interface FuzzRow {
 
 export interface FindingRow {
   engine: string;
-  shard: number;
-  seed: number;
+  shard: number | null;
+  seed: number | null;
   oracle: string;
   steps: number;
   file: string | null;
@@ -50,7 +50,8 @@ export const FUZZ = defineTable<FuzzRow>({
 
 export const FINDINGS = defineTable<FindingRow>({
   name: "findings",
-  about: "One row for each fault that a shard found.",
+  about: "One row for each fault that a shard found. `merge` adds those of shards that were " +
+    "killed or run again, with `shard` and `seed` empty.",
   columns: {
     ...CAMPAIGN,
     oracle: { text: true, required: true, about: "The rule that was broken" },

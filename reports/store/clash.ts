@@ -23,9 +23,9 @@ function held({ shards, command }: Manifest, parts: readonly Part[]): string {
   return `it holds ${command} ${noun} ${ranges(numbers, `/${shards}`)}`;
 }
 
-/** Written by `merge`, and so a copy of what was measured elsewhere. */
-function isCopy({ merged, gathered }: Manifest): boolean {
-  return merged && !gathered;
+/** Written by `merge` or `report --out`, from what was measured elsewhere. */
+export function isCopy({ merged, measuredHere }: Manifest): boolean {
+  return !(measuredHere ?? !merged);
 }
 
 function isWhole(manifest: Manifest): boolean {
@@ -44,15 +44,13 @@ function judge(dir: string, now: Manifest, decide: (earlier: Manifest) => Earlie
     return { clash: `it may hold shards that would be lost (${(error as Error).message})` };
   }
   if (earlier.shards === 1) return {};
-  // One job's merge gives way to the next job, as one unsharded run does to the next.
-  const isNextJob = isCopy(earlier) && isWhole(earlier) && isWhole(now) &&
-    differenceOf(earlier, now) !== undefined;
-  return isNextJob ? {} : decide(earlier);
+  // A complete copy gives way to complete results, as one unsharded run does to the next.
+  return isCopy(earlier) && isWhole(earlier) && isWhole(now) ? {} : decide(earlier);
 }
 
 /** The folder's results, or why no shard can be added to them. */
 function joinable(dir: string, earlier: Manifest, now: Manifest): ResultSet | string {
-  if (now.shards === 1) return "which a run without --shard would replace";
+  if (now.shards === 1) return "which an unsharded run would replace";
   const difference = differenceOf(earlier, now);
   if (difference !== undefined) return `of a job that differs in ${difference}`;
   try {
@@ -79,7 +77,7 @@ export function beforeMeasured(dir: string, now: Manifest): Earlier {
 export function beforeCopied(dir: string, now: Manifest): Earlier {
   return judge(dir, now, (earlier) => {
     // A later run supersedes a copy. It supersedes an original only if the folder is joined too.
-    const supersedes = isCopy(earlier) || now.gathered && !differenceOf(earlier, now);
+    const supersedes = isCopy(earlier) || now.measuredHere && !differenceOf(earlier, now);
     const isKept = ({ shard, finishedAt }: Part): boolean =>
       earlier.shards === now.shards &&
       now.parts.some((part) =>
@@ -87,7 +85,9 @@ export function beforeCopied(dir: string, now: Manifest): Earlier {
         (supersedes ? part.finishedAt >= finishedAt : part.finishedAt === finishedAt)
       );
     const lost = earlier.parts.filter((part) => !isKept(part));
-    return lost.length === 0 ? {} : { clash: `${held(earlier, lost)}, which would be lost` };
+    return lost.length === 0
+      ? {}
+      : { clash: `${held(earlier, lost)}, which the folders given do not replace` };
   });
 }
 

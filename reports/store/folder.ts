@@ -3,7 +3,7 @@ import { existsSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { abandonedDrafts, causeOf, checkOutputs, writeAllAtomic } from "../../support/atomic.ts";
 import { loadManifest, readText } from "./load.ts";
-import { type Manifest, manifestName, sha256 } from "./manifest.ts";
+import { type Manifest, manifestName, manifestText, sha256 } from "./manifest.ts";
 import { reportOf } from "../registry.ts";
 
 export const PAGE = "report.html";
@@ -78,7 +78,7 @@ export function commit(
     ...data,
     ...manifests.map((manifest): File => [
       manifestName(manifest.command),
-      `${JSON.stringify(manifest, null, 2)}\n`,
+      manifestText(manifest),
     ]),
     [PAGE, page],
   ];

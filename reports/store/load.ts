@@ -37,9 +37,10 @@ export function loadRun(dir: string, command: string): SavedResultSet {
   const manifest = loadManifest(dir, command);
   const edited: string[] = [];
   const tables = Object.fromEntries(
-    reportOf(command).tables.map((table) => {
+    reportOf(command).tables.map((table, i) => {
       const file = `${table.name}.csv`;
-      if (table.optional && !(file in manifest.files)) return [table.name, []];
+      // A table may be optional, or newer than the folder.
+      if (i > 0 && !(file in manifest.files)) return [table.name, []];
       const text = readText(join(dir, file));
       // Git on Windows changes line endings, and nothing else.
       if (sha256(text.replaceAll("\r\n", "\n")) !== manifest.files[file]) edited.push(file);

@@ -2,6 +2,8 @@ import { createHash } from "node:crypto";
 import { cpus } from "node:os";
 import { relative, resolve } from "node:path";
 import config from "../../deno.json" with { type: "json" };
+import { distinct } from "../../support/collections.ts";
+import { generatorSeed } from "../../traces/load.ts";
 
 export const FORMAT = "alloclab-results";
 export const FORMAT_VERSION = 1;
@@ -66,10 +68,12 @@ export interface Manifest {
   shards: number;
   /** Whether it was joined from other runs. */
   merged: boolean;
-  /** Whether some of the joined shards were measured into this folder, and have no other copy. */
-  gathered?: boolean;
+  /** Whether its shards were measured into this folder, not copied. By default, unless `merged`. */
+  measuredHere?: boolean;
   /** The shards that this folder holds. */
   parts: Part[];
+  /** If it is `merged`: for each row of the main CSV file, the `finishedAt` of the run that made it. */
+  measuredAt?: string[];
   /** For each CSV file, the columns that a repeated run need not match. */
   timingColumns: Record<string, string[]>;
   /** The SHA-256 of each file written with this one. */
@@ -147,21 +151,33 @@ const FIELDS: Record<Exclude<keyof Manifest, "format">, Check> = {
   args: (args) => args === null || listOf(isText)(args),
   typedIn: isText,
   options: isObject,
-  seeds: listOf(isNumber),
+  seeds: listOf((seed) => seed === null || isNumber(seed)),
   inputs: listOf(shaped({ name: isText, sha256: isText, path: (path) => isText(path ?? "") })),
   workloads: listOf(isText),
   engines: listOf(isText),
   notes: listOf(isText),
   shards: isShard,
   merged: (merged) => typeof merged === "boolean",
-  gathered: (gathered) => typeof (gathered ?? false) === "boolean",
+  measuredHere: (measuredHere) => typeof (measuredHere ?? false) === "boolean",
   parts: (parts) => listOf(isPart)(parts) && (parts as Part[]).length > 0,
+  measuredAt: (times) => listOf(isText)(times ?? []),
   timingColumns: mapOf(listOf(isText)),
   // A later run removes the files that are listed, so none may lead out of the folder.
   files: (files) =>
     mapOf(isText)(files) &&
     Object.keys(files as object).every((name) => /^[\w-]+\.(pgf\.csv|csv|svg|md|tex)$/.test(name)),
 };
+
+function wrongField(manifest: Record<string, unknown>): string | undefined {
+  return Object.entries(FIELDS).find(([name, check]) => !check(manifest[name]))?.[0];
+}
+
+/** Version 0.1.0 wrote `null` for a seed with a unit, such as `random:seed=1K`. */
+function withSeeds(manifest: Manifest): Manifest {
+  if (manifest.seeds.every(isNumber)) return manifest;
+  const seeds = manifest.inputs.flatMap(({ name }) => generatorSeed(name) ?? []);
+  return { ...manifest, seeds: distinct(seeds) };
+}
 
 export function parseJson(text: string, path: string): unknown {
   try {
@@ -182,7 +198,16 @@ export function parseManifest(text: string, path: string): Manifest {
       `Cannot read "${path}": it has format version ${value.formatVersion}, and this alloclab reads up to ${FORMAT_VERSION}; use a newer one`,
     );
   }
-  const wrong = Object.entries(FIELDS).find(([name, check]) => !check(value[name]));
-  if (wrong) throw new SyntaxError(`Cannot read "${path}": "${wrong[0]}" is missing or invalid`);
-  return value as unknown as Manifest;
+  const wrong = wrongField(value);
+  if (wrong) throw new SyntaxError(`Cannot read "${path}": "${wrong}" is missing or invalid`);
+  return withSeeds(value as unknown as Manifest);
+}
+
+/** The text of a manifest's file. Throws if it could not be read back. */
+export function manifestText(manifest: Manifest): string {
+  const text = `${JSON.stringify(manifest, null, 2)}\n`;
+  const read = JSON.parse(text);
+  const wrong = read.seeds.includes(null) ? "seeds" : wrongField(read);
+  if (wrong === undefined) return text;
+  throw new TypeError(`Cannot write ${manifestName(manifest.command)}: "${wrong}" is invalid`);
 }

@@ -28,20 +28,29 @@ export function differenceOf(a: Manifest, b: Manifest): string | undefined {
   return what && `${what} (${values.map((value) => JSON.stringify(value)).join(" and ")})`;
 }
 
-function endOf({ manifest }: ResultSet): string {
-  return manifest.parts.map((part) => part.finishedAt).sort().at(-1)!;
+/** When each row of the main table was measured. */
+function timesOf({ manifest: { command, parts, measuredAt }, tables }: ResultSet): string[] {
+  // A merge by version 0.1.0 does not say. Its rows name their shards, or were dealt out in turn.
+  return tables[reportOf(command).tables[0]!.name]!.map((row, i) =>
+    measuredAt?.[i] ??
+      (parts.findLast(({ shard }) => shard === row.shard) ?? parts[i % parts.length]!).finishedAt
+  );
 }
 
 function joinedManifest(report: Report, manifests: Manifest[]): Manifest {
-  const all = manifests.flatMap(({ parts, args }) => parts.map((part) => ({ args, ...part })));
+  const all = manifests
+    .flatMap((from) => from.parts.map((part) => ({ args: from.args, ...part, from })))
+    .sort((a, b) => b.finishedAt.localeCompare(a.finishedAt));
   const parts = groupsOf(all, (part) => [part.shard, report.independent && part.args])
     .map(([newest]) => newest!)
     .sort((a, b) => a.shard - b.shard || a.finishedAt.localeCompare(b.finishedAt));
   // Taking the lowest shard's description makes the result independent of the order of joining.
-  const ordered = manifests.toSorted((a, b) => a.parts[0]!.shard - b.parts[0]!.shard);
+  const ordered = distinct(parts.map(({ from }) => from));
   const { args } = parts[0]!;
+  const { measuredHere: _, ...first } = ordered[0]!;
+  const files = distinct(ordered.flatMap(({ timingColumns }) => Object.keys(timingColumns)));
   return {
-    ...ordered[0]!,
+    ...first,
     args,
     seeds: distinct(ordered.flatMap((manifest) => manifest.seeds)),
     inputs: groupsOf(ordered.flatMap((manifest) => manifest.inputs), (input) => input.name)
@@ -49,9 +58,13 @@ function joinedManifest(report: Report, manifests: Manifest[]): Manifest {
     engines: distinct(ordered.flatMap((manifest) => manifest.engines)),
     merged: true,
     notes: distinct(ordered.flatMap((manifest) => manifest.notes)),
-    parts: parts.map(({ args: own, ...part }): Part =>
+    parts: parts.map(({ args: own, from: _, ...part }): Part =>
       own === null || same(own, args) ? part : { ...part, args: own }
     ),
+    timingColumns: Object.fromEntries(files.map((file) => [
+      file,
+      distinct(ordered.flatMap(({ timingColumns }) => timingColumns[file] ?? [])),
+    ])),
     files: {},
   };
 }
@@ -72,21 +85,26 @@ function inJobOrder(rows: Row[], { workloads, engines }: Manifest): Row[] {
  */
 export function mergeRuns(runs: readonly ResultSet[]): ResultSet {
   const report = reportOf(runs[0]!.manifest.command);
-  const newestFirst = runs.toSorted((a, b) => endOf(b).localeCompare(endOf(a)));
-  const manifest = joinedManifest(report, newestFirst.map((run) => run.manifest));
-  const sources = newestFirst.map(withProcessor);
+  const main = report.tables[0]!.name;
+  const manifest = joinedManifest(report, runs.map((run) => run.manifest));
   const unitOf = (row: Row) => JSON.stringify(report.unit.map((key) => row[key]));
-  const owners = new Map<string, number>();
-  sources.forEach((tables, source) => {
-    for (const unit of tables[report.tables[0]!.name]!.map(unitOf)) {
-      if (!owners.has(unit)) owners.set(unit, source);
-    }
-  });
-  const tables = Object.fromEntries(report.tables.map(({ name }) => {
+  const latest = new Map<string, { source: number; time: string }>();
+  runs.forEach((run, source) =>
+    timesOf(run).forEach((time, i) => {
+      const unit = unitOf(run.tables[main]![i]!);
+      const best = latest.get(unit);
+      if (best === undefined || time > best.time) latest.set(unit, { source, time });
+    })
+  );
+  const sources = runs.map(withProcessor);
+  const joined = Object.fromEntries(report.tables.map(({ name }) => {
+    // A row of no measurement, such as a killed shard's finding, is left for `finish` to judge.
     const rows = sources.flatMap((tables, source) =>
-      tables[name]!.filter((row) => owners.get(unitOf(row)) === source)
+      tables[name]!.filter((row) => (latest.get(unitOf(row))?.source ?? source) === source)
     );
     return [name, inJobOrder(rows, manifest)];
   }));
-  return { manifest, tables: report.finish?.(tables) ?? tables };
+  const tables = report.finish?.(joined) ?? joined;
+  const measuredAt = tables[main]!.map((row) => latest.get(unitOf(row))!.time);
+  return { manifest: { ...manifest, measuredAt }, tables };
 }

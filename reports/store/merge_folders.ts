@@ -1,11 +1,16 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { findingsIn } from "../../fuzz/store/finding_folder.ts";
 import { checkOutputs } from "../../support/atomic.ts";
 import { groupsOf } from "../../support/collections.ts";
+import { FUZZ_REPORT } from "../fuzz/report.ts";
+import { withFindings } from "../fuzz/unlisted.ts";
+import { beforeCopied, isCopy, refuseClash } from "./clash.ts";
 import { commandsIn, loadRun } from "./load.ts";
 import { manifestName, moved } from "./manifest.ts";
 import { differenceOf, mergeRuns } from "./merge.ts";
 import type { ResultSet } from "../report.ts";
+import { runOf } from "./run.ts";
 import { ranges } from "../../support/text.ts";
 
 interface Source {
@@ -17,19 +22,57 @@ export function isFolder(path: string): boolean {
   return existsSync(path) && Deno.statSync(path).isDirectory;
 }
 
+function loadUnedited(dir: string, command: string): ResultSet {
+  const { manifest, tables, edited: [file] } = loadRun(dir, command);
+  if (file === undefined) return { manifest, tables };
+  throw new Error(
+    `Cannot merge "${dir}": ${file} is not what its manifest describes; run that shard again`,
+  );
+}
+
 function sourceOf(dir: string, command: string, out: string): Source {
-  const { manifest, tables, edited } = loadRun(dir, command);
-  if (edited.length > 0) {
-    throw new Error(
-      `Cannot merge "${dir}": ${
-        edited[0]
-      } is not what its manifest describes; run that shard again`,
-    );
-  }
+  const { manifest, tables } = loadUnedited(dir, command);
   // An earlier merge may be added to, but what a shard measured is never written over.
   const name = manifestName(command);
   if (!manifest.merged) checkOutputs([join(out, name)], [join(dir, name)]);
   return { dir, run: { manifest: moved(manifest, dir, out), tables } };
+}
+
+/** What holds findings when no campaign has finished. It stands for no shard. */
+function noCampaign(): ResultSet {
+  const job = { args: null, options: {}, seeds: [], inputs: [], workloads: [], engines: [] };
+  const { manifest, tables } = runOf({ ...job, command: FUZZ_REPORT.command, tables: [] });
+  const machine = { cpu: "unknown", cores: 0, platform: "", deno: "", v8: "" };
+  const parts = [{ ...manifest.parts[0]!, ...machine }];
+  return { manifest: { ...manifest, merged: true, parts }, tables };
+}
+
+function isFuzz({ manifest }: ResultSet): boolean {
+  return manifest.command === FUZZ_REPORT.command;
+}
+
+function isNoCampaign(run: ResultSet): boolean {
+  return isFuzz(run) && run.manifest.args === null;
+}
+
+/** The runs, with a row for every finding in the folders, whether or not its shard finished. */
+function withAllFindings(runs: ResultSet[], dirs: readonly string[], out: string): ResultSet[] {
+  const findings = findingsIn(dirs);
+  if (findings.length === 0) return runs;
+  const { command } = FUZZ_REPORT;
+  const earlier = (): ResultSet =>
+    commandsIn(out).includes(command) ? joined([sourceOf(out, command, out)], out) : noCampaign();
+  const campaigns = runs.find(isFuzz) ?? earlier();
+  return [...runs.filter((run) => !isFuzz(run)), withFindings(campaigns, findings)];
+}
+
+function joined(sources: Source[], out: string): ResultSet {
+  const { manifest, tables } = mergeRuns(sources.map(({ run }) => run));
+  const measuredHere = existsSync(out) &&
+    sources.some(({ dir, run }) =>
+      !isCopy(run.manifest) && Deno.realPathSync(dir) === Deno.realPathSync(out)
+    );
+  return { manifest: measuredHere ? { ...manifest, measuredHere } : manifest, tables };
 }
 
 function checkOneJob(sources: Source[]): void {
@@ -64,13 +107,16 @@ export function mergeFolders(
   dirs: readonly string[],
   out: string,
 ): { runs: ResultSet[]; remarks: string[] } {
-  const all = dirs.flatMap((dir) => commandsIn(dir).map((command) => sourceOf(dir, command, out)));
+  const all = dirs.flatMap((dir) => commandsIn(dir).map((command) => sourceOf(dir, command, out)))
+    .filter(({ run }) => !isNoCampaign(run));
   const remarks: string[] = [];
-  const runs = groupsOf(all, ({ run }) => run.manifest.command).map((sources) => {
+  const jobs = groupsOf(all, ({ run }) => run.manifest.command).map((sources) => {
     checkOneJob(sources);
-    const merged = mergeRuns(sources.map(({ run }) => run));
+    const merged = joined(sources, out);
     remarks.push(...repeatsOf(sources, merged));
     return merged;
   });
+  const runs = withAllFindings(jobs, dirs, out);
+  for (const { manifest } of runs) refuseClash(out, beforeCopied(out, manifest));
   return { runs, remarks };
 }

@@ -1,4 +1,6 @@
 import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
+import * as fc from "fast-check";
+import { rmSync } from "node:fs";
 import { inTempDir } from "../../support/_test_tools.ts";
 import { compareRun, filesIn, otherRun, result } from "../_test_runs.ts";
 import { COMPARE_REPORT } from "../compare/report.ts";
@@ -31,6 +33,36 @@ Deno.test("mergeRuns() takes a shard that ran twice from its later run alone", (
   assertEquals(tables.samples!.map((row) => row.nsPerOp), ROWS.map(() => 77));
 });
 
+/** A shard's run that ended on this day, and whose every time is that number too. */
+function runOfDay(index: number, day: number) {
+  const run = compareRun(ROWS.map((row) => ({ ...row, nsPerOp: day })), { index, count: 3 });
+  run.manifest.parts[0]!.finishedAt = new Date(Date.UTC(2030, 0, day)).toISOString();
+  return run;
+}
+
+Deno.test("mergeRuns() takes each shard's latest run, whichever merges it has been through", () => {
+  const shards = fc.array(fc.integer({ min: 1, max: 3 }), { minLength: 2, maxLength: 7 });
+  const picks = fc.array(fc.nat(), { minLength: 12, maxLength: 12 });
+  fc.assert(
+    fc.property(shards, picks, fc.boolean(), (indices, picks, asReleased) => {
+      const pool = indices.map((index, i) => runOfDay(index, i + 1));
+      const order = [...picks];
+      const atOnce = mergeRuns(pool);
+      const take = () => pool.splice(order.pop()! % pool.length, 1)[0]!;
+      while (pool.length > 1) {
+        const merged = mergeRuns([take(), take()]);
+        if (asReleased && pool.length > 0) delete merged.manifest.measuredAt;
+        pool.push(merged);
+      }
+      assertEquals(pool[0], atOnce);
+      const latest = ROWS.map((_, i) => indices.lastIndexOf(i % 3 + 1) + 1).filter(Boolean);
+      assertEquals(atOnce.tables.results!.map((row) => row.nsPerOp), latest);
+      assertEquals(atOnce.tables.samples!.map((row) => row.nsPerOp), latest);
+    }),
+    { seed: 1, numRuns: 150 },
+  );
+});
+
 Deno.test("a merge names the missing shards, and no winner", () => {
   const run = mergeRuns([shard(1), shard(3)]);
   assertStringIncludes(warningsOf(run)[0]!, "missing shards 2/4 and 4/4");
@@ -61,6 +93,7 @@ Deno.test("mergeFolders() refuses other jobs, damaged shards and writing over a 
   inTempDir(async (dir) => {
     await saveRun(`${dir}/1`, shard(1), PLAIN);
     const refused = async (run: ReturnType<typeof shard>, cause: string, out = "all") => {
+      rmSync(`${dir}/2`, { recursive: true, force: true });
       await saveRun(`${dir}/2`, run, PLAIN);
       assertThrows(() => mergeFolders([`${dir}/1`, `${dir}/2`], `${dir}/${out}`), Error, cause);
     };
@@ -80,7 +113,7 @@ Deno.test("mergeFolders() refuses other jobs, damaged shards and writing over a 
 Deno.test("shards that save to one folder at once all stay in it", () =>
   inTempDir(async (dir) => {
     await Promise.all(
-      [3, 1, 4, 2, 1].map((i) => saveRun(dir, shard(i), { ...PLAIN, gather: true })),
+      [3, 1, 4, 2, 1].map((i) => saveRun(dir, shard(i), PLAIN)),
     );
     assertEquals(loadRun(dir, "compare").tables, compareRun(ROWS).tables);
     assert(!filesIn(dir)["report.html"]!.includes("missing"));

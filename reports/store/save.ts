@@ -1,14 +1,17 @@
 import { join } from "node:path";
+import { copyFinding } from "../../fuzz/store/finding_folder.ts";
+import { FINDINGS } from "../fuzz/tables.ts";
+import { beforeCopied, beforeMeasured, refuseClash } from "./clash.ts";
 import { toCsv, toPgfplotsCsv } from "../render/csv.ts";
 import { attempt, commit, exclusively, type File, PAGE } from "./folder.ts";
 import { type Chapter, toHtml, warningsOf } from "../render/html.ts";
 import { toLatex } from "../render/latex.ts";
 import { commandsIn, loadRun, loadRuns, readText } from "./load.ts";
-import { dataNames, missingShards, moved, sha256 } from "./manifest.ts";
+import { dataNames, type Manifest, missingShards, moved, sha256 } from "./manifest.ts";
 import { toMarkdown } from "../render/markdown.ts";
-import { differenceOf, mergeRuns } from "./merge.ts";
+import { mergeRuns } from "./merge.ts";
 import { reportOf } from "../registry.ts";
-import type { ResultSet } from "../report.ts";
+import { type ResultSet, rowsOf } from "../report.ts";
 import { toSvg } from "../render/svg.ts";
 
 /** What a save has done. */
@@ -24,14 +27,6 @@ export interface SaveOptions {
   inputs?: readonly string[];
   /** Whether to draw figures. By default they are drawn unless shards are still missing. */
   figures?: boolean;
-  /** Whether to keep the other shards of the same job that the folder holds. */
-  gather?: boolean;
-}
-
-function withEarlierShards(dir: string, run: ResultSet): ResultSet {
-  const earlier = attempt(() => loadRun(dir, run.manifest.command));
-  const joins = earlier?.edited.length === 0 && !differenceOf(earlier.manifest, run.manifest);
-  return joins ? mergeRuns([run, earlier]) : run;
 }
 
 async function drawn(run: ResultSet): Promise<Chapter> {
@@ -91,32 +86,60 @@ function pageWith(dir: string, fresh: Chapter[], problems: string[]): string {
   return toHtml(chapters, problems);
 }
 
+async function write(dir: string, run: ResultSet, options: SaveOptions): Promise<Saved> {
+  const problems: string[] = [];
+  let chapter: Chapter = { run, figures: [] };
+  if (options.figures ?? missingShards(run.manifest).length === 0) {
+    // Measurements that took minutes are not thrown away for want of a picture.
+    chapter = await drawn(run).catch((error) => {
+      problems.push(`Cannot draw the figures: ${error.message}`);
+      return chapter;
+    });
+  }
+  const data = [...dataFiles(run), ...viewFiles(chapter)];
+  const manifests = [{ ...run.manifest, files: hashesOf(data) }];
+  const page = pageWith(dir, [chapter], problems);
+  return { files: commit(dir, { data, manifests, page }, options.inputs), problems };
+}
+
+/** Saves a run that may not join or replace what `dir` holds in a new folder there. */
+async function setAside(dir: string, run: ResultSet, options: SaveOptions): Promise<string> {
+  const aside = join(dir, `${run.manifest.command}-${crypto.randomUUID().slice(0, 8)}`);
+  Deno.mkdirSync(aside);
+  await write(aside, { ...run, manifest: moved(run.manifest, dir, aside) }, options);
+  for (const { file } of rowsOf(run.tables, FINDINGS)) {
+    if (file) copyFinding(join(dir, file), aside);
+  }
+  return aside;
+}
+
 /**
- * Replaces one command's files in a folder and leaves the others'. Everything is made in memory
- * and written under temporary names before the first file is replaced.
+ * Replaces one command's files in a folder and leaves the others'. A shard joins those of its job
+ * that are there. Everything is made in memory and written under temporary names before the first
+ * file is replaced. Where shards would be lost it throws, once a new measurement is safe elsewhere.
  */
-export function saveRun(
-  dir: string,
-  measured: ResultSet,
-  options: SaveOptions = {},
-): Promise<Saved> {
+export function saveRun(dir: string, run: ResultSet, options: SaveOptions = {}): Promise<Saved> {
   return exclusively(dir, async () => {
-    const gather = options.gather && measured.manifest.shards > 1;
-    const run = gather ? withEarlierShards(dir, measured) : measured;
-    const problems: string[] = [];
-    let chapter: Chapter = { run, figures: [] };
-    if (options.figures ?? missingShards(run.manifest).length === 0) {
-      // Measurements that took minutes are not thrown away for want of a picture.
-      chapter = await drawn(run).catch((error) => {
-        problems.push(`Cannot draw the figures: ${error.message}`);
-        return chapter;
-      });
+    if (run.manifest.merged) {
+      refuseClash(dir, beforeCopied(dir, run.manifest));
+      return await write(dir, run, options);
     }
-    const data = [...dataFiles(run), ...viewFiles(chapter)];
-    const manifests = [{ ...run.manifest, files: hashesOf(data) }];
-    const page = pageWith(dir, [chapter], problems);
-    return { files: commit(dir, { data, manifests, page }, options.inputs), problems };
+    const { joins, clash } = beforeMeasured(dir, run.manifest);
+    if (clash !== undefined) {
+      const aside = await setAside(dir, run, options);
+      throw new Error(`Cannot write to "${dir}": ${clash}; the new results are in "${aside}"`);
+    }
+    if (joins === undefined) return await write(dir, run, options);
+    const { manifest, tables } = mergeRuns([run, joins]);
+    return await write(dir, { manifest: { ...manifest, measuredHere: true }, tables }, options);
   });
+}
+
+/** The manifest of a copy in another folder, where it may not take the place of other shards. */
+function copied(manifest: Manifest, dir: string, out: string): Manifest {
+  const copy = { ...moved(manifest, dir, out), measuredHere: false };
+  refuseClash(out, beforeCopied(out, copy));
+  return copy;
 }
 
 /**
@@ -139,7 +162,7 @@ export function redraw(dir: string, out: string): Promise<Saved> {
       const views = viewFiles(chapter);
       data.push(...views);
       const files = { ...Object.fromEntries(measured), ...hashesOf(views) };
-      return { ...inPlace ? manifest : moved(manifest, dir, out), files };
+      return { ...inPlace ? manifest : copied(manifest, dir, out), files };
     });
     const problems: string[] = [];
     const page = pageWith(out, chapters, problems);

@@ -99,6 +99,21 @@ Deno.test("results of format version 1 stay readable", () =>
     assert((await redraw(VERSION_1, dir)).files.includes("heap-map-ping-pong-ops-8.svg"));
   }));
 
+Deno.test("no manifest is written that could not be read, and the release's null seeds open", () =>
+  inTempDir(async (dir) => {
+    const { manifest, tables } = runOn("random:seed=1K");
+    for (const fields of [{ seeds: [NaN] }, { shards: 0 }, { shards: NaN }]) {
+      const run = { manifest: { ...manifest, ...fields }, tables };
+      const cause = `"${Object.keys(fields)}" is invalid`;
+      await assertRejects(() => saveRun(dir, run, { figures: false }), TypeError, cause);
+    }
+    assertEquals(filesIn(dir), {});
+    await saveRun(dir, { manifest, tables }, { figures: false });
+    const text = filesIn(dir)["compare.manifest.json"]!.replace('"seeds": []', '"seeds": [null]');
+    Deno.writeTextFileSync(`${dir}/compare.manifest.json`, text);
+    assertEquals(loadRuns(dir)[0]!.manifest.seeds, [1024]);
+  }));
+
 Deno.test("a newer, damaged or foreign manifest is refused by name", () =>
   inTempDir(async (dir) => {
     await saveRun(dir, runOn("w"), { figures: false });
