@@ -5,6 +5,7 @@
  */
 import config from "../deno.json" with { type: "json" };
 import { ENGINES } from "../engines/registry.ts";
+import { faultOfDeno } from "../support/least_deno.ts";
 import { suggest } from "../support/suggest.ts";
 import { COMMANDS } from "./registry.ts";
 import { Flags } from "./flags.ts";
@@ -51,6 +52,8 @@ async function dispatch([name, ...args]: readonly string[]): Promise<number> {
  */
 export async function main(args: readonly string[]): Promise<number> {
   try {
+    const tooOld = faultOfDeno(Deno.version.deno);
+    if (tooOld !== undefined) throw new Error(tooOld);
     return await dispatch(args).finally(clearProgress);
   } catch (error) {
     const brief = error instanceof Error && Deno.env.get("ALLOCLAB_DEBUG") !== "1";

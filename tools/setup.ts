@@ -2,6 +2,7 @@
 import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import config from "../deno.json" with { type: "json" };
+import { faultOfDeno } from "../support/least_deno.ts";
 
 const STAND_INS = fileURLToPath(new URL("without_jsr/", import.meta.url));
 const LINKS = fileURLToPath(new URL("../.links/", import.meta.url));
@@ -37,6 +38,11 @@ async function reasonToLink(): Promise<string | undefined> {
   return await jsrResolves() ? undefined : "JSR cannot be reached";
 }
 
+const tooOld = faultOfDeno(Deno.version.deno);
+if (tooOld !== undefined) {
+  console.error("alloclab:", tooOld);
+  Deno.exit(2);
+}
 const stale = readdirSync(STAND_INS).filter(needsCopy);
 const reason = stale.length > 0 ? await reasonToLink() : undefined;
 if (reason !== undefined) {

@@ -1,8 +1,10 @@
 // The package as users get it: from the tarball, installed from a clone, and served over HTTP.
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { parse } from "@std/csv/parse";
-import { cpSync, existsSync } from "node:fs";
+import { cpSync, existsSync, readdirSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
+import config from "../../deno.json" with { type: "json" };
+import { sha256 } from "../../reports/store/manifest.ts";
 import { domOf, inTempDir, outputOf, testNeeding } from "../../support/_test_tools.ts";
 import { ROOT } from "./run.ts";
 
@@ -129,6 +131,40 @@ Deno.test("the commands work with their modules served over HTTP", () =>
     );
   }));
 
+/** Lays out the sources as JSR serves a package. */
+function publishTo(registry: string) {
+  const { name, version, exports } = config;
+  const home = join(registry, name);
+  const manifest: Record<string, object> = {};
+  for (const path of readdirSync(ROOT, { recursive: true, encoding: "utf8" })) {
+    if (!/^(support|engines|traces|fuzz)\/.*\.ts$/.test(path)) continue;
+    cpSync(join(ROOT, path), join(home, version, path));
+    const bytes = Deno.readFileSync(join(ROOT, path));
+    manifest[`/${path}`] = { size: bytes.length, checksum: `sha256-${sha256(bytes)}` };
+  }
+  Deno.writeTextFileSync(join(home, "meta.json"), JSON.stringify({ versions: { [version]: {} } }));
+  Deno.writeTextFileSync(join(home, `${version}_meta.json`), JSON.stringify({ manifest, exports }));
+}
+
+Deno.test("run from a stand-in for JSR, a finding's test imports by jsr: and shows the fault", () =>
+  inTempDir(async (cwd) => {
+    publishTo(join(cwd, "registry"));
+    const specifier = `jsr:${config.name}@${config.version}/fuzz`;
+    const script = `import { fuzz } from "${specifier}";
+      const { findings } = await fuzz("./faulty.ts", { seed: 1, runs: 5000 });
+      Deno.writeTextFileSync("found_test.ts", findings[0].test);`;
+    Deno.writeTextFileSync(join(cwd, "main.js"), script);
+    Deno.writeTextFileSync(join(cwd, "faulty.ts"), FAULTY);
+    await served(join(cwd, "registry"), async (host) => {
+      const env = { ...ENV, JSR_URL: `http://${host}` };
+      await outputOf([Deno.execPath(), "run", "-A", "main.js"], cwd, env);
+      assertStringIncludes(Deno.readTextFileSync(join(cwd, "found_test.ts")), `"${specifier}"`);
+      const args = ["test", "-A", "--no-check", "found_test.ts"];
+      const { stdout } = await new Deno.Command(Deno.execPath(), { args, cwd, env }).output();
+      assertStringIncludes(new TextDecoder().decode(stdout), "planted");
+    });
+  }));
+
 testNeeding({ Chromium: ["chromium", "--version"] }, "mod.ts runs in Chromium", async (dir) => {
   await outputOf([
     Deno.execPath(),
@@ -161,7 +197,9 @@ Deno.test("publishing refuses to run while .links/ exists", () =>
 
 Deno.test("setup links the stand-ins once, when JSR cannot be reached, and spares real packages", () =>
   inTempDir(async (dir) => {
-    for (const name of ["deno.json", "tools/setup.ts", "tools/without_jsr"]) {
+    for (
+      const name of ["deno.json", "support/least_deno.ts", "tools/setup.ts", "tools/without_jsr"]
+    ) {
       cpSync(join(ROOT, name), join(dir, name), { recursive: true });
     }
     const closed = Deno.listen({ hostname: "127.0.0.1", port: 0 });
