@@ -1,4 +1,5 @@
-import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { cpSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { compare } from "../bench/mod.ts";
 import { filesIn } from "../reports/_test_runs.ts";
@@ -64,12 +65,18 @@ Deno.test("a folder of saveComparison() is a baseline, but not for another trace
 
 Deno.test("repeat checks a released folder, though this version writes more", () =>
   inTempDir(async (dir) => {
-    const released = new URL(
-      "../reports/testdata/version-1/compare.manifest.json",
-      import.meta.url,
-    );
-    const { code, stderr } = await lab(["repeat", fileURLToPath(released), "--out", dir]);
-    assertEquals(code, 0, stderr);
-    assertStringIncludes(stderr, "measured by alloclab 0.1.0");
+    const released = fileURLToPath(new URL("../reports/testdata/version-1", import.meta.url));
+    cpSync(released, `${dir}/old`, { recursive: true });
+    const { stderr } = await exits(0, dir, "repeat old/compare.manifest.json");
     assertStringIncludes(stderr, "All but the timing columns are the same");
+    // Each file's first number is made one that no version gives.
+    for (const [command, file, code] of [["compare", "results", 2], ["fuzz", "fuzz", 0]] as const) {
+      const path = `${dir}/old/${file}.csv`;
+      Deno.writeTextFileSync(path, Deno.readTextFileSync(path).replace(/,\d+,/, ",77,"));
+      const { stderr } = await exits(code, dir, `repeat old/${command}.manifest.json`);
+      assertMatch(
+        stderr,
+        /was 77 and is now \d+; it was measured by another version, alloclab 0.1.0/,
+      );
+    }
   }));

@@ -111,6 +111,9 @@ Deno.test("merge lists the findings of a killed shard, with or without finished 
     const file = await merges(0, "alone", "shards");
     assertEquals((await lab(["fuzz", "--replay", file], { cwd: dir })).code, 1);
     await succeeds(dir, ...job, "--runs=0", "--shard=1/2", "--out=shards/1");
+    await succeeds(dir, "fuzz", "slab", "--runs=0", "--out=plain");
+    await merges(0, "plain", "shards/2");
+    assertEquals(loadRun(`${dir}/plain`, "fuzz").tables.fuzz!.length, 1);
     await merges(2, "all", "shards");
     await merges(2, "all", "all", "alone", "shards");
     await merges(2, "all", "shards/2");

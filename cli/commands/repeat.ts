@@ -94,6 +94,11 @@ function savedBeside(dir: string, manifest: Manifest): SavedResultSet | undefine
   return JSON.stringify(run.manifest) === JSON.stringify(manifest) ? run : undefined;
 }
 
+/** What a campaign counts describes the fuzzer that ran it, and is no figure of the allocator. */
+function isOtherSearch({ command, alloclab }: Manifest): boolean {
+  return command === "fuzz" && alloclab !== VERSION;
+}
+
 async function repeat(manifest: Manifest, dir: string, out: string): Promise<number> {
   const name = manifestName(manifest.command);
   checkOutputs([join(out, name)], [join(dir, name)]);
@@ -103,7 +108,12 @@ async function repeat(manifest: Manifest, dir: string, out: string): Promise<num
     tell(`It was measured by alloclab ${manifest.alloclab}, and this is ${VERSION}.`);
   }
   const code = await runAgain(manifest, folder, resolve(out));
-  const discrepancy = discrepancyOf(manifest, before?.tables, loadRun(out, manifest.command));
+  const repeated = loadRun(out, manifest.command);
+  const discrepancy = discrepancyOf(manifest, before?.tables, repeated);
+  if (discrepancy && isOtherSearch(manifest) && !discrepancyOf(manifest, undefined, repeated)) {
+    tell(`Each version searches in its own way, so the counts need not match: ${discrepancy}`);
+    return code;
+  }
   if (discrepancy) {
     tell(`alloclab: The ${manifest.command} run in "${out}" does not match: ${discrepancy}`);
     return 2;

@@ -131,7 +131,7 @@ export class CorpusFolder {
     if (covers.length > 0) {
       this.notes.push(
         `${counted(covers.length, "file")} in "${dirname(shared[0]!)}" will no longer be read ` +
-          "for it, and may be deleted unless another allocator has the same file name",
+          "for it. Nothing there was deleted that another allocator of its name may need",
       );
     }
     for (const file of own) {

@@ -61,7 +61,9 @@ function withAllFindings(runs: ResultSet[], dirs: readonly string[], out: string
   if (findings.length === 0) return runs;
   const { command } = FUZZ_REPORT;
   const earlier = (): ResultSet =>
-    commandsIn(out).includes(command) ? joined([sourceOf(out, command, out)], out) : noCampaign();
+    commandsIn(out).includes(command)
+      ? joined([{ dir: out, run: loadUnedited(out, command) }], out)
+      : noCampaign();
   const campaigns = runs.find(isFuzz) ?? earlier();
   return [...runs.filter((run) => !isFuzz(run)), withFindings(campaigns, findings)];
 }
