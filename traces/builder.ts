@@ -4,6 +4,8 @@ import { ALLOC, FREE, REALLOC, type Trace } from "./trace.ts";
 /** The factors between which a guess at the final length is followed. */
 const LEAST_GROWTH = 1.05;
 const MOST_GROWTH = 32;
+/** More than any program has call sites. Further ones count as unknown. */
+const MOST_CALLERS = 2 ** 20;
 
 type Column = Uint8Array<ArrayBuffer> | Uint32Array<ArrayBuffer> | Float64Array<ArrayBuffer>;
 
@@ -27,6 +29,9 @@ export class TraceBuilder {
   #slotCount = 0;
   #spare = new Uint32Array(1024);
   #spareCount = 0;
+  /** Made for the first caller, so that a trace without any pays nothing. */
+  #callers: Uint32Array<ArrayBuffer> | undefined;
+  readonly #callerIndexes = new Map([["", 0]]);
   /** Whether a finished trace looks into the arrays. */
   #shared = false;
 
@@ -62,6 +67,25 @@ export class TraceBuilder {
     this.#spare[this.#spareCount++] = slot;
   }
 
+  /** Names the caller of the latest operation. */
+  calledFrom(caller: string | undefined): void {
+    if (!caller) return;
+    let index = this.#callerIndexes.get(caller);
+    if (index === undefined) {
+      index = this.#callerIndexes.size;
+      if (index > MOST_CALLERS) return;
+      // A slice would keep alive the whole text that it was cut from.
+      this.#callerIndexes.set(structuredClone(caller), index);
+    }
+    this.#callers ??= new Uint32Array(this.#kinds.length);
+    this.#callers[this.#length - 1] = index;
+  }
+
+  /** The size of a live slot. */
+  sizeOf(slot: number): number {
+    return this.#slotSizes[slot]!;
+  }
+
   /** The alignment of a live slot. */
   alignOf(slot: number): number {
     return powerOfTwo(this.#slotAlignLogs[slot]!);
@@ -70,6 +94,7 @@ export class TraceBuilder {
   /** Returns the trace so far. */
   finish(name: string): Trace {
     this.#shared = true;
+    const indexes = this.#callers?.subarray(0, this.#length);
     return {
       name,
       kinds: this.#kinds.subarray(0, this.#length),
@@ -77,6 +102,7 @@ export class TraceBuilder {
       sizes: this.#sizes.subarray(0, this.#length),
       alignLogs: this.#alignLogs.subarray(0, this.#length),
       slotCount: this.#slotCount,
+      ...indexes && { callers: { names: [...this.#callerIndexes.keys()], indexes } },
     };
   }
 
@@ -97,5 +123,6 @@ export class TraceBuilder {
     this.#slots = grown(this.#slots, length, this.#shared);
     this.#sizes = grown(this.#sizes, length, this.#shared);
     this.#alignLogs = grown(this.#alignLogs, length, this.#shared);
+    this.#callers &&= grown(this.#callers, length, this.#shared);
   }
 }

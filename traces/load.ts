@@ -8,7 +8,7 @@ import { BUNDLED, loadBundled } from "./bundled.ts";
 import { DEFAULT_SEED, generate, type GenerateOptions, GENERATORS } from "./generators.ts";
 import { LIMITS } from "./read/common/limits.ts";
 import { readChunks, type ReadTrace } from "./read/read.ts";
-import { noRepairs } from "./read/common/reader.ts";
+import { noRepairs, type ReadSettings } from "./read/common/reader.ts";
 import { fileChunks, inputName } from "./read/input/source.ts";
 import type { Trace } from "./trace.ts";
 
@@ -103,11 +103,13 @@ function checkPath(path: string): void {
  *
  * @param argument The path or the name. A built-in name wins over a file; write `./lua` for that.
  * @param onProgress Is told the number of operations read so far.
+ * @param settings What a kernel's log does not say of itself.
  * @returns The trace, what was skipped or repaired, and a hash of the input.
  */
 export async function loadTrace(
   argument: string,
   onProgress?: (operations: number) => void,
+  settings: ReadSettings = {},
 ): Promise<LoadedTrace> {
   const trace = await builtInWorkload(argument);
   if (trace) return described(trace, argument);
@@ -128,6 +130,8 @@ export async function loadTrace(
     name: path ? basename(path) : "stdin",
     shareTaken: size ? () => taken / size : undefined,
     onProgress,
+    kmem: settings.kmem,
+    pageSize: settings.pageSize,
   });
   return { ...read, path, sha256: hash.digest("hex") };
 }

@@ -7,7 +7,7 @@
 export { generate, type GenerateOptions } from "./generators.ts";
 export { type LoadedTrace, loadTrace } from "./load.ts";
 export { type ReadTrace, readTrace } from "./read/read.ts";
-export type { Repairs, TraceFormat } from "./read/common/reader.ts";
+export type { ReadSettings, Repairs, TraceFormat } from "./read/common/reader.ts";
 export { type Bucket, summarise, type TraceSummary } from "./summary.ts";
-export type { Trace } from "./trace.ts";
+export type { Callers, Trace } from "./trace.ts";
 export { traceToCsv } from "./write.ts";

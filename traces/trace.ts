@@ -5,6 +5,17 @@ export const REALLOC = 1;
 /** The code of a free in {@linkcode Trace.kinds}. */
 export const FREE = 2;
 
+/** Where in the program the allocs and reallocs of a trace were called. */
+export interface Callers {
+  /**
+   * Each caller once: `0x80012f1`, `symbol+0x3c`, or either after a file and a colon, as in
+   * `./app:0x12a3`. The first is empty, and stands for none.
+   */
+  readonly names: readonly string[];
+  /** For each operation, its caller's place in `names`. */
+  readonly indexes: Uint32Array;
+}
+
 /**
  * A program's calls to its allocator, one array element for each. Blocks are named by slots, which
  * are used again once freed, so that a replay keeps its addresses in a small array.
@@ -27,4 +38,6 @@ export interface Trace {
    * Figures from a trace with doubts are not exact.
    */
   readonly doubts?: readonly string[];
+  /** Absent unless the log names its callers. */
+  readonly callers?: Callers;
 }

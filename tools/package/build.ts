@@ -22,6 +22,8 @@ const SOURCES = [
   "reports",
   "cli",
 ];
+/** No module imports these, so `deno pack` leaves them out. */
+const RECORDERS = ["recorder/alloclab_recorder.c", "recorder/alloclab_recorder.rs"];
 /** Whatever folder the command is run in, its configuration must not reach the lab. */
 export const DENO_ARGUMENTS = "run --no-config --no-lock -RWES";
 export const HAS_STAND_INS: boolean = existsSync(join(ROOT, ".links/csv/mod.ts")) &&
@@ -119,6 +121,7 @@ export async function build(work: string): Promise<string> {
   rmSync(join(target, ".links"), { recursive: true, force: true });
   const manifest = JSON.parse(readFileSync(join(target, "package.json"), "utf8"));
   await bundleVendors(source, relink(target, manifest.dependencies), join(target, "vendor"));
+  for (const file of RECORDERS) cpSync(join(ROOT, file), join(target, file));
   finish(target, manifest);
   return target;
 }

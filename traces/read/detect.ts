@@ -5,6 +5,7 @@ import { HeaptrackReader, isHeaptrack } from "./heaptrack.ts";
 import { isLtrace, LtraceReader } from "./ltrace.ts";
 import { isMtrace, MtraceReader } from "./mtrace.ts";
 import type { Reader, Reading } from "./common/reader.ts";
+import { isRecorder, RecorderReader } from "./device/recorder.ts";
 import { isRep, RepReader } from "./rep.ts";
 import { isValgrind, ValgrindReader } from "./valgrind.ts";
 
@@ -16,6 +17,7 @@ type Sign = readonly [(line: string) => boolean, new (reading: Reading) => Reade
 
 /** The first line with one of these decides. */
 const SURE_SIGNS: readonly Sign[] = [
+  [isRecorder, RecorderReader],
   [isValgrind, ValgrindReader],
   [isHeaptrack, HeaptrackReader],
   [isMtrace, MtraceReader],

@@ -1,6 +1,7 @@
 import { Malformed, quoted } from "./common/errors.ts";
 import { addressId } from "./common/live_ids.ts";
-import { LogReader, servedSize } from "./common/log.ts";
+import { servedSize } from "./common/ledger.ts";
+import { LogReader } from "./common/log.ts";
 import { DEFAULT_ALIGN } from "./common/reader.ts";
 
 const NEWEST_FORMAT = 3;
@@ -35,9 +36,9 @@ export class HeaptrackReader extends LogReader {
       this.#table.push({ size: servedSize(parseInt(first, 16)), slots: [] });
     } else if (mark === "+" && third !== undefined) {
       this.#settle("heaptrack-raw");
-      this.allocated(addressId(third), parseInt(first, 16));
+      this.ledger.allocated(addressId(third), parseInt(first, 16));
     } else if (mark === "a" || second !== undefined) throw this.#unknown(text);
-    else if (mark === "-" && this.#form !== "heaptrack") this.freed(addressId(first));
+    else if (mark === "-" && this.#form !== "heaptrack") this.ledger.freed(addressId(first));
     else this.#indexed(mark === "+", first);
   }
 

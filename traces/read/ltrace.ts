@@ -50,7 +50,7 @@ export class LtraceReader extends CallReader {
     } else this.reading.count("otherLines");
   }
 
-  override end(): void {
+  protected override finish(): void {
     for (const thread of this.#stacks.keys()) this.#abandon(thread);
   }
 
@@ -66,7 +66,7 @@ export class LtraceReader extends CallReader {
       throw new Malformed(`the ${outer.name} of line ${outer.line} never returns`);
     }
     // Another thread may be given the address before the free has returned.
-    if (!outer && call.kind === "free") this.freed(call.old);
+    if (!outer && call.kind === "free") this.ledger.freed(call.old);
     if (outer || call.kind === "free") call = undefined;
     const frame = { name: name!, call, line: this.reading.line, nested: 0 };
     if (paused) this.#stacks.set(thread, [...stack, frame]);

@@ -19,7 +19,7 @@ export class MtraceReader extends LogReader {
     const [, mark, hex, sizeText] = RECORD.exec(text) ?? [];
     const needsSize = mark !== "-" && mark !== "<";
     if (hex === undefined || needsSize !== (sizeText !== undefined)) {
-      this.end();
+      this.finish();
       return this.reading.count("damagedLines");
     }
     // Forked processes flush their buffers into each other's lines; the last record is still whole.
@@ -28,22 +28,22 @@ export class MtraceReader extends LogReader {
     }
     const address = hex.startsWith("(") ? 0 : addressId(hex);
     if (mark === ">") return this.#moved(address, Number(sizeText));
-    this.end();
-    if (mark === "+") this.allocated(address, Number(sizeText));
-    else if (mark === "-") this.freed(address);
+    this.finish();
+    if (mark === "+") this.ledger.allocated(address, Number(sizeText));
+    else if (mark === "-") this.ledger.freed(address);
     else if (mark === "<") this.#moving = { old: address, line: this.reading.line };
     else this.reading.count("failedCalls");
   }
 
   /** Drops a realloc that has no second half. */
-  override end(): void {
+  protected override finish(): void {
     if (this.#moving) this.reading.count("unfinishedCalls", this.#moving.line);
     this.#moving = undefined;
   }
 
   #moved(address: Id, size: number): void {
     if (this.#moving === undefined) this.reading.count("unknownReallocs");
-    this.reallocated(this.#moving?.old ?? 0, size, address);
+    this.ledger.reallocated(this.#moving?.old ?? 0, size, address);
     this.#moving = undefined;
   }
 }

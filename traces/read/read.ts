@@ -1,3 +1,4 @@
+import { isPowerOfTwo } from "../../support/numbers.ts";
 import { formatSize } from "../../support/size.ts";
 import { TraceBuilder } from "../builder.ts";
 import type { Trace } from "../trace.ts";
@@ -7,10 +8,13 @@ import { located, Malformed } from "./common/errors.ts";
 import { LIMITS, type Limits } from "./common/limits.ts";
 import { LiveIds } from "./common/live_ids.ts";
 import { notesOn } from "./common/notes.ts";
-import { type Reader, Reading, type Repairs, type TraceFormat } from "./common/reader.ts";
+import { Reading, type ReadSettings, type Repairs, type TraceFormat } from "./common/reader.ts";
+import { checkOutcome, doubtsOn } from "./common/verdict.ts";
+import { hasPrefixes, withoutPrefixes } from "./serial/prefixes.ts";
 import { lineBatches, type Lines } from "./input/source.ts";
 
 const GUESS_MARGIN = 1.15;
+const LARGEST_PAGE = 2 ** 30;
 
 /** A trace, with an account of how it was read. */
 export interface ReadTrace {
@@ -64,20 +68,22 @@ async function takeHead(batches: AsyncIterator<Lines>, reading: Reading): Promis
   return head;
 }
 
-function checkOutcome(reading: Reading, { format }: Reader): void {
-  const { builder, repairs, firstLines } = reading;
-  if (repairs.damagedLines > builder.length) {
-    reading.line = firstLines.damagedLines!;
-    throw new Malformed(`this and most other lines are not ${format} records`);
+function checkSettings({ kmem, pageSize }: ReadSettings): void {
+  if (kmem !== undefined && kmem !== "slab" && kmem !== "pages") {
+    throw new RangeError(`Cannot read a trace: kmem must be "slab" or "pages", received "${kmem}"`);
   }
-  if (builder.length > 0) return;
-  reading.line = Math.max(1, reading.line - 1);
-  const hint = format === "valgrind" ? ": run valgrind with --trace-malloc=yes" : "";
-  throw new Malformed(`it ends with no operations${hint}`);
+  if (pageSize !== undefined && !(isPowerOfTwo(pageSize) && pageSize <= LARGEST_PAGE)) {
+    throw new RangeError(
+      `Cannot read a trace: the page size must be a power of two up to ${
+        formatSize(LARGEST_PAGE)
+      }, ` +
+        `received ${pageSize}`,
+    );
+  }
 }
 
 /** How {@linkcode readChunks} names its input, and what it holds it to. */
-export interface ReadOptions {
+export interface ReadOptions extends ReadSettings {
   /** What errors call the input. */
   file: string;
   /** What reports call the trace. */
@@ -91,17 +97,20 @@ export interface ReadOptions {
 /** Reads a stream in any format. */
 export async function readChunks(
   chunks: Chunks,
-  { file, name, limits = LIMITS, shareTaken, onProgress }: ReadOptions,
+  { file, name, limits = LIMITS, shareTaken, onProgress, ...settings }: ReadOptions,
 ): Promise<ReadTrace> {
-  const reading = new Reading(new TraceBuilder(), new LiveIds(limits.liveNames));
+  checkSettings(settings);
+  const reading = new Reading(new TraceBuilder(), new LiveIds(limits.liveNames), settings);
   const batches = lineBatches(chunks);
   try {
     const head = await takeHead(batches, reading);
-    const reader = chooseReader(concat(head.map(({ bytes }) => bytes)), reading);
+    const headBytes = concat(head.map(({ bytes }) => bytes));
+    const plain = hasPrefixes(headBytes) ? withoutPrefixes : (bytes: Uint8Array) => bytes;
+    const reader = chooseReader(plain(headBytes), reading);
     const checkLimits = limitCheck(reading, limits);
     for (const part of [head, batches]) {
       for await (const lines of part) {
-        reader.read(lines);
+        reader.read({ ...lines, bytes: plain(lines.bytes) });
         checkLimits(lines.bytes.length);
         const { builder } = reading;
         const guess = shareTaken ? builder.length / shareTaken() : 0;
@@ -110,11 +119,13 @@ export async function readChunks(
       }
     }
     reader.end();
-    checkOutcome(reading, reader);
     const { builder, repairs, explicitAlignments } = reading;
+    const trace = builder.finish(name);
+    checkOutcome(reading, reader.format, trace);
+    const doubts = doubtsOn(reading, trace);
     const notes = notesOn(reading, reader.format);
     return {
-      trace: builder.finish(name),
+      trace: doubts.length > 0 ? { ...trace, doubts } : trace,
       format: reader.format,
       repairs,
       explicitAlignments,
@@ -128,8 +139,9 @@ export async function readChunks(
 }
 
 /**
- * Reads a trace from native CSV or from a log of mtrace, valgrind, heaptrack, ltrace or the malloc
- * lab; plain, gzip or zstd. The format is told by the content.
+ * Reads a trace from native CSV, from a log of mtrace, valgrind, heaptrack, ltrace or the malloc
+ * lab, or from a capture of a device or a Linux kernel; plain, gzip or zstd. The format is told by
+ * the content. Where the log shows that it is not whole, the trace has `doubts`.
  *
  * @example
  * ```ts
@@ -143,13 +155,17 @@ export async function readChunks(
  *
  * @param input The text, its bytes, or a stream of them.
  * @param name What to call it in errors and reports.
+ * @param settings What a kernel's log does not say of itself.
  * @returns The trace, and what was skipped or repaired. Bad input rejects with a `SyntaxError`
  * that gives the line and the cause.
  */
 export function readTrace(
   input: string | Uint8Array | AsyncIterable<Uint8Array>,
   name: string,
+  settings: ReadSettings = {},
 ): Promise<ReadTrace> {
   const bytes = typeof input === "string" ? new TextEncoder().encode(input) : input;
-  return readChunks(bytes instanceof Uint8Array ? [bytes] : bytes, { file: name, name });
+  const { kmem, pageSize } = settings;
+  const chunks = bytes instanceof Uint8Array ? [bytes] : bytes;
+  return readChunks(chunks, { file: name, name, kmem, pageSize });
 }

@@ -1,5 +1,6 @@
 import { Malformed, quoted } from "./common/errors.ts";
-import { LogReader, servedSize } from "./common/log.ts";
+import { servedSize } from "./common/ledger.ts";
+import { LogReader } from "./common/log.ts";
 import { DEFAULT_ALIGN } from "./common/reader.ts";
 
 const HEADER = /^\s*\d+$/;
@@ -27,7 +28,7 @@ export class RepReader extends LogReader {
     }
   }
 
-  override end(): void {
+  protected override finish(): void {
     const promised = this.#header.length === 4 ? this.#header[2]! : this.#records;
     // Well-known traces are out by one.
     if (Math.abs(promised - this.#records) <= 1) return;
@@ -41,10 +42,10 @@ export class RepReader extends LogReader {
     this.#records++;
     // Id 0 is a block here, whereas address 0 is null to the rules for logs.
     const id = Number(idText) + 1;
-    if (op === "f") return this.freed(id);
+    if (op === "f") return this.ledger.freed(id);
     const size = this.#size(sizeText);
-    if (op === "a") this.allocated(id, size);
-    else if (ids.get(id) >= 0) this.reallocated(id, size, size === 0 ? 0 : id);
+    if (op === "a") this.ledger.allocated(id, size);
+    else if (ids.get(id) >= 0) this.ledger.reallocated(id, size, size === 0 ? 0 : id);
     else if (size > 0) ids.add(id, builder.alloc(size, DEFAULT_ALIGN));
   }
 

@@ -54,7 +54,7 @@ export class ValgrindReader extends CallReader {
     if (!found && pid === undefined) this.reading.count("otherLines");
   }
 
-  override end(): void {
+  protected override finish(): void {
     while (this.#waiting.length > 0) this.#giveUp(this.#waiting.shift()!);
   }
 
@@ -117,7 +117,7 @@ export class ValgrindReader extends CallReader {
     const isQuery = /^mall(info|oc_usable_size)/.test(name);
     const call = isQuery ? undefined : parseCall(name, args);
     this.#settleLatest(call);
-    if (call?.kind === "free") return this.freed(call.old);
+    if (call?.kind === "free") return this.ledger.freed(call.old);
     this.#echo = undefined;
     if (call === undefined && !isQuery) this.reading.count("damagedLines");
     if (isQuery && (args === "" || args === "0x0")) return;

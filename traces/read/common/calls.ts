@@ -61,8 +61,8 @@ export function parseCall(name: string, args: string): Call | undefined {
 export abstract class CallReader extends LogReader {
   /** Applies a call that returned `result`. */
   protected returned(call: Call, result: Id): void {
-    if (call.kind === "alloc") this.allocated(result, call.size, call.align);
-    else if (call.kind === "realloc") this.reallocated(call.old, call.size, result);
-    else this.freed(call.old);
+    if (call.kind === "alloc") this.ledger.allocated(result, call.size, call.align);
+    else if (call.kind === "realloc") this.ledger.reallocated(call.old, call.size, result);
+    else this.ledger.freed(call.old);
   }
 }

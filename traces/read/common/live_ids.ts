@@ -48,6 +48,11 @@ class NumberTable {
     return slot;
   }
 
+  /** Each slot plus one, among zeros. */
+  get entries(): Uint32Array {
+    return this.#table;
+  }
+
   #home(id: number): number {
     const folded = (id | 0) + Math.imul((id / 2 ** 32) | 0, 0x85ebca6b);
     return Math.imul(folded ^ (folded >>> 20), 0x9e3779b1) >>> this.#shift;
@@ -80,13 +85,14 @@ class NumberTable {
 
 /** Ids below this many times the number added so far are taken to come from a counter. */
 const COUNTER_SLACK = 2;
+const LEAST_COUNTED = 2 ** 16;
 
 /** The slot of each live id. */
 export class LiveIds {
   /** A slot plus one for each small id. A counter walks through it in order, which caches well. */
-  #counted = new Uint32Array(2 ** 16);
+  #counted = new Uint32Array(LEAST_COUNTED);
   #added = 0;
-  readonly #numbers = new NumberTable();
+  #numbers = new NumberTable();
   readonly #names = new Map<string, number>();
 
   constructor(readonly mostNames: number) {}
@@ -114,6 +120,20 @@ export class LiveIds {
     if (typeof id === "string") this.#names.delete(id);
     else this.#counted[id] = 0;
     return slot;
+  }
+
+  /** Forgets every id and returns their slots, in rising order. */
+  clear(): number[] {
+    if (this.#added + this.#names.size === 0) return [];
+    const slots = [...this.#names.values()];
+    for (const entries of [this.#counted, this.#numbers.entries]) {
+      for (let i = 0; i < entries.length; i++) if (entries[i] !== 0) slots.push(entries[i]! - 1);
+    }
+    this.#counted = new Uint32Array(LEAST_COUNTED);
+    this.#added = 0;
+    this.#numbers = new NumberTable();
+    this.#names.clear();
+    return slots.sort((a, b) => a - b);
   }
 
   #isCounted(id: number): boolean {

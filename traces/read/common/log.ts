@@ -1,78 +1,43 @@
-import { Malformed } from "./errors.ts";
-import type { Id } from "./live_ids.ts";
-import { DEFAULT_ALIGN, type Reader, type Reading, type TraceFormat } from "./reader.ts";
 import type { Lines } from "../input/source.ts";
+import { Ledger } from "./ledger.ts";
+import type { Reader, Reading, TraceFormat } from "./reader.ts";
 
 const decoder = new TextDecoder();
 
-/** A size that was served must be exact. Those of failed calls may be anything. */
-export function servedSize(size: number): number {
-  if (Number.isSafeInteger(size) && size >= 0) return size;
-  throw new Malformed(`the size ${size} is not a whole number from 0 to 2^53 - 1`);
-}
-
-/** What all logs share: whole lines only, and the rules that turn C calls into operations. */
+/** What all logs share: they are read a whole line at a time, into a ledger. */
 export abstract class LogReader implements Reader {
   abstract readonly format: TraceFormat;
+  protected readonly ledger: Ledger;
 
-  constructor(protected readonly reading: Reading) {}
+  constructor(protected readonly reading: Reading) {
+    this.ledger = new Ledger(reading);
+  }
 
   /** Reads one line that is not blank, without the space at its end. */
   protected abstract line(text: string): void;
+
+  /** Reads a last line that has no line end. A cut number still parses, so it is dropped. */
+  protected lastLine(_text: string): void {
+    this.reading.count("cutLines");
+  }
+
+  /** Deals with whatever the log leaves half done. */
+  protected finish(): void {}
 
   read({ bytes, unfinished }: Lines): void {
     const text = decoder.decode(bytes);
     for (let at = 0, end; at < text.length; at = end + 1, this.reading.line++) {
       end = text.indexOf("\n", at);
-      const line = text.slice(at, end).trimEnd();
+      // Some firmware ends a line with LF and then CR.
+      const line = text.slice(text[at] === "\r" ? at + 1 : at, end).trimEnd();
       if (line === "") continue;
-      // A cut number still parses, so nothing on such a line can be trusted.
-      if (unfinished) this.reading.count("cutLines");
+      if (unfinished) this.lastLine(line);
       else this.line(line);
     }
   }
 
-  end(): void {}
-
-  /** Any allocating call, which returned `address`. */
-  protected allocated(address: Id, size: number, align?: number): void {
-    const { builder, ids, explicitAlignments } = this.reading;
-    if (address === 0) return this.reading.count("failedCalls");
-    if (align !== undefined) {
-      // glibc's memalign rounds an odd alignment up.
-      align = 2 ** Math.ceil(Math.log2(Math.max(1, servedSize(align))));
-      explicitAlignments[align] = (explicitAlignments[align] ?? 0) + 1;
-    }
-    this.#evict(address);
-    ids.add(address, builder.alloc(servedSize(size), align ?? DEFAULT_ALIGN));
-  }
-
-  /** `realloc(old, size)`, which returned `address`. */
-  protected reallocated(old: Id, size: number, address: Id): void {
-    const { builder, ids } = this.reading;
-    if (old === 0) return this.allocated(address, size);
-    if (address === 0) return size === 0 ? this.freed(old) : this.reading.count("failedCalls");
-    const slot = ids.remove(old);
-    if (slot < 0) {
-      this.reading.count("unknownReallocs");
-      return this.allocated(address, size);
-    }
-    this.#evict(address);
-    builder.realloc(slot, servedSize(size));
-    ids.add(address, slot);
-  }
-
-  protected freed(address: Id): void {
-    if (address === 0) return;
-    const slot = this.reading.ids.remove(address);
-    if (slot < 0) this.reading.count("unknownFrees");
-    else this.reading.builder.free(slot);
-  }
-
-  #evict(address: Id): void {
-    const slot = this.reading.ids.remove(address);
-    if (slot < 0) return;
-    this.reading.count("duplicateAddresses");
-    this.reading.builder.free(slot);
+  end(): void {
+    this.ledger.settle();
+    this.finish();
   }
 }

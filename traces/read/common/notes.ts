@@ -2,6 +2,8 @@ import type { Reading, Repairs, TraceFormat } from "./reader.ts";
 
 /** What was counted, and what was done about it. */
 const REPAIRS: Record<keyof Repairs, string> = {
+  lostLines: "Lines that the log shows to be missing",
+  resets: "Resets, at which all that was live was freed",
   damagedLines: "Damaged lines, skipped",
   cutLines: "Last line has no line end and may be cut, dropped",
   unfinishedCalls: "Calls whose result is not in the log, skipped",
@@ -21,6 +23,7 @@ const HEAPTRACK = [
   "at once, and it misses realloc(p, 0) and memalign",
   "heaptrack loads libstdc++, which adds a block of about 72 KB even to a C program",
 ];
+const KERNEL_RUNS_ALREADY = "What the kernel held before tracing began is not counted";
 
 /** What each format cannot preserve. */
 const LOSSES: Record<TraceFormat, readonly string[]> = {
@@ -39,6 +42,17 @@ const LOSSES: Record<TraceFormat, readonly string[]> = {
     "it takes threads and forked children as one heap",
   ],
   "rep": [`The malloc lab's format ${NO_ALIGNMENT}`],
+  "recorder": [],
+  "calls": [],
+  "mbed": [`Mbed OS ${NO_ALIGNMENT}`],
+  "lvgl": [`LVGL ${NO_ALIGNMENT}`],
+  "sysview": [
+    `SystemView ${NO_ALIGNMENT}`,
+    "SystemView writes a realloc as a free and an alloc, which hides that both blocks may be " +
+    "held at once",
+  ],
+  "kmem-slab": [`The kernel ${NO_ALIGNMENT}`, KERNEL_RUNS_ALREADY],
+  "kmem-pages": [KERNEL_RUNS_ALREADY],
 };
 
 /** Tells, a sentence each, what was skipped or repaired and what the format cannot preserve. */

@@ -14,6 +14,13 @@ export type TraceFormat =
   | "heaptrack-raw"
   | "ltrace"
   | "rep"
+  | "recorder"
+  | "calls"
+  | "mbed"
+  | "lvgl"
+  | "sysview"
+  | "kmem-slab"
+  | "kmem-pages"
   | "built-in";
 
 /** How often reading had to skip or repair something. */
@@ -38,7 +45,22 @@ export interface Repairs {
   otherLines: number;
   /** 1 if a log's last line had no line end and was dropped, else 0. */
   cutLines: number;
+  /** Lines that the log shows to be missing: at least this many. */
+  lostLines: number;
+  /** Times that the device started again; all that was live was freed. */
+  resets: number;
 }
+
+/** What a log does not say of itself. */
+export interface ReadSettings {
+  /** Which heap to read from a Linux kmem log. Needed only where it has the events of both. */
+  kmem?: "slab" | "pages";
+  /** Bytes in a page of a Linux kmem log: a power of two, 4096 by default. */
+  pageSize?: number;
+}
+
+/** The kinds of call, as messages name them. */
+export type CallKind = "alloc" | "realloc" | "free";
 
 export function noRepairs(): Repairs {
   return {
@@ -52,6 +74,8 @@ export function noRepairs(): Repairs {
     damagedLines: 0,
     otherLines: 0,
     cutLines: 0,
+    lostLines: 0,
+    resets: 0,
   };
 }
 
@@ -66,11 +90,38 @@ export class Reading {
   readonly explicitAlignments: Record<string, number> = {};
   /** Whatever else the user should know, in sentences. */
   readonly remarks = new Set<string>();
+  /** Doubts that the counters do not show, in clauses. */
+  readonly doubts = new Set<string>();
+  /** Whether the log's own totals match ours, so that a stray free is the program's. */
+  isConfirmed = false;
+  /** For each kind of call, the lines that name it and were not read: how many, and the first. */
+  readonly unread = new Map<CallKind, { damaged: number; line: number; text: string }>();
 
-  constructor(readonly builder: TraceBuilder, readonly ids: LiveIds) {}
+  constructor(
+    readonly builder: TraceBuilder,
+    readonly ids: LiveIds,
+    readonly settings: ReadSettings = {},
+  ) {}
 
-  count(repair: keyof Repairs, line = this.line): void {
-    if (this.repairs[repair]++ === 0) this.firstLines[repair] = line;
+  count(repair: keyof Repairs, line = this.line, times = 1): void {
+    this.firstLines[repair] ??= line;
+    this.repairs[repair] += times;
+  }
+
+  /** Counts a line that should have been a record. */
+  damaged(text: string): void {
+    this.count("damagedLines");
+    this.passedOver(text, 1);
+  }
+
+  /** Notes the kind of call that a line names, in case none of that kind is ever read. */
+  passedOver(text: string, damaged: 0 | 1): void {
+    const [, realloc, free, alloc] =
+      /(realloc|#r:)|(free|dealloc|#f:)|(alloc|#[mc]:)/i.exec(text) ?? [];
+    const kind = realloc ? "realloc" : free ? "free" : alloc ? "alloc" : undefined;
+    if (kind === undefined) return;
+    const seen = this.unread.get(kind) ?? { damaged: 0, line: this.line, text: text.trim() };
+    this.unread.set(kind, { ...seen, damaged: seen.damaged + damaged });
   }
 }
 

@@ -104,7 +104,7 @@ describe("CSV that is wrong or ambiguous", () => {
     "alloc,,8,16": "the id is missing",
     "alloc,3,1,024,16": "the row has 5 cells and the header 4",
     "free,1,x,": 'the size "x"',
-    "aloc\x1b[2J,3,8,16": 'found "aloc\\u001b[2J"',
+    "aloc\x1bc,3,8,16": 'found "aloc\\u001bc"',
     'alloc,3,"8"9,16': "goes on after its closing quote",
     'alloc,3,"8,16': "a quote is never closed",
     [HEADER]: "a second header",

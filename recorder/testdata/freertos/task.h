@@ -1,0 +1,3 @@
+void vTaskSuspendAll(void);
+long xTaskResumeAll(void);
+extern int suspensions;
