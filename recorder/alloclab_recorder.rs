@@ -11,8 +11,10 @@
 //!     Recorder::new(Heap::empty(), uart_write, |call| critical_section::with(|_| call()));
 //! ```
 #![allow(dead_code)]
+#![warn(unsafe_op_in_unsafe_fn)]
 
 use core::alloc::{GlobalAlloc, Layout};
+use core::cell::Cell;
 use core::mem::size_of;
 use core::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
@@ -24,7 +26,7 @@ pub struct Recorder<A> {
     /// The real allocator, for its own set-up and queries.
     pub inner: A,
     write: fn(&[u8]),
-    lock: fn(&mut dyn FnMut()),
+    lock: fn(&dyn Fn()),
     frames_to_skip: Option<usize>,
     sequence: AtomicU32,
     is_writing: AtomicBool,
@@ -35,7 +37,7 @@ impl<A> Recorder<A> {
     /// `write` gets one whole line at a time. `lock` runs its argument once, with other threads
     /// and interrupts that allocate kept out; where there are none, pass `|call| call()`.
     /// Neither may panic.
-    pub const fn new(inner: A, write: fn(&[u8]), lock: fn(&mut dyn FnMut())) -> Self {
+    pub const fn new(inner: A, write: fn(&[u8]), lock: fn(&dyn Fn())) -> Self {
         Self {
             inner,
             write,
@@ -59,17 +61,17 @@ impl<A> Recorder<A> {
 
     /// Ends the log with a numbered line, so that the loss of the lines before it shows too.
     pub fn stop(&self) {
-        (self.lock)(&mut || {
+        (self.lock)(&|| {
             self.record(b'e', &[]);
             self.has_stopped.store(true, Relaxed);
         });
     }
 
     /// Holds the lock over a call and its line, which keeps the lines in the order of the calls.
-    fn locked(&self, mut call: impl FnMut() -> *mut u8) -> *mut u8 {
-        let mut result = core::ptr::null_mut();
-        (self.lock)(&mut || result = call());
-        result
+    fn locked(&self, call: impl Fn() -> *mut u8) -> *mut u8 {
+        let result = Cell::new(core::ptr::null_mut());
+        (self.lock)(&|| result.set(call()));
+        result.get()
     }
 
     fn record(&self, kind: u8, fields: &[usize]) {
@@ -137,7 +139,7 @@ unsafe impl<A: GlobalAlloc> GlobalAlloc for Recorder<A> {
     #[inline(never)]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         let caller = unsafe { self.caller() };
-        (self.lock)(&mut || {
+        (self.lock)(&|| {
             unsafe { self.inner.dealloc(block, layout) };
             self.record(b'f', &[block as usize, caller]);
         });

@@ -1,9 +1,10 @@
 // Each recorder is compiled and run, and what it wrote is read back.
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assertEquals, assertMatch } from "@std/assert";
 import { fileURLToPath } from "node:url";
 import { outputOf, testNeeding } from "../support/_test_tools.ts";
 import { rowsOf } from "../traces/read/_test_read.ts";
 import { readTrace } from "../traces/read/read.ts";
+import type { Trace } from "../traces/trace.ts";
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const wrapping = (names: string) => names.split(" ").map((name) => `-Wl,--wrap=${name}`);
@@ -32,8 +33,12 @@ async function assertLog(log: string, rows: string, failedCalls: number, dir: st
   const { trace, format, repairs } = await readTrace(log, "in");
   assertEquals([format, repairs.failedCalls, trace.doubts], ["recorder", failedCalls, undefined]);
   assertEquals(await rowsOf(log), rows);
-  const caller = trace.callers!.names[trace.callers!.indexes[2]!]!;
-  return await outputOf([`${tool}addr2line`, "-i", "-e", "app", caller], dir);
+  return await placeOf(trace, 2, dir, tool);
+}
+
+function placeOf({ callers }: Trace, index: number, dir: string, tool = "") {
+  const caller = callers!.names[callers!.indexes[index]!]!;
+  return outputOf([`${tool}addr2line`, "-i", "-e", "app", caller], dir);
 }
 
 function lineOf(file: string, text: string) {
@@ -105,22 +110,25 @@ for (const [libc, specs] of [["newlib-nano", ["--specs=nano.specs"]], ["newlib",
   });
 }
 
-async function runRust(dir: string, source: string, flags: string) {
-  const command = `rustc --edition=2021 -Dwarnings -oapp ${flags}`.trim().split(" ");
-  await outputOf([...command, here(`testdata/${source}`)], dir);
+async function runRust(dir: string, source: string) {
+  const command = "rustc --edition=2021 -Dwarnings -O -g -Cpanic=abort -oapp " +
+    "-Cforce-frame-pointers=yes -Crelocation-model=static";
+  await outputOf([...command.split(" "), here(`testdata/${source}`)], dir);
   return await outputOf([`${dir}/app`], dir);
 }
 
 testNeeding(RUSTC, "the Rust recorder records every case with no standard library", async (dir) => {
-  const flags = "-O -g -Cpanic=abort -Cforce-frame-pointers=yes -Crelocation-model=static";
-  const log = await runRust(dir, "no_std.rs", flags);
   const rows = "alloc,1,100,4 alloc,2,192,64 realloc,1,1000 free,1";
-  assertMatch(await assertLog(log, rows, 2, dir), lineOf("no_std.rs", "4), 1000"));
+  const place = await assertLog(await runRust(dir, "no_std.rs"), rows, 2, dir);
+  assertMatch(place, lineOf("no_std.rs", "4), 1000"));
 });
 
-testNeeding(RUSTC, "the Rust recorder keeps threads' calls in order", async (dir) => {
-  const { trace } = await readTrace(await runRust(dir, "threads.rs", ""), "in");
+testNeeding(RUSTC, "the Rust recorder is a global allocator for several threads", async (dir) => {
+  const { trace } = await readTrace(await runRust(dir, "threads.rs"), "in");
   assertEquals(trace.doubts, undefined);
   assertEquals(trace.sizes.filter((size) => size === 777).length, 2 * 4 * 500);
-  assert(trace.callers === undefined);
+  assertMatch(
+    await placeOf(trace, trace.sizes.indexOf(777), dir),
+    lineOf("threads.rs", "Box::new"),
+  );
 });

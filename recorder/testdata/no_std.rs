@@ -2,12 +2,9 @@
 #![no_std]
 #![no_main]
 
-extern crate alloc;
-
 #[path = "../alloclab_recorder.rs"]
 mod alloclab_recorder;
 
-use alloc::alloc::{alloc, alloc_zeroed, dealloc, realloc};
 use alloclab_recorder::Recorder;
 use core::alloc::{GlobalAlloc, Layout};
 
@@ -35,24 +32,18 @@ fn write_bytes(bytes: &[u8]) {
     unsafe { write(1, bytes.as_ptr(), bytes.len()) };
 }
 
-#[global_allocator]
 static HEAP: Recorder<Heap> =
     unsafe { Recorder::new(Heap, write_bytes, |call| call()).with_callers(0) };
-
-/// Keeps the compiler from removing an allocation.
-fn used(block: *mut u8) -> *mut u8 {
-    unsafe { core::ptr::read_volatile(&block) }
-}
 
 #[no_mangle]
 pub unsafe extern "C" fn main() -> i32 {
     let layout = Layout::from_size_align_unchecked;
-    let first = used(alloc(layout(100, 4)));
-    used(alloc_zeroed(layout(192, 64)));
-    let first = used(realloc(first, layout(100, 4), 1000));
-    used(alloc(layout(usize::MAX / 4, 8)));
-    used(realloc(first, layout(1000, 4), usize::MAX / 4));
-    dealloc(first, layout(1000, 4));
+    let first = HEAP.alloc(layout(100, 4));
+    HEAP.alloc_zeroed(layout(192, 64));
+    let first = HEAP.realloc(first, layout(100, 4), 1000);
+    HEAP.alloc(layout(usize::MAX / 4, 8));
+    HEAP.realloc(first, layout(1000, 4), usize::MAX / 4);
+    HEAP.dealloc(first, layout(1000, 4));
     HEAP.stop();
     0
 }
@@ -62,7 +53,7 @@ fn panic(_: &core::panic::PanicInfo) -> ! {
     unsafe { abort() }
 }
 
-// The precompiled `core` and `alloc` name these, though nothing here unwinds.
+// The precompiled `core` names these, though nothing here unwinds.
 #[no_mangle]
 extern "C" fn rust_eh_personality() {}
 #[no_mangle]

@@ -14,7 +14,7 @@ fn write_bytes(bytes: &[u8]) {
     unsafe { write(1, bytes.as_ptr(), bytes.len()) };
 }
 
-fn lock(call: &mut dyn FnMut()) {
+fn lock(call: &dyn Fn()) {
     static IS_HELD: AtomicBool = AtomicBool::new(false);
     while IS_HELD.swap(true, SeqCst) {
         std::thread::yield_now();
@@ -24,10 +24,17 @@ fn lock(call: &mut dyn FnMut()) {
 }
 
 #[global_allocator]
-static HEAP: Recorder<System> = Recorder::new(System, write_bytes, lock);
+static HEAP: Recorder<System> = unsafe { Recorder::new(System, write_bytes, lock).with_callers(0) };
+
+fn work() {
+    for _ in 0..500 {
+        let block = Box::new([1_u8; 777]);
+        // Keeps the compiler from removing the allocation.
+        unsafe { std::ptr::read_volatile(&block.as_ptr()) };
+    }
+}
 
 fn main() {
-    let work = || (0..500).for_each(|_| drop(vec![1_u8; 777]));
     for thread in [(); 4].map(|_| std::thread::spawn(work)) {
         thread.join().unwrap();
     }

@@ -103,6 +103,10 @@ testNeeding(
     await outputOf(["npm", "install", "--offline", join(clone, tarball)], app);
     await Deno.remove(clone, { recursive: true });
     await exercise([join(app, "node_modules/.bin/alloclab")], true);
+    for (const file of ["recorder/alloclab_recorder.c", "recorder/alloclab_recorder.rs"]) {
+      const shipped = Deno.readTextFileSync(join(app, "node_modules/@alloclab/alloclab", file));
+      assertEquals(shipped, Deno.readTextFileSync(join(ROOT, file)));
+    }
     const script =
       `import * as lab from "@alloclab/alloclab";\n${USES_THE_ENGINES}\nconsole.log(result);`;
     Deno.writeTextFileSync(join(app, "main.js"), script);
