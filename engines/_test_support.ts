@@ -1,9 +1,10 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
+import * as fc from "fast-check";
 import * as lab from "../mod.ts";
 import { type Engine, EngineError, type EngineErrorKind, ObservedMemory } from "../mod.ts";
 import type { EngineDefinition, EngineOptions } from "./definition.ts";
 import { ENGINES } from "./registry.ts";
-import { builtInSubject } from "./subject/built_in.ts";
+import { builtInSubject, checkOptions } from "./subject/built_in.ts";
 
 export function bytes(length: number) {
   return new Uint8Array(length);
@@ -58,4 +59,40 @@ export function assertServesToTheTop(definition: EngineDefinition, given: Engine
   for (const [address, size] of blocks) engine.free(address, size, 1);
   engine.check();
   assert(engine.stats().largestRequest >= fresh);
+}
+
+/** Any valid mix of the options that change an engine's addresses. */
+export function anyOptions(definition: EngineDefinition) {
+  const options = Object.entries({ ...definition.numbers, ...definition.choices })
+    .filter(([, values]) => values.length > 0)
+    .map(([option, values]) => [option, fc.constantFrom<number | string>(...values)]);
+  return fc.record(Object.fromEntries(options)).filter((given) => {
+    try {
+      checkOptions(definition, given as EngineOptions);
+      return true;
+    } catch (error) {
+      if (error instanceof EngineError) return false;
+      throw error;
+    }
+  }) as fc.Arbitrary<EngineOptions>;
+}
+
+/** Every arena up to `most` bytes stays inside its range, and one with no hole writes nothing. */
+export function assertKeepsToSmallArenas(
+  create: (memory: Uint8Array, range: { start: number; size: number }) => Engine,
+  starts: number[],
+  most: number,
+) {
+  for (const start of starts) {
+    for (let size = 0; size <= most; size++) {
+      const memory = bytes(start + size + 32).fill(0xa5);
+      const engine = create(memory, { start, size });
+      const { freeBytes, overheadBytes, largestRequest } = engine.stats();
+      const address = engine.alloc(Math.max(1, largestRequest), 1);
+      engine.check();
+      assertEquals([address !== -1, freeBytes + overheadBytes], [largestRequest > 0, size]);
+      if (address !== -1) memory.fill(0xa5, start, start + size);
+      assert(memory.every((byte) => byte === 0xa5), `${size} bytes at ${start}`);
+    }
+  }
 }

@@ -48,7 +48,7 @@ export interface AllocatorModule {
 export interface EngineStats extends Stats {
   /** Length of the longest hole, or 0. */
   largestHole: number;
-  /** The largest size that `alloc(size, 1)` would serve now, or -1 if it would refuse even 0. */
+  /** The largest size that `alloc(size, 1)` would serve now, or -1 if there is none. */
   largestRequest: number;
   /** Bytes of list fronts, bitmaps and side tables, which lie outside the memory. */
   controlBytes: number;
@@ -61,9 +61,16 @@ export interface EngineStats extends Stats {
  * - `TooLarge`: the request is above its largest block.
  * - `HeapExhausted`: no hole is long enough.
  * - `ClassExhausted`: the request's class has no such hole, and classes do not lend.
- * - `GoodFit`: a hole would hold it, but lies below the class where the search starts.
+ * - `GoodFit`: a hole would hold it, but the search passes that hole over.
+ * - `ZeroSize`: it gives no block for size 0, in any arena. That is no lack of memory.
  */
-export type Refusal = "BadAlignment" | "TooLarge" | "HeapExhausted" | "ClassExhausted" | "GoodFit";
+export type Refusal =
+  | "BadAlignment"
+  | "TooLarge"
+  | "HeapExhausted"
+  | "ClassExhausted"
+  | "GoodFit"
+  | "ZeroSize";
 
 /** What every built-in engine offers. No query changes anything or is seen by an observer. */
 export interface Engine extends Allocator {

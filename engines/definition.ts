@@ -18,8 +18,30 @@ export interface Growth {
   lengthens?: {
     /** The engine's property that gives the bytes between a pool's last block and its end. */
     endMarker?: string;
+    /** The pool ends where all that it was offered ends, whatever it took of that. */
+    fromLimit?: boolean;
   };
 }
+
+/** The most metadata accesses that each kind of call can make. */
+export type MostAccesses = Readonly<Record<"alloc" | "free" | "realloc", number>>;
+
+/** What a firmware engine stands for on the device, with some of its options fixed. */
+export interface Modelled {
+  /** The releases whose addresses it gives. */
+  readonly version: string;
+  /** What it leaves out, each as a phrase. */
+  readonly notModelled: readonly string[];
+  /** Bytes in a word of the machine. */
+  readonly wordSize: number;
+  /** The alignment that stands for a plain malloc. */
+  readonly mallocAlign: number;
+  /** The alignment that `deviceCode` secures for the arena: 1 if the linker may put it anywhere. */
+  readonly arenaAlign: number;
+}
+
+/** The word sizes of a firmware engine. The first is its default. */
+export const FIRMWARE_WORD_SIZES: readonly number[] = [4, 8];
 
 /** Everything that the commands need to know about a built-in engine. */
 export interface EngineDefinition {
@@ -34,16 +56,20 @@ export interface EngineDefinition {
   readonly numbers: Readonly<Record<string, readonly number[]>>;
   /** Options that take one of a few words. They change costs and never addresses. */
   readonly words: Readonly<Record<string, readonly string[]>>;
-  /** Values that `fit --tune` tries in place of those in `numbers`, where more are worth it. */
+  /** Options that take one of a few words and say which original is meant. They change addresses. */
+  readonly choices?: Readonly<Record<string, readonly string[]>>;
+  /** Values that `fit --tune` tries in place of those in `numbers`. None: it leaves the option. */
   readonly tunable?: Readonly<Record<string, readonly number[]>>;
   /** The words under which it walks its lists as its original does, where the defaults do not. */
   readonly original?: EngineOptions;
   /** The words under which it gives its addresses soonest, where the defaults do not. */
   readonly quickest?: EngineOptions;
   /** For an engine whose calls have no loop: the most metadata accesses that each can make. */
-  readonly mostAccesses?: Readonly<Record<"alloc" | "free" | "realloc", number>>;
+  mostAccesses?(given: EngineOptions): MostAccesses;
   /** It is a heap that firmware ships with, which `compare` shows only when asked. */
   readonly firmware?: boolean;
+  /** It gives no block for size 0, in any arena, which is no lack of memory. */
+  readonly refusesZero?: boolean;
   /** It hands out numbers and keeps nothing in the memory, so `Heap` does not run on it. */
   readonly takesNoMemory?: boolean;
   /** The ways in which it can be given more memory. */
@@ -60,12 +86,18 @@ export interface EngineDefinition {
   create(memory: Memory, configuration: Configuration): Engine;
   /** The documented fit rule: whether this hole of `blocks()` obliges it to serve the request. */
   mustServe(hole: Block, size: number, align: number, options: EngineOptions): boolean;
+  /** Why its search may pass over a hole that would hold a request, unless by rounding to a class. */
+  readonly passesOver?: string;
+  /** Whether its free space stays in two parts when all is freed, so that it serves less than at first. */
+  staysDivided?(options: EngineOptions): boolean;
   /** Why the original would misbehave with this configuration, if it would. */
   caveat?(configuration: Configuration): string | undefined;
   /** What the original is written in, such as `Rust` or `C`. */
   readonly language: string;
   /** The type or constants, in that language, that give the same addresses on the device. */
   deviceCode?(configuration: Configuration): string;
+  /** For a firmware engine: what it stands for with these options. */
+  modelled?(given: EngineOptions): Modelled;
 }
 
 /** An engine's options for one arena. */

@@ -12,7 +12,7 @@ export type HeapBuffer = ArrayBufferLike | { readonly buffer: ArrayBufferLike };
 
 /** The options of {@linkcode Heap}. */
 export interface HeapOptions {
-  /** `"tlsf"` (the default), `"buddy"`, `"buddy-heap"`, `"slab"`, `"slab-pool"` or `"slab-heap"`. */
+  /** The name of any engine but `"frames"`, such as `"buddy"` or `"zephyr"`. Default `"tlsf"`. */
   engine?: string;
   /** First byte that the heap may use. Default 0. */
   start?: number;
@@ -74,6 +74,8 @@ export class Heap {
   readonly #memory: Memory;
   readonly #length: number;
   readonly #engine: Engine;
+  /** What the engine is asked for in place of size 0, so that -1 always means "no room". */
+  readonly #leastSize: number;
   /** For each live address, its size × 64 + the logarithm of its alignment. */
   readonly #layouts: Map<number, number>[];
 
@@ -99,6 +101,7 @@ export class Heap {
     this.#length = start + size;
     this.#memory = new Memory(new Uint8Array(buffer, offset, this.#length));
     this.#engine = definition.create(this.#memory, configuration);
+    this.#leastSize = definition.refusesZero ? 1 : 0;
     this.#layouts = Array.from({ length: (this.#length >>> REGION_BITS) + 1 }, () => new Map());
   }
 
@@ -107,10 +110,10 @@ export class Heap {
     return this.#attached().bytes;
   }
 
-  /** Returns the address of `size` bytes, or -1 if there is no room. */
+  /** Returns the address of `size` bytes, or -1 if there is no room. Size 0 takes a block. */
   alloc(size: number, align: number = DEFAULT_ALIGN): number {
     this.#attached();
-    return this.#record(this.#engine.alloc(size, align), size, align);
+    return this.#record(this.#engine.alloc(this.#asked(size), align), size, align);
   }
 
   /** As `alloc`, with the bytes cleared. */
@@ -139,7 +142,7 @@ export class Heap {
     if (engine.realloc === undefined && size <= engine.blockOf(address, oldSize, align).size) {
       return this.#record(address, size, align);
     }
-    const moved = engine.realloc?.(address, oldSize, align, size) ??
+    const moved = engine.realloc?.(address, oldSize, align, this.#asked(size)) ??
       moveBlock(engine, memory, address, oldSize, align, size);
     if (moved !== -1) this.#region(address)!.delete(address);
     return this.#record(moved, size, align);
@@ -178,6 +181,10 @@ export class Heap {
   check(): void {
     this.#attached();
     this.#engine.check();
+  }
+
+  #asked(size: number): number {
+    return size === 0 ? this.#leastSize : size;
   }
 
   #region(address: number): Map<number, number> | undefined {

@@ -93,6 +93,22 @@ export class Memory {
     return this.words[address >> 2]!;
   }
 
+  /** @internal Reads an unsigned field of 2 bytes. */
+  loadHalf(address: number, _site: number): number {
+    return this.peekHalf(address);
+  }
+
+  /** @internal Writes a field of 2 bytes, which shares its word with other metadata only. */
+  storeHalf(address: number, value: number): void {
+    const shift = (address & 2) << 3;
+    this.words[address >> 2] = (this.words[address >> 2]! & ~(0xffff << shift)) | (value << shift);
+  }
+
+  /** @internal As `peek`, for a field of 2 bytes. */
+  peekHalf(address: number): number {
+    return (this.words[address >> 2]! >> ((address & 2) << 3)) & 0xffff;
+  }
+
   /** @internal Asks for the cache line at `address`. JavaScript has no way to. */
   prefetch(_address: number): void {}
 
@@ -122,6 +138,13 @@ export class Memory {
   /** @internal Reads a cell, and writes it back with these bits set. */
   raise(table: Int32Array, index: number, bits: number, _site: number): void {
     table[index]! |= bits;
+  }
+
+  /** @internal Reads a counter, and writes it back with `amount` added. Returns the new value. */
+  add(table: Int32Array, index: number, amount: number, site: number): number {
+    const sum = (this.get(table, index, site) + amount) | 0;
+    this.set(table, index, sum);
+    return sum;
   }
 
   /** @internal As `get`, apart so that each sees one kind of array. */

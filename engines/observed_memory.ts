@@ -94,6 +94,18 @@ export class ObservedMemory extends Memory {
   }
 
   /** @internal */
+  override loadHalf(address: number, site: number): number {
+    this.#observer.read(address, 2, site);
+    return super.loadHalf(address, site);
+  }
+
+  /** @internal */
+  override storeHalf(address: number, value: number): void {
+    this.#observer.write(address, 2);
+    super.storeHalf(address, value);
+  }
+
+  /** @internal */
   override flip(table: Int32Array, index: number, bits: number, site: number): number {
     this.set(table, index, this.get(table, index, site) ^ bits);
     return table[index]!;

@@ -2,11 +2,14 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
 import { Buddy, type Engine, Memory } from "../mod.ts";
-import { assertKind, assertServesToTheTop } from "./_test_support.ts";
+import { anyOptions, assertKind, assertServesToTheTop } from "./_test_support.ts";
 import { ENGINES } from "./registry.ts";
 import { builtInSubject } from "./subject/built_in.ts";
 
 const MALFORMED = [NaN, -1, 1.5, Infinity, "8", undefined, null] as unknown as number[];
+
+/** A cursor, or a top-up at the break, serves requests that no one hole obliges them to. */
+const SERVE_MORE_THAN_THEIR_RULE = ["zephyr", "newlib-nano"];
 
 const STEPS = fc.array(
   fc.record({
@@ -57,10 +60,7 @@ for (const definition of ENGINES) {
   });
 
   Deno.test(`${name} keeps its queries true, and its addresses whatever its words`, () => {
-    const numbers = fc.record(Object.fromEntries(
-      Object.entries(definition.numbers).filter(([, values]) => values.length > 0)
-        .map(([option, values]) => [option, fc.constantFrom(...values)]),
-    ));
+    const numbers = anyOptions(definition);
     const lastWords = Object.entries(definition.words).map(([word, all]) => [word, all.at(-1)]);
     const property = fc.property(numbers, fc.nat(2 ** 17), STEPS, (given, bytes, steps) => {
       const arena = open(bytes, given);
@@ -72,7 +72,8 @@ for (const definition of ENGINES) {
         const old = kind === "alloc" ? undefined : live.splice(pick % live.length, 1)[0];
         const holes = engine.blocks().filter((block) => !block.used);
         const fits = holes.some((hole) => definition.mustServe(hole, size, align, arena.options));
-        assertEquals(engine.whyRefused(size, align) === null, fits);
+        const isServed = engine.whyRefused(size, align) === null;
+        assert(isServed === fits || (isServed && SERVE_MORE_THAN_THEIR_RULE.includes(name)));
         const [address, same] = [arena, twin].map(({ allocator }, i) => {
           if (!old) return allocator.alloc(size, align);
           if (kind === "realloc") {
@@ -81,7 +82,7 @@ for (const definition of ENGINES) {
           return allocator.free(old.address, old.size, old.align) ?? -1;
         });
         assertEquals(address, same);
-        if (!old) assertEquals(address !== -1, fits);
+        if (!old) assertEquals(address !== -1, isServed);
         if (address !== -1) live.push({ address: address!, size, align: old?.align ?? align });
         else if (old && kind === "realloc") live.push(old);
       }
@@ -95,10 +96,16 @@ for (const definition of ENGINES) {
         sum(live.map((b) => engine.blockOf(b.address, b.size, b.align).size)),
       );
       assertEquals(usedBytes + freeBytes + overheadBytes, arena.size);
-      assertEquals(engine.alloc(largestRequest + 1, 1), -1);
+      assert(engine.whyRefused(largestRequest + 1, 1) !== null);
       if (largestRequest !== -1) assert(engine.alloc(largestRequest, 1) !== -1);
     });
     fc.assert(property, { seed: 2, numRuns: 60 });
+  });
+
+  Deno.test(`${name} says whether it refuses size 0`, () => {
+    const engine = open().allocator as Engine;
+    const answers = [engine.whyRefused(0, 8), engine.alloc(0, 8) === -1];
+    assertEquals(answers, definition.refusesZero ? ["ZeroSize", true] : [null, false]);
   });
 
   Deno.test(`${name} check() notices a double free`, () => {

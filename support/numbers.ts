@@ -20,6 +20,11 @@ export function ceilLog2(value: number): number {
   return powerOfTwo(floor) === value ? floor : floor + 1;
 }
 
+/** The place of the lowest set bit of a 32-bit word, or -1 for 0. */
+export function lowestBit(bits: number): number {
+  return 31 - Math.clz32(bits & -bits);
+}
+
 const POWERS = Float64Array.from({ length: 1025 }, (_, exponent) => 2 ** exponent);
 
 /** `2 ** exponent` by table, which is several times faster. */

@@ -1,5 +1,6 @@
 import type { BuddyCore } from "./core.ts";
-import { DoubleScanBuddy, LookupBuddy, type Search, SEARCHES } from "./lists.ts";
+import { DoubleScanBuddy, LookupBuddy } from "./lists.ts";
+import { type Search, SEARCHES } from "../common/search.ts";
 import { buddyStats, orderFor } from "./rules.ts";
 import { moveBlock } from "../common/move.ts";
 import { floorLog2, roundDown, roundUp } from "../../support/numbers.ts";

@@ -1,5 +1,6 @@
 import type { BuddyCore } from "./core.ts";
-import { LookupBuddy, type Search, SEARCHES, SingleScanBuddy } from "./lists.ts";
+import { LookupBuddy, SingleScanBuddy } from "./lists.ts";
+import { type Search, SEARCHES } from "../common/search.ts";
 import { buddyStats, orderFor } from "./rules.ts";
 import { moveBlock } from "../common/move.ts";
 import { floorLog2, isPowerOfTwo, isWhole, roundUp } from "../../support/numbers.ts";

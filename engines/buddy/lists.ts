@@ -13,15 +13,6 @@ const SITE_SCAN_FRONT = 6;
 const SITE_SCAN = 7;
 const SITE_PAIR = 8;
 
-/**
- * How a buddy allocator finds out whether a buddy is free. Both give the same addresses.
- * `"lookup"` takes constant time and one bit for each smallest block. `"scan"` walks the free
- * list, as the originals do.
- */
-export type Search = "lookup" | "scan";
-
-export const SEARCHES: readonly Search[] = ["lookup", "scan"];
-
 /** Lists with a forward and a backward link at the start of each free block. */
 abstract class DoublyLinked extends BuddyCore {
   protected override checkLinks(holes: readonly Block[]): void {

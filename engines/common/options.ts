@@ -50,6 +50,13 @@ export class OptionReader {
     return { start, size: this.integer("size", Math.max(0, limit - start)) };
   }
 
+  /** As `range`, and throws unless it lies in the memory. */
+  arena(limit: number): { start: number; size: number } {
+    const range = this.range(limit);
+    this.inside(range.start, range.size, limit);
+    return range;
+  }
+
   /** Reads `backing`, an allocator that takes the place of `start`. */
   backing(): Allocator | undefined {
     const backing = this.#options.backing as Partial<Allocator> | null | undefined;

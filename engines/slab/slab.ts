@@ -212,7 +212,7 @@ export const SLAB: EngineDefinition = {
   source: import.meta.url,
   numbers: { blockSize: PIECE_SIZES, blocks: [] },
   words: {},
-  mostAccesses: { alloc: 4, free: 3, realloc: 7 },
+  mostAccesses: () => ({ alloc: 4, free: 3, realloc: 7 }),
   growth: [],
   sizedFor: (size, align) => ({ blockSize: roundUp(Math.max(size, 1), Math.max(align, 8)) }),
   configure(from, bytes, given) {

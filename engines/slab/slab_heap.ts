@@ -1,5 +1,6 @@
 import type { BuddyCore } from "../buddy/core.ts";
-import { LookupBuddy, RestackingBuddy, type Search, SEARCHES } from "../buddy/lists.ts";
+import { LookupBuddy, RestackingBuddy } from "../buddy/lists.ts";
+import { type Search, SEARCHES } from "../common/search.ts";
 import { buddyStats, orderFor } from "../buddy/rules.ts";
 import { Chains } from "../common/chains.ts";
 import { moveBlock } from "../common/move.ts";

@@ -297,7 +297,7 @@ export const SLAB_POOL: EngineDefinition = {
   },
   words: {},
   tunable: { slabCapacity: [...integers(1, 256), 384, 512, 768, 1024] },
-  mostAccesses: { alloc: 10, free: 3, realloc: 13 },
+  mostAccesses: () => ({ alloc: 10, free: 3, realloc: 13 }),
   growth: [],
   sizedFor: (slotSize, slotAlign) => ({ slotSize, slotAlign }),
   configure(start, size, given) {

@@ -9,6 +9,7 @@ export class OpenArena implements Arena {
   declare readonly allocator: Allocator;
   declare private readonly memory: Memory;
   readonly queries: Queries | undefined;
+  readonly refusesZero: boolean;
   readonly bytes: Uint8Array;
   readonly start: number;
   readonly size: number;
@@ -19,10 +20,12 @@ export class OpenArena implements Arena {
     memory: Memory,
     { start, size, options }: Configuration,
     queries?: Queries,
+    refusesZero: boolean = false,
   ) {
     this.allocator = allocator;
     this.memory = memory;
     this.queries = queries;
+    this.refusesZero = refusesZero;
     this.bytes = memory.bytes;
     this.start = start;
     this.size = size;

@@ -31,7 +31,9 @@ export function builtInSubject(
     growth,
     mustServe,
     sizedFor,
-    mostAccesses: definition.mostAccesses,
+    mostAccesses: definition.mostAccesses?.(given),
+    passesOver: definition.passesOver,
+    modelled: definition.modelled?.(given),
     tuning: {
       numbers,
       words,
@@ -64,7 +66,7 @@ export function builtInSubject(
       const bytes = bytesFor(configuration.start + configuration.size, setUp);
       const memory = setUp.observer ? new ObservedMemory(bytes, setUp.observer) : new Memory(bytes);
       const engine = definition.create(memory, configuration);
-      return new OpenArena(engine, memory, configuration, engine);
+      return new OpenArena(engine, memory, configuration, engine, definition.refusesZero);
     },
   };
 }

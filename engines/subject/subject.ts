@@ -1,5 +1,12 @@
 import type { Allocator, Engine } from "../allocator.ts";
-import type { Configuration, EngineDefinition, EngineOptions, Growth } from "../definition.ts";
+import type {
+  Configuration,
+  EngineDefinition,
+  EngineOptions,
+  Growth,
+  Modelled,
+  MostAccesses,
+} from "../definition.ts";
 import type { MemoryObserver } from "../observed_memory.ts";
 
 /**
@@ -34,7 +41,11 @@ export interface Subject extends Abilities {
   /** For an allocator with one piece size: the options that let it serve requests up to these. */
   readonly sizedFor?: EngineDefinition["sizedFor"];
   /** The most metadata accesses that each kind of call can make, where that is known. */
-  readonly mostAccesses?: EngineDefinition["mostAccesses"];
+  readonly mostAccesses?: MostAccesses;
+  /** Why its search may pass over a hole that would hold a request, unless by rounding to a class. */
+  readonly passesOver?: string;
+  /** For a firmware engine: what it stands for on the device. */
+  readonly modelled?: Modelled;
   /** How to set up the same heap on a device. */
   device?(configuration: Configuration): DeviceSetUp;
   /** Makes a fresh allocator in an arena of at most `arenaBytes`, or declines with `null`. */
@@ -98,6 +109,8 @@ export interface Arena {
   readonly allocator: Allocator;
   /** Present if the allocator answers them. */
   readonly queries?: Queries;
+  /** It gives no block for size 0, in any arena, which is no lack of memory. */
+  readonly refusesZero?: boolean;
   /** Its memory. Read it anew after a call, since a Wasm memory moves when it grows. */
   readonly bytes: Uint8Array;
   /** First address that it manages. */

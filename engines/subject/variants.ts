@@ -23,7 +23,13 @@ export function originalOf(typed: string): string | undefined {
     return undefined;
   }
   if (spec.kind !== "built-in") return undefined;
-  const { definition: { name, original = {} }, given } = spec;
+  const { definition: { name, original, quickest = {} }, given } = spec;
+  if (original === undefined) {
+    // Its defaults are the original's, and only the words that make it quicker depart from them.
+    const kept = Object.entries(given).filter(([option, word]) => quickest[option] !== word);
+    const departs = kept.length < Object.keys(given).length;
+    return departs ? typedWith(name, Object.fromEntries(kept)) : undefined;
+  }
   const departs = Object.entries(original).some(([option, word]) => given[option] !== word);
   return departs ? typedWith(name, { ...given, ...original }) : undefined;
 }

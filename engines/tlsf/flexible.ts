@@ -1,5 +1,6 @@
+import { lowestBit } from "../../support/numbers.ts";
 import { TlsfBlocks } from "./blocks.ts";
-import { lowestBit, type TlsfShape } from "./lists.ts";
+import type { TlsfShape } from "./lists.ts";
 import type { Memory } from "../memory.ts";
 
 /**

@@ -1,4 +1,4 @@
-import { floorLog2, powerOfTwo } from "../../support/numbers.ts";
+import { floorLog2, lowestBit, powerOfTwo } from "../../support/numbers.ts";
 import { usually } from "../common/usual.ts";
 import { broken } from "../errors.ts";
 import type { Memory } from "../memory.ts";
@@ -28,10 +28,6 @@ export interface TlsfShape {
 /** Bytes in the narrowest unsigned integer that has this many bits. */
 export function bitmapBytes(bits: number): number {
   return bits <= 8 ? 1 : powerOfTwo(floorLog2(bits - 1) - 2);
-}
-
-export function lowestBit(bits: number): number {
-  return 31 - Math.clz32(bits & -bits);
 }
 
 /**

@@ -33,8 +33,7 @@ const SL_LENS = [1, 2, 4, 8, 16, 32, 64];
 
 function resolveOptions(options: TlsfOptions, limit: number): Required<TlsfOptions> {
   const read = new OptionReader("tlsf", options, ["start", "size", "flLen", "slLen", "wordSize"]);
-  const { start, size } = read.range(limit);
-  read.inside(start, size, limit);
+  const { start, size } = read.arena(limit);
   const wordSize = read.oneOf<number>("wordSize", 8, [8, 4]);
   const rowsNeeded = ceilLog2(Math.max(1, Math.floor(size / (4 * wordSize))));
   const flLen = read.integer("flLen", Math.max(24, rowsNeeded), 1, 64);
@@ -78,6 +77,13 @@ function leastHole(size: number, align: number, shape: TlsfShape): number {
  * ```
  */
 export class Tlsf implements Engine {
+  /** embedded-alloc's `TlsfHeap` on a 32-bit chip: both lengths are the bits in a word. */
+  static readonly EMBEDDED_ALLOC: Readonly<TlsfOptions> = Object.freeze({
+    wordSize: 4,
+    flLen: 32,
+    slLen: 32,
+  });
+
   /** Every block's address and size is a multiple of this: four words. */
   readonly granularity: number;
   /** The longest block that the rows allow, header included. */
@@ -210,7 +216,7 @@ export const TLSF: EngineDefinition = {
   numbers: { flLen: [...integers(4, 28), 32, 59, 64], slLen: SL_LENS, wordSize: [8, 4] },
   words: {},
   tunable: { flLen: integers(1, 32) },
-  mostAccesses: { alloc: 26, free: 30, realloc: 59 },
+  mostAccesses: () => ({ alloc: 26, free: 30, realloc: 59 }),
   growth: [
     { method: "grow", align: 1 },
     { method: "append", align: 1, lengthens: { endMarker: "granularity" } },
