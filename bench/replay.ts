@@ -11,6 +11,7 @@ const UNUSUAL = -1;
  *
  * A refusal does not stop it. After a refused realloc the block stays as it was. After a refused
  * alloc the block's free is skipped, and a realloc of it is an alloc, as of a null pointer.
+ * Where an engine gives no block for size 0, that is no refusal, and the slot is left empty.
  */
 export class Replay {
   /** Requests refused so far. */
@@ -79,13 +80,21 @@ export class Replay {
       else if (isUnusual && align > this.maxAlign) result = ABSENT;
       else result = allocator.alloc(size, align);
       if (result === ABSENT) {
-        if (this.refused++ === 0) this.firstRefusal = i;
+        if (size === 0 && arena.refusesZero) this.holdNothing(allocator, slot, align);
+        else if (this.refused++ === 0) this.firstRefusal = i;
         continue;
       }
       addresses[slot] = result;
       sizes[slot] = size;
     }
     return result;
+  }
+
+  /** A realloc to 0 frees its block, as in C. */
+  private holdNothing(allocator: Allocator, slot: number, align: number): void {
+    const address = this.addresses[slot]!;
+    if (address !== ABSENT) allocator.free(address, this.sizes[slot]!, align);
+    this.addresses[slot] = ABSENT;
   }
 
   /** Plays one operation, and turns a crash or an impossible address into an `AllocatorFault`. */
