@@ -32,6 +32,7 @@ export function builtInSubject(
     mustServe,
     sizedFor,
     mostAccesses: definition.mostAccesses?.(given),
+    staysDivided: definition.staysDivided,
     passesOver: definition.passesOver,
     modelled: definition.modelled?.(given),
     tuning: {

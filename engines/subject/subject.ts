@@ -44,6 +44,8 @@ export interface Subject extends Abilities {
   readonly mostAccesses?: MostAccesses;
   /** Why its search may pass over a hole that would hold a request, unless by rounding to a class. */
   readonly passesOver?: string;
+  /** Whether, with these options, it serves less than at first once all is freed. */
+  readonly staysDivided?: EngineDefinition["staysDivided"];
   /** For a firmware engine: what it stands for on the device. */
   readonly modelled?: Modelled;
   /** How to set up the same heap on a device. */

@@ -71,7 +71,7 @@ export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): 
       freshStats: stats && { ...stats },
     });
     replayAll(heap, trace, subject.maxAlign, at);
-    checkDrained(heap, capacity);
+    if (!subject.staysDivided?.(arena.options)) checkDrained(heap, capacity);
     return null;
   } catch (error) {
     const { oracle, message } = violationFrom(error, heap === undefined ? "alloc" : heap.running);

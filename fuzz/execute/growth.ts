@@ -35,7 +35,7 @@ export class Grower {
 
   constructor(readonly growth: readonly Growth[], readonly heap: CheckedHeap) {
     const lengthens = growth.find((way) => way.lengthens)?.lengthens;
-    if (lengthens === undefined) return;
+    if (lengthens === undefined || lengthens.fromLimit) return;
     const engine = heap.heap.allocator as Engine & Record<string, number>;
     heap.running = "blocks";
     const last = engine.blocks().at(-1);
@@ -51,8 +51,9 @@ export class Grower {
     const { method, argument, align, takesEnd, lengthens } = growth[way]!;
     const size = Math.min(next.size, MAX_GROWTH);
     const gap = Math.min(next.align, MAX_GAP);
-    const above = Math.ceil((this.heap.ranges.at(-1)!.end + gap) / align) * align;
-    const start = lengthens ? this.#poolEnd : above;
+    const limit = this.heap.ranges.at(-1)!.end;
+    const poolEnd = lengthens?.fromLimit ? limit : this.#poolEnd;
+    const start = lengthens ? poolEnd : Math.ceil((limit + gap) / align) * align;
     // Where a later range has been given, the pool can no longer be lengthened into it.
     if (start === undefined || start < this.heap.ranges.at(-1)!.start) return;
     executed.push(step(GROW, way, size, gap));

@@ -89,7 +89,11 @@ export function engineTarget(
     maxAlign: ENGINE_MAX_ALIGN,
     oracles: [...MODULE_ORACLES, "refit"],
     probes,
-    tuning: { numbers: definition.numbers, words: definition.words, given },
+    tuning: {
+      numbers: definition.numbers,
+      words: { ...definition.words, ...definition.choices },
+      given,
+    },
     growth: definition.growth,
     mustServe: definition.mustServe,
     isEngine: true,
@@ -111,7 +115,8 @@ export function engineTarget(
       const bytes = memoryFor({ start, size, fill: setting.fill, options }, request);
       if (!memories.has(bytes)) memories.set(bytes, new Memory(bytes));
       const allocator = definition.create(memories.get(bytes)!, configuration);
-      return { allocator, bytes, start, size, options };
+      const largest = definition.staysDivided?.(options) ? 0 : undefined;
+      return { allocator, bytes, start, size, options, largest };
     },
   };
 }
