@@ -153,7 +153,7 @@ export class EngineFit {
     for (let i = 0; i < trace.kinds.length; i++) {
       const address = replay.run(arena, i, i + 1);
       const [slot, size, align] = [trace.slots[i]!, trace.sizes[i]!, 2 ** trace.alignLogs[i]!];
-      const length = trace.kinds[i] === FREE ? 0 : Math.max(
+      const length = trace.kinds[i] === FREE || address === -1 ? 0 : Math.max(
         size,
         arena.queries.blockOf(address, size, align).size -
           (align > STEADY_ALIGN ? align : 0),
