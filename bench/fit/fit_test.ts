@@ -69,7 +69,8 @@ describe("fit()", () => {
     const [plain, tuned] = [await fit(trace), await fit(trace, { tune: true })];
     assertEquals(
       plain.filter((f) => f.reason).map((f) => f.engine),
-      ENGINES.filter(({ sizedFor }) => sizedFor).map(({ name }) => name),
+      // FreeRTOS cannot be asked for the trace's larger alignments.
+      [...ENGINES.filter(({ sizedFor }) => sizedFor).map(({ name }) => name), "freertos"],
     );
     for (const { engine, arenaBytes, safeArenaBytes, options } of [...plain, ...tuned]) {
       for (const bytes of arenaBytes === null ? [] : [arenaBytes, safeArenaBytes!]) {

@@ -24,7 +24,7 @@ Deno.test("fuzz() raises no false alarm on the engines or on users' sound alloca
     seed: 1,
   });
   assertEquals(result.findings, []);
-  assertEquals(result.executions, 11_000);
+  assertEquals(result.executions, 1000 * (ENGINES.length + users.length));
   for (const { engine, edges, totalEdges, notes } of result.engines) {
     assert(edges > totalEdges / 2, engine);
     assertEquals(notes, []);
