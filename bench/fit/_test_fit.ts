@@ -1,6 +1,6 @@
 import { FrameAllocator } from "../../mod.ts";
 import { classOf } from "../../engines/_test_support.ts";
-import type { Allocator, AllocatorModule } from "../../engines/allocator.ts";
+import type { Allocator, AllocatorModule, Engine } from "../../engines/allocator.ts";
 import { traceOf } from "../../traces/_test_traces.ts";
 import { Random } from "../../support/random.ts";
 import { ALLOC, FREE, type Trace } from "../../traces/trace.ts";
@@ -31,7 +31,12 @@ export function servesAsUsed(trace: Trace, engine: string, bytes: number, option
   const blocks: { address: number; size: number }[] = [];
   return trace.kinds.every((kind, i) => {
     const [slot, size, align] = [trace.slots[i]!, trace.sizes[i]!, 2 ** trace.alignLogs[i]!];
-    const old = kind === ALLOC ? undefined : blocks[slot]!;
+    const old = kind === ALLOC ? undefined : blocks[slot];
+    if (size === 0 && (heap as Engine).whyRefused(0, align) === "ZeroSize") {
+      if (old) heap.free(old.address, old.size, align);
+      delete blocks[slot];
+      return true;
+    }
     if (old && kind !== FREE && heap.realloc) {
       blocks[slot] = { address: heap.realloc(old.address, old.size, align, size), size };
     } else {

@@ -149,7 +149,7 @@ export class FreeRtosHeap implements Engine {
   free(address: number, _size?: number, _align?: number): void {
     const { memory, list } = this;
     const { state, word } = list;
-    const block = this.headerOf("free", address);
+    const block = this.#headerOf("free", address);
     const sizeWord = memory.load(block + word, word, SITE_SIZE);
     if (sizeWord >= 0 || memory.load(block, word, SITE_LINK) !== NONE) {
       rejectAddress("free", address);
@@ -164,7 +164,7 @@ export class FreeRtosHeap implements Engine {
   /** Allocates, copies and frees, since the original has no realloc. Size 0 is refused. */
   realloc(address: number, oldSize: number, align: number, newSize: number): number {
     if (!isModest(newSize, align)) checkRequest("reallocate", newSize, align);
-    const usable = this.sizeOfLive("reallocate", address) - this.header;
+    const usable = this.#sizeOfLive("reallocate", address) - this.header;
     return moveBlock(this, this.memory, address, Math.min(oldSize, usable), align, newSize);
   }
 
@@ -193,15 +193,15 @@ export class FreeRtosHeap implements Engine {
     return length;
   }
 
-  private headerOf(action: string, payload: number): number {
+  #headerOf(action: string, payload: number): number {
     const lowest = this.start + this.header;
     const isPlaced = isWithin(payload, lowest, this.list.endMarker - lowest) &&
       (payload & (this.alignment - 1)) === 0;
     return isPlaced ? payload - this.header : rejectAddress(action, payload);
   }
 
-  private sizeOfLive(action: string, payload: number): number {
-    const sizeWord = this.memory.peek(this.headerOf(action, payload) + this.list.word);
+  #sizeOfLive(action: string, payload: number): number {
+    const sizeWord = this.memory.peek(this.#headerOf(action, payload) + this.list.word);
     return sizeWord < 0 ? sizeWord ^ USED : rejectAddress(action, payload);
   }
 
@@ -217,7 +217,7 @@ export class FreeRtosHeap implements Engine {
 
   /** Returns the block that holds a live payload. */
   blockOf(address: number, _size?: number, _align?: number): Block {
-    const size = this.sizeOfLive("find a block", address);
+    const size = this.#sizeOfLive("find a block", address);
     return { address: address - this.header, size, used: true };
   }
 

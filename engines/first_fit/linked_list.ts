@@ -100,7 +100,7 @@ export class LinkedListHeap implements Engine {
   /** Returns the address of a block, or -1. */
   alloc(size: number, align: number): number {
     const { list } = this;
-    const need = this.needOf("allocate", size, align);
+    const need = this.#needOf("allocate", size, align);
     const mask = maskOf(align);
     const hole = need > MAX_MEMORY_BYTES ? NONE : list.firstFit(need, mask);
     if (hole === NONE) return -1;
@@ -112,15 +112,15 @@ export class LinkedListHeap implements Engine {
 
   /** Gives back a block. Nothing records its length, so `size` must be what it was asked for with. */
   free(address: number, size: number, align: number): void {
-    const length = this.lengthOf("free", address, size, align);
-    if (!this.release(address | 0, length)) rejectAddress("free", address);
+    const length = this.#lengthOf("free", address, size, align);
+    if (!this.#release(address | 0, length)) rejectAddress("free", address);
     this.memory.add(this.list.state, USED_BYTES, -length, SITE_USED_BYTES);
   }
 
   /** Allocates, copies and frees, even if the block's length would stay the same. */
   realloc(address: number, oldSize: number, align: number, newSize: number): number {
-    this.needOf("reallocate", newSize, align);
-    this.lengthOf("reallocate", address, oldSize, align);
+    this.#needOf("reallocate", newSize, align);
+    this.#lengthOf("reallocate", address, oldSize, align);
     return moveBlock(this, this.memory, address, oldSize, align, newSize);
   }
 
@@ -141,26 +141,26 @@ export class LinkedListHeap implements Engine {
     const length = roundDown(this.#limit, list.word) - top;
     if (length < 2 * list.word) return 0;
     memory.set(list.state, TOP, this.top += length);
-    this.release(top | 0, length);
+    this.#release(top | 0, length);
     return length;
   }
 
-  private needOf(action: string, size: number, align: number): number {
+  #needOf(action: string, size: number, align: number): number {
     const { word } = this.list;
     if (isModest(size, align)) return size < 2 * word ? 2 * word : (size + word - 1) & -word;
     checkRequest(action, size, align);
     return blockBytes(size, word);
   }
 
-  private lengthOf(action: string, address: number, size: number, align: number): number {
+  #lengthOf(action: string, address: number, size: number, align: number): number {
     const isPlaced = isWithin(address, this.bottom, this.top - this.bottom) &&
       (address & (this.list.word - 1)) === 0;
     if (!isPlaced) rejectAddress(action, address);
-    const length = this.needOf(action, size, align);
+    const length = this.#needOf(action, size, align);
     return length <= this.top - address ? length : rejectLayout(action, size, align);
   }
 
-  private release(block: number, length: number): boolean {
+  #release(block: number, length: number): boolean {
     const { memory, list } = this;
     const { state, word } = list;
     // The original makes a hole of the block before it looks for its place.
@@ -176,7 +176,7 @@ export class LinkedListHeap implements Engine {
   /** Says why `alloc` would refuse this request now, or `null` if it would not. */
   whyRefused(size: number, align: number): Refusal | null {
     const { word } = this.list;
-    const need = this.needOf("allocate", size, align);
+    const need = this.#needOf("allocate", size, align);
     const holes = this.list.members();
     if (holes.some((hole) => suits(hole, size, align, word))) return null;
     if (need >= 2 ** (8 * word - 1)) return "TooLarge";
@@ -185,7 +185,7 @@ export class LinkedListHeap implements Engine {
 
   /** Returns the block of a live payload that was asked for with this size. */
   blockOf(address: number, size: number, align: number): Block {
-    return { address, size: this.lengthOf("find a block", address, size, align), used: true };
+    return { address, size: this.#lengthOf("find a block", address, size, align), used: true };
   }
 
   /** Lists the holes, and each stretch between them as one used block. */

@@ -118,22 +118,22 @@ export class NewlibNano implements Engine {
     }
     const rounded = size === 0 ? word : (size + word - 1) & -word;
     const padding = align > MALLOC_ALIGN ? align | 0 : MALLOC_ALIGN;
-    let block = this.take(rounded + padding);
+    let block = this.#take(rounded + padding);
     if (block === NONE) return -1;
     const payload = (block + word + padding - 1) & -padding;
-    if (align > MALLOC_ALIGN) block = this.trim(block, payload, rounded);
+    if (align > MALLOC_ALIGN) block = this.#trim(block, payload, rounded);
     if (payload - word > block) memory.store(payload - word, block - (payload - word), word);
     return payload;
   }
 
   /** Makes a used block of `need` bytes, or a little more. Returns its address, or -1. */
-  private take(need: number): number {
+  #take(need: number): number {
     const { list } = this;
     const { word } = list;
     let block = list.firstFit(need, 0);
     const rest = list.room - need;
     if (block === NONE) {
-      block = this.raiseBreak(need);
+      block = this.#raiseBreak(need);
       if (block === NONE) return NONE;
     } else if (rest < word + MALLOC_ALIGN) {
       list.takeWhole(block);
@@ -149,7 +149,7 @@ export class NewlibNano implements Engine {
   }
 
   /** Takes a fresh block at the break, or else tops up the hole that ends there. */
-  private raiseBreak(need: number): number {
+  #raiseBreak(need: number): number {
     const { memory, list } = this;
     let block = memory.get(list.state, BREAK, SITE_BREAK) >>> 0;
     if (need > this.top - block) {
@@ -162,7 +162,7 @@ export class NewlibNano implements Engine {
   }
 
   /** Gives back what memalign took on each side of a payload. Returns where its block starts. */
-  private trim(block: number, payload: number, rounded: number): number {
+  #trim(block: number, payload: number, rounded: number): number {
     const { memory, list } = this;
     const { word } = list;
     const end = block + this.length;
@@ -184,14 +184,14 @@ export class NewlibNano implements Engine {
 
   /** Gives back a payload. Its size and alignment are not needed. */
   free(address: number, _size?: number, _align?: number): void {
-    const block = this.locate("free", address);
+    const block = this.#locate("free", address);
     if (!this.list.release(block, this.length)) rejectAddress("free", address);
   }
 
   /** Keeps a block that is long enough, and in 4.3 more than half used; moves it otherwise. */
   realloc(address: number, oldSize: number, align: number, newSize: number): number {
     if (!isModest(newSize, align)) checkRequest("reallocate", newSize, align);
-    const usable = this.locate("reallocate", address) + this.length - address;
+    const usable = this.#locate("reallocate", address) + this.length - address;
     const wanted = Math.max(newSize, 1);
     const isPlain = align <= MALLOC_ALIGN;
     if (isPlain && wanted <= usable && (!this.isRecent || wanted > usable >>> 1)) return address;
@@ -200,31 +200,31 @@ export class NewlibNano implements Engine {
   }
 
   /** Follows the word below a payload to its block. */
-  private locate(action: string, payload: number): number {
+  #locate(action: string, payload: number): number {
     const { memory, list: { word } } = this;
-    this.checkPlace(action, payload);
+    this.#checkPlace(action, payload);
     let block = payload - word;
     let length = memory.load(block, word, SITE_BACK_WORD);
     if (length < 0 && block + length >= this.bottom) {
       length = memory.load(block += length, word, SITE_SIZE);
     }
-    this.checkLength(action, payload, block, length);
+    this.#checkLength(action, payload, block, length);
     this.length = length;
     return block;
   }
 
-  private checkPlace(action: string, payload: number): void {
+  #checkPlace(action: string, payload: number): void {
     const lowest = this.bottom + this.list.word;
-    if (isWithin(payload, lowest, this.peekBreak() - lowest) && (payload & 7) === 0) return;
+    if (isWithin(payload, lowest, this.#peekBreak() - lowest) && (payload & 7) === 0) return;
     rejectAddress(action, payload);
   }
 
-  private checkLength(action: string, payload: number, block: number, length: number): void {
-    if (length > payload - block && length <= this.peekBreak() - block) return;
+  #checkLength(action: string, payload: number, block: number, length: number): void {
+    if (length > payload - block && length <= this.#peekBreak() - block) return;
     rejectAddress(action, payload);
   }
 
-  private peekBreak(): number {
+  #peekBreak(): number {
     return this.list.state[BREAK]! >>> 0;
   }
 
@@ -241,10 +241,10 @@ export class NewlibNano implements Engine {
 
   #blockOf(action: string, payload: number): Block {
     const { memory, list: { word } } = this;
-    this.checkPlace(action, payload);
+    this.#checkPlace(action, payload);
     const address = payload - word + Math.min(0, memory.peek(payload - word));
     const size = address < this.bottom ? 0 : memory.peek(address);
-    this.checkLength(action, payload, address, size);
+    this.#checkLength(action, payload, address, size);
     return { address, size, used: true };
   }
 
@@ -252,8 +252,8 @@ export class NewlibNano implements Engine {
   #longestTake(holes: readonly Block[]): number {
     const last = holes.at(-1);
     const topsUp = this.isRecent && last !== undefined &&
-      last.address + last.size === this.peekBreak();
-    const fresh = this.top - (topsUp ? last.address : this.peekBreak());
+      last.address + last.size === this.#peekBreak();
+    const fresh = this.top - (topsUp ? last.address : this.#peekBreak());
     const longest = holes.reduce((most, hole) => Math.max(most, hole.size), fresh);
     return Math.min(longest, BLOCK_LIMIT - this.list.word);
   }
@@ -273,7 +273,7 @@ export class NewlibNano implements Engine {
   }
 
   #aboveBreak(): Block[] {
-    const address = this.peekBreak();
+    const address = this.#peekBreak();
     return address < this.top ? [{ address, size: this.top - address, used: false }] : [];
   }
 
@@ -281,7 +281,7 @@ export class NewlibNano implements Engine {
   blocks(): Block[] {
     const { word } = this.list;
     const holes = this.list.members();
-    const end = this.peekBreak();
+    const end = this.#peekBreak();
     const blocks: Block[] = [];
     let count = 0;
     for (let address = this.bottom; address < end;) {
@@ -310,7 +310,7 @@ export class NewlibNano implements Engine {
 
   /** Throws when the structure is broken. */
   check(): void {
-    const end = this.peekBreak();
+    const end = this.#peekBreak();
     if (end < this.bottom || end > this.top) broken(`the break at ${end} is outside the arena`);
     this.blocks();
     this.list.checkIndex();
