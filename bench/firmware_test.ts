@@ -3,23 +3,11 @@ import { assertEquals } from "@std/assert";
 import { ENGINES } from "../engines/registry.ts";
 import { builtInSubject } from "../engines/subject/built_in.ts";
 import { loadSubject } from "../engines/subject/load.ts";
+import { traceOf } from "../traces/_test_traces.ts";
 import { BUNDLED, loadBundled } from "../traces/bundled.ts";
-import { ALLOC, FREE, REALLOC } from "../traces/trace.ts";
 import { explain } from "./refusal/explain.ts";
 import { Replay } from "./replay.ts";
 import HEAP_SIZES from "./testdata/heap-sizes.json" with { type: "json" };
-
-/** Steps of `[kind, slot, size]`, all aligned to 4. */
-function traceOf(steps: number[][]) {
-  return {
-    name: "steps",
-    kinds: Uint8Array.from(steps, (step) => step[0]!),
-    slots: Uint32Array.from(steps, (step) => step[1]!),
-    sizes: Float64Array.from(steps, (step) => step[2]!),
-    alignLogs: new Uint8Array(steps.length).fill(2),
-    slotCount: 1 + Math.max(...steps.map((step) => step[1]!)),
-  };
-}
 
 for (const name of BUNDLED) {
   Deno.test(`each firmware engine serves and refuses ${name} where its original did`, async () => {
@@ -42,17 +30,7 @@ for (const name of BUNDLED) {
 
 for (const definition of ENGINES.filter(({ refusesZero }) => refusesZero)) {
   Deno.test(`${definition.name} lacks no memory for size 0, and a realloc to 0 frees`, () => {
-    const trace = traceOf([
-      [ALLOC, 0, 0],
-      [ALLOC, 1, 6000],
-      [REALLOC, 1, 0],
-      [REALLOC, 0, 6000],
-      [FREE, 1, 0],
-      [REALLOC, 0, 0],
-      [REALLOC, 0, 0],
-      [ALLOC, 1, 6000],
-      [FREE, 0, 0],
-    ]);
+    const trace = traceOf("a0 a6000 r1:0 r0:6000 f1 r0:0 r0:0 a6000 f0", 4);
     const subject = builtInSubject(definition);
     assertEquals(explain(subject, trace, 10_000).refused, 0);
     const { refusal, fit } = explain(subject, trace, 5000);

@@ -4,6 +4,7 @@
  *
  * @module
  */
+export type { Certainty } from "./certainty.ts";
 export { compare, type CompareOptions } from "./compare/compare.ts";
 export type {
   CallCosts,
@@ -11,6 +12,7 @@ export type {
   Comparison,
   HeapMap,
   ModelFigures,
+  SmallestArena,
   SpaceFigures,
   TimelinePoint,
   TimingSample,
@@ -22,4 +24,4 @@ export type { ModelOptions } from "./compare/model.ts";
 export type { Request } from "./request.ts";
 export type { Shard } from "./shard.ts";
 export { worst, type WorstOptions } from "./worst/worst.ts";
-export type { WorstGrowth, WorstRow } from "./worst/types.ts";
+export type { WorstBasis, WorstGrowth, WorstRow } from "./worst/types.ts";

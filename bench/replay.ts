@@ -1,6 +1,7 @@
 import type { Allocator } from "../engines/allocator.ts";
-import { AllocatorFault, type Arena, type Subject } from "../engines/subject/subject.ts";
+import type { Arena, Subject } from "../engines/subject/subject.ts";
 import { FREE, type Trace } from "../traces/trace.ts";
+import { describeCall, enterStep, faultOf } from "./checked.ts";
 
 const ABSENT = -1;
 /** In place of a request: its size or alignment needs 32 bits, or may not be asked for. */
@@ -97,34 +98,23 @@ export class Replay {
     this.addresses[slot] = ABSENT;
   }
 
-  /** Plays one operation, and turns a crash or an impossible address into an `AllocatorFault`. */
+  /** Plays one operation, and turns a crash or a failed check into an `AllocatorFault`. */
   step(subject: Subject, arena: Arena, index: number): number {
-    const { kinds, sizes, alignLogs } = this.trace;
-    let result: number;
+    enterStep(arena, index + 1);
     try {
-      result = this.run(arena, index, index + 1);
+      return this.run(arena, index, index + 1);
     } catch (cause) {
-      throw this.fault(subject, index, `threw ${cause}`, cause);
+      const { name, kinds, sizes } = this.trace;
+      const call = describeCall(kinds[index]!, sizes[index]!);
+      throw faultOf(subject.label, `at step ${index + 1} of "${name}"`, call, cause);
+    } finally {
+      enterStep(arena, 0);
     }
-    if (result === ABSENT || kinds[index] === FREE) return result;
-    if (!Number.isInteger(result) || result < 0 || result + sizes[index]! > arena.bytes.length) {
-      throw this.fault(subject, index, `returned ${result}, which puts it outside the memory`);
-    }
-    const align = alignLogs[index]! < 31 ? 1 << alignLogs[index]! : 2 ** alignLogs[index]!;
-    if (result % align !== 0) {
-      throw this.fault(subject, index, `returned ${result}, which is not a multiple of ${align}`);
-    }
-    return result;
   }
 
-  /** Words a fault at one operation. */
-  fault(subject: Subject, index: number, what: string, cause?: unknown): AllocatorFault {
-    const { name, kinds, sizes } = this.trace;
-    const call = ["alloc of", "realloc to", "free of"][kinds[index]!];
-    return new AllocatorFault(
-      `"${subject.label}" failed at step ${index + 1} of "${name}": ` +
-        `the ${call} ${sizes[index]} bytes ${what}`,
-      { cause },
-    );
+  /** Plays the whole trace so. */
+  stepAll(subject: Subject, arena: Arena): this {
+    for (let i = 0; i < this.trace.kinds.length; i++) this.step(subject, arena, i);
+    return this;
   }
 }

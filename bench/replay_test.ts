@@ -3,6 +3,7 @@ import type { Allocator } from "../engines/allocator.ts";
 import { AllocatorFault } from "../engines/subject/subject.ts";
 import { moduleSubject } from "../engines/subject/user_module.ts";
 import { traceOf } from "../traces/_test_traces.ts";
+import { checked } from "./checked.ts";
 import { Replay } from "./replay.ts";
 
 function subjectOf(allocator: Allocator, maxAlign?: number) {
@@ -35,7 +36,7 @@ Deno.test("Replay never asks for more than maxAlign", () => {
 Deno.test("Replay.step() blames an allocator for an impossible address or a crash", () => {
   const results = [() => 64, () => 8, () => -2, () => NaN, () => undefined, () => JSON.parse("")];
   for (const alloc of results) {
-    const subject = subjectOf({ alloc, free() {} } as Allocator);
+    const subject = checked(subjectOf({ alloc, free() {} } as Allocator));
     const step = () => new Replay(traceOf("a8")).step(subject, subject.open(64)!, 0);
     assertThrows(step, AllocatorFault, 'step 1 of "test"');
   }

@@ -21,7 +21,7 @@ import { clearProgress, showProgress } from "./progress.ts";
 
 const PIPE_COLUMNS = 120;
 /** These say where and how results are shown, or which part is done; not what is measured. */
-const NOT_REPEATED = ["out", "shard", "json", "baseline", "no-figures"];
+const NOT_REPEATED = ["out", "shard", "json", "baseline", "no-figures", "details"];
 
 export function screen(): Screen {
   const terminal = Deno.stdout.isTerminal();

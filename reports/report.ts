@@ -42,6 +42,8 @@ export interface Figure {
   caption: string;
   /** The heading under which report.html sets it, such as its workload. */
   group?: string;
+  /** It stands at the top of report.html, before the conclusions. */
+  leads?: boolean;
   /** Builds its Vega-Lite specification. */
   spec(): Record<string, unknown>;
 }

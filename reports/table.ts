@@ -40,7 +40,7 @@ type NumberColumn = Omit<Column, "key" | "text" | "prose">;
 type TextColumn = Omit<Column, "key"> & { text: true };
 
 /** A column for each property of a row, and for no other. A string is a number's `about`. */
-export type Columns<R> = {
+export type ColumnsOf<R> = {
   [Key in keyof R]-?: R[Key] extends number | null ? NumberColumn | string
     : R[Key] extends string | null ? TextColumn
     : never;
@@ -48,7 +48,7 @@ export type Columns<R> = {
 
 /** Makes a table whose columns are exactly the properties of `R`, in the order written. */
 export function defineTable<R>(
-  table: Omit<Table, "columns" | "row"> & { columns: Columns<NoInfer<R>> },
+  table: Omit<Table, "columns" | "row"> & { columns: ColumnsOf<NoInfer<R>> },
 ): Table<R> {
   const columns = Object.entries(table.columns as Record<string, Omit<Column, "key"> | string>)
     .map(([key, column]) =>

@@ -1,8 +1,9 @@
-/** When to give up on a worker, and what to say then. */
+/** A count in shared memory, which a worker raises as it works and its client watches. */
+
+/** When to give up on a worker, and what to say then. `place` is what its last beat gave. */
 export interface Stall {
-  /** How long its pulse may stand still. */
-  seconds: number;
-  /** `place` is what the last beat gave. */
+  /** How long the pulse may stand still there. */
+  seconds(place: number): number;
   error(place: number): Error;
 }
 
@@ -11,31 +12,34 @@ const PLACE = 1;
 /** Looks are counted, not timed, so that a suspended process is not taken for a stalled one. */
 const LOOKS_PER_SECOND = 4;
 
-/** A count in shared memory, which one thread raises as it works and another watches. */
-export class Pulse {
-  readonly #cells: Int32Array;
+/** Outside a worker, nobody watches it. */
+let ownPulse: Int32Array = new Int32Array(2);
 
-  constructor(readonly buffer: SharedArrayBuffer = new SharedArrayBuffer(8)) {
-    this.#cells = new Int32Array(buffer);
-  }
+export function newPulse(): Int32Array {
+  return new Int32Array(new SharedArrayBuffer(8));
+}
 
-  /** Shows progress. `place` says what is about to be done, such as which step. */
-  beat(place: number = 0): void {
-    this.#cells[BEATS]!++;
-    this.#cells[PLACE] = place;
-  }
+/** Makes this thread's beats show in a pulse that another watches. */
+export function adoptPulse(pulse: Int32Array): void {
+  ownPulse = pulse;
+}
 
-  /** Watches from the next beat on, since a worker can be slow to start. Returns how to stop. */
-  watch(stall: Stall, fail: (error: Error) => void): () => void {
-    let seen = Atomics.store(this.#cells, BEATS, 0);
-    let stillLooks = 0;
-    const timer = setInterval(() => {
-      const beats = Atomics.load(this.#cells, BEATS);
-      stillLooks = beats === seen && beats !== 0 ? stillLooks + 1 : 0;
-      seen = beats;
-      if (stillLooks < stall.seconds * LOOKS_PER_SECOND) return;
-      fail(stall.error(Atomics.load(this.#cells, PLACE)));
-    }, 1000 / LOOKS_PER_SECOND);
-    return () => clearInterval(timer);
-  }
+/** Shows progress. `place` says what is about to be done, such as which step. */
+export function beat(place: number = 0): void {
+  ownPulse[BEATS]!++;
+  ownPulse[PLACE] = place;
+}
+
+/** Watches from the next beat on, since a worker can be slow to start. Returns how to stop. */
+export function watch(pulse: Int32Array, stall: Stall, fail: (error: Error) => void): () => void {
+  let seen = Atomics.store(pulse, BEATS, 0);
+  let stillLooks = 0;
+  const timer = setInterval(() => {
+    const beats = Atomics.load(pulse, BEATS);
+    const place = Atomics.load(pulse, PLACE);
+    stillLooks = beats === seen && beats !== 0 ? stillLooks + 1 : 0;
+    seen = beats;
+    if (stillLooks >= stall.seconds(place) * LOOKS_PER_SECOND) fail(stall.error(place));
+  }, 1000 / LOOKS_PER_SECOND);
+  return () => clearInterval(timer);
 }

@@ -1,5 +1,5 @@
 /** The one way to call a worker: typed methods, errors that keep their class, and a watchdog. */
-import { Pulse, type Stall } from "./watchdog.ts";
+import { adoptPulse, newPulse, type Stall, watch } from "./watchdog.ts";
 
 type Method = (...args: never[]) => unknown;
 
@@ -11,10 +11,10 @@ type ErrorClass = new (message: string) => Error;
 interface MethodCall {
   method: string;
   args: unknown[];
-  pulse: SharedArrayBuffer;
+  pulse: Int32Array;
 }
 
-type Reply = { result: unknown } | { name: string; message: string };
+type Reply = { result: unknown } | { notice: unknown } | { name: string; message: string };
 
 /** How a {@linkcode WorkerClient} reports what goes wrong. */
 export interface ClientOptions {
@@ -24,28 +24,38 @@ export interface ClientOptions {
   errors?: readonly ErrorClass[];
 }
 
+/** What else one call can be told. */
+export interface CallOptions<Notice> {
+  /** Stands in for the client's. */
+  action?: string;
+  /** Fails the call once the worker's pulse has begun and then stood still for too long. */
+  stall?: Stall;
+  /** Is given what the method passes to {@linkcode notify}. */
+  onNotice?(notice: Notice): void;
+}
+
 /** Calls the methods that a worker module passes to {@linkcode serve}, one at a time. */
 export class WorkerClient<Api extends Methods<Api>> {
   readonly #worker: Worker;
   readonly #options: ClientOptions;
-  readonly #pulse = new Pulse();
+  readonly #pulse = newPulse();
 
-  /** The module's name must end in `_worker.ts`, by which the build finds it. */
+  /** The module's name must end in `_worker.ts`, by which the build finds it, and it exports nothing. */
   constructor(module: URL, options: ClientOptions) {
     this.#worker = new Worker(module, { type: "module" });
     this.#options = options;
   }
 
-  /** With `stall`, it fails once the worker's pulse has begun and then stood still for too long. */
-  call<Name extends keyof Api & string>(
+  call<Name extends keyof Api & string, Notice>(
     method: Name,
     args: Parameters<Api[Name]>,
-    stall?: Stall,
+    { action = this.#options.action, stall, onNotice }: CallOptions<Notice> = {},
   ): Promise<Awaited<ReturnType<Api[Name]>>> {
-    const { action, errors = [] } = this.#options;
+    const { errors = [] } = this.#options;
     const { promise, resolve, reject } = Promise.withResolvers<unknown>();
     this.#worker.onmessage = ({ data }: MessageEvent<Reply>) => {
       if ("result" in data) return resolve(data.result);
+      if ("notice" in data) return onNotice?.(data.notice as Notice);
       const classes = [...errors, RangeError, SyntaxError, TypeError];
       reject(new (classes.find(({ name }) => name === data.name) ?? Error)(data.message));
     };
@@ -53,8 +63,8 @@ export class WorkerClient<Api extends Methods<Api>> {
       event.preventDefault();
       reject(new Error(`${action}: ${event.message}`));
     };
-    const stopWatching = stall && this.#pulse.watch(stall, reject);
-    this.#worker.postMessage({ method, args, pulse: this.#pulse.buffer } satisfies MethodCall);
+    const stopWatching = stall && watch(this.#pulse, stall, reject);
+    this.#worker.postMessage({ method, args, pulse: this.#pulse } satisfies MethodCall);
     return promise.finally(stopWatching) as Promise<Awaited<ReturnType<Api[Name]>>>;
   }
 
@@ -63,15 +73,23 @@ export class WorkerClient<Api extends Methods<Api>> {
   }
 }
 
-/** Answers a client, from inside a worker. Long work should beat the pulse as it goes. */
-export function serve<Api extends Methods<Api>>(methodsFor: (pulse: Pulse) => Api): void {
+let isServing = false;
+
+/** Tells the client something while a method runs. Outside a worker it does nothing. */
+export function notify(notice: unknown): void {
+  if (isServing) (self as unknown as Worker).postMessage({ notice } satisfies Reply);
+}
+
+/** Answers a client, from inside a worker. Long work that is watched must `beat` as it goes. */
+export function serve<Api extends Methods<Api>>(api: Api): void {
   const scope = self as unknown as Worker;
-  let methods: Record<string, (...args: unknown[]) => unknown> | undefined;
+  const methods = api as unknown as Record<string, (...args: unknown[]) => unknown>;
+  isServing = true;
   // The client's standard output may be somebody's JSON.
   console.log = console.info = console.debug = console.error;
   scope.onmessage = async ({ data }: MessageEvent<MethodCall>) => {
     try {
-      methods ??= methodsFor(new Pulse(data.pulse)) as NonNullable<typeof methods> & Api;
+      adoptPulse(data.pulse);
       scope.postMessage({ result: await methods[data.method]!(...data.args) } satisfies Reply);
     } catch (error) {
       const { name, message } = error instanceof Error ? error : new Error(String(error));

@@ -26,7 +26,10 @@ Deno.test("WorkerClient names the action if the worker cannot start", () =>
 
 Deno.test("the watchdog lets long work finish, and tells where stalled work stands", () =>
   withClient("echo_worker.ts", async (client) => {
-    const stall = { seconds: 1, error: (place: number) => new Mine(`at ${place}`) };
-    assertEquals(await client.call("work", [1500], stall), "done");
-    await assertRejects(() => client.call("hang", [7], stall), Mine, "at 7");
+    const stall = { seconds: () => 1, error: (place: number) => new Mine(`at ${place}`) };
+    assertEquals(await client.call("work", [1500], { stall }), "done");
+    const notices: unknown[] = [];
+    const onNotice = (notice: unknown) => notices.push(notice);
+    await assertRejects(() => client.call("hang", [7], { stall, onNotice }), Mine, "at 7");
+    assertEquals(notices, ["hanging"]);
   }));

@@ -1,13 +1,13 @@
 import { settleCache } from "../../engines/cache/options.ts";
-import { loadSubject } from "../../engines/subject/load.ts";
 import { formatSize } from "../../support/size.ts";
 import { listed } from "../../support/text.ts";
 import { BUNDLED } from "../../traces/bundled.ts";
 import { GENERATORS } from "../../traces/generators.ts";
 import { sharedTrace } from "../../traces/shared.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
+import type { Examination } from "./examine.ts";
 import type { CompareRow, Comparison, SpaceFigures, TimingSample } from "./types.ts";
-import { type Examination, Runner } from "../runner/runner.ts";
+import { profilesOf, Runner } from "../runner/runner.ts";
 import { lineUpFor } from "./line_up.ts";
 import type { ModelOptions } from "./model.ts";
 import { type Timed, timeRound } from "./rounds.ts";
@@ -24,6 +24,8 @@ export interface CompareOptions {
   repeats?: number;
   /** The cache model, or `false` for none. */
   model?: ModelOptions | false;
+  /** Bytes in a word of the target, for the engines that have such an option. */
+  wordSize?: 4 | 8;
   /** Measures only this part of the rows. */
   shard?: Shard;
   /** Is told what is being measured. */
@@ -49,11 +51,11 @@ function checkTraces(traces: readonly Trace[]): void {
 }
 
 /** The cells of the whole job, and notes that are the same in every shard of it. */
-async function plan(traces: readonly Trace[], named: readonly string[]) {
-  const cells: Omit<Timed, "times">[] = [];
+async function plan(traces: readonly Trace[], named: readonly string[], wordSize?: number) {
+  const cells: Pick<Timed, "engine" | "trace">[] = [];
   const notes: string[] = [];
-  for (const engine of named) {
-    notes.push(...((await loadSubject(engine)).notes ?? []).map((note) => `${engine}: ${note}`));
+  for (const { label, notes: own } of await profilesOf(named, wordSize)) {
+    notes.push(...own.map((note) => `${label}: ${note}`));
   }
   const unsuited = new Map<string, string[]>();
   for (const trace of traces.map(sharedTrace)) {
@@ -94,8 +96,11 @@ function declined({ kinds }: Trace): SpaceFigures {
   };
 }
 
-function rowOf({ engine, trace, space, model, times }: MeasuredCell): CompareRow {
-  const medians = times.map(median);
+function rowOf(
+  { engine, trace, space, model, laps, smallest, setupTouchedBytes }: MeasuredCell,
+): CompareRow {
+  const medians = laps.map((own) => median(own.map((lap) => lap.nsPerOp)));
+  const setups = laps.flat().flatMap((lap) => lap.setupNs ?? []);
   const interval = medians.length > 1 ? medianInterval(medians) : null;
   return {
     workload: trace.name,
@@ -105,14 +110,17 @@ function rowOf({ engine, trace, space, model, times }: MeasuredCell): CompareRow
     nsPerOpLow: interval?.low ?? null,
     nsPerOpHigh: interval?.high ?? null,
     confidence: interval?.confidence ?? null,
+    setupNs: setups.length > 0 ? median(setups) : null,
+    setupTouchedBytes,
+    ...smallest,
     ...space?.figures ?? declined(trace),
     model,
   };
 }
 
-function samplesOf({ engine, trace, times }: MeasuredCell): TimingSample[] {
-  return times.flatMap((runs, worker) =>
-    runs.map((nsPerOp, run) => (
+function samplesOf({ engine, trace, laps }: MeasuredCell): TimingSample[] {
+  return laps.flatMap((runs, worker) =>
+    runs.map(({ nsPerOp }, run) => (
       { workload: trace.name, engine, worker: worker + 1, run: run + 1, nsPerOp }
     ))
   );
@@ -142,14 +150,14 @@ export async function compare(
   options: CompareOptions = {},
 ): Promise<Comparison> {
   const { arenaBytes = DEFAULT_ARENA_BYTES, repeats = DEFAULT_REPEATS } = options;
-  const { model = {}, onProgress = () => {} } = options;
+  const { model = {}, wordSize, onProgress = () => {} } = options;
   if (!Number.isInteger(repeats) || repeats < 1 || repeats > 1000) {
     throw new RangeError(`Cannot compare: repeats must be from 1 to 1000, received ${repeats}`);
   }
   const { touch: _touch, ...cache } = model || {};
   settleCache(cache);
   checkTraces(traces);
-  const { cells, notes } = await plan(traces, [...new Set(options.engines)]);
+  const { cells, notes } = await plan(traces, [...new Set(options.engines)], wordSize);
   const own = cells.filter((_, i) => inShard(i, options.shard));
   const measured = await Runner.map(
     own,
@@ -158,8 +166,9 @@ export async function compare(
       return {
         engine,
         trace,
-        times: [],
-        ...await runner.examine(engine, arenaBytes, trace, model),
+        wordSize,
+        laps: [],
+        ...await runner.run("examine", { engine, wordSize }, trace, { arenaBytes, model }),
       };
     },
   );

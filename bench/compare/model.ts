@@ -148,14 +148,13 @@ class Recorder implements MemoryObserver {
 
 /**
  * Replays a trace under the cache model, from cold caches. Returns `null` if the allocator's
- * accesses cannot be seen or it declines the arena. `beat` is called after every step.
+ * accesses cannot be seen or it declines the arena.
  */
 export function measureModel(
   subject: Subject,
   trace: Trace,
   arenaBytes: number,
   { touch = false, ...cacheOptions }: ModelOptions = {},
-  beat: () => void = () => {},
 ): ModelFigures | null {
   const recorder = new Recorder(new CacheModel(cacheOptions));
   const arena = subject.observable ? subject.open(arenaBytes, { observer: recorder }) : null;
@@ -178,7 +177,6 @@ export function measureModel(
     if (touch && !isFree && placed !== -1) {
       recorder.touch(placed + held, placed + replay.held(slot), true);
     }
-    beat();
   }
   const { l1, l2, prefetch } = recorder.cache.counts();
   return {

@@ -1,14 +1,19 @@
 import { inTwoLanes } from "../../support/lanes.ts";
 import type { Trace } from "../../traces/trace.ts";
+import type { EngineChoice } from "../runner/engine_choice.ts";
 import { Runner } from "../runner/runner.ts";
+import type { Lap } from "./timing.ts";
+import type { ModelFigures } from "./types.ts";
 
-/** One engine, as it was typed, on one trace, with the timed replays of each round so far. */
-export interface Timed {
-  engine: string;
+/** One engine on one trace, with the timed replays of each round so far. */
+export interface Timed extends EngineChoice {
   trace: Trace;
-  times: number[][];
+  model: ModelFigures | null;
+  laps: Lap[][];
 }
 
+/** Above this many modelled reads in a call, time goes to walking lists. No bitmap or tree is near. */
+const LIST_BOUND_READS = 200;
 const WARM_UP_MS = 200;
 const MEASURE_MS = 10;
 const MOST_RUNS = 9;
@@ -16,32 +21,46 @@ const MOST_RUNS = 9;
 const MOST_WORKERS = 16;
 const MOST_BYTES = 2 ** 31;
 
+function choiceOf({ engine, wordSize }: Timed): EngineChoice {
+  return { engine, wordSize };
+}
+
+function warmUp(
+  runner: Runner,
+  cells: readonly Timed[],
+  arenaBytes: number,
+  round: number,
+): Promise<void> {
+  const listBound = [...cells.keys()]
+    .filter((i) => (cells[i]!.model?.all?.reads ?? 0) > LIST_BOUND_READS);
+  // What V8 compiles depends on the trace that it sees first, so each round starts at another.
+  const how = { milliseconds: WARM_UP_MS, first: round, listBound };
+  return runner.run(
+    "warmUp",
+    choiceOf(cells[0]!),
+    cells.map(({ trace }) => trace),
+    arenaBytes,
+    how,
+  );
+}
+
 async function timeBatch(
-  lanes: readonly Timed[][],
+  engines: readonly Timed[][],
   arenaBytes: number,
   round: number,
 ): Promise<void> {
   const runners: Runner[] = [];
   try {
-    // What V8 compiles depends on the trace that it sees first, so each round starts at another.
-    const timers = await inTwoLanes(lanes, (cells, i) => {
-      const traces = cells.map((cell) => cell.trace);
-      return (runners[i] = new Runner()).warmUp(
-        cells[0]!.engine,
-        arenaBytes,
-        traces,
-        WARM_UP_MS,
-        round,
-      );
-    });
-    const turns = lanes.flatMap((cells, i) =>
-      cells.map((cell, index) => ({ cell, index, timer: timers[i]! }))
+    await inTwoLanes(
+      engines,
+      (cells, i) => warmUp(runners[i] = new Runner(), cells, arenaBytes, round),
     );
-    for (
-      const { cell, index, timer } of [...Map.groupBy(turns, ({ cell }) => cell.trace).values()]
-        .flat()
-    ) {
-      cell.times.push(await timer(index, MEASURE_MS, MOST_RUNS));
+    const turns = engines.flatMap((cells, i) =>
+      cells.map((cell, index) => ({ cell, index, runner: runners[i]! }))
+    );
+    const byTrace = [...Map.groupBy(turns, ({ cell }) => cell.trace).values()];
+    for (const { cell, index, runner } of byTrace.flat()) {
+      cell.laps.push(await runner.run("time", choiceOf(cell), index, MEASURE_MS, MOST_RUNS));
     }
   } finally {
     runners.forEach((runner) => runner.close());

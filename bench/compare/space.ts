@@ -2,6 +2,7 @@ import { powerOfTwo } from "../../support/numbers.ts";
 import type { Allocator } from "../../engines/allocator.ts";
 import { AllocatorFault, type Arena, type Subject } from "../../engines/subject/subject.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
+import { controlBytesOf, quickest } from "../quickest.ts";
 import type { HeapMap, SpaceFigures, TimelinePoint } from "./types.ts";
 import { Replay } from "../replay.ts";
 
@@ -46,7 +47,12 @@ function endsStretch(index: number, ops: number): boolean {
   return Math.floor((index + 1) * MOMENTS / ops) > Math.floor(index * MOMENTS / ops);
 }
 
-function survey(subject: Subject, arena: Arena, replay: Replay, trace: Trace, beat: () => void) {
+/** Where footprint is counted from. An arena that is an estimate may have blocks below its start. */
+function floorOf(arena: Arena, { lowest }: Survey): number {
+  return Math.min(arena.start, lowest);
+}
+
+function survey(subject: Subject, arena: Arena, replay: Replay, trace: Trace) {
   const { kinds, slots, sizes, alignLogs, name: workload } = trace;
   const found: Survey = {
     peakLive: 0,
@@ -78,12 +84,11 @@ function survey(subject: Subject, arena: Arena, replay: Replay, trace: Trace, be
     if (live > found.peakLive) [found.peakLive, found.peakStep] = [live, i];
     liveInStretch = Math.max(liveInStretch, live);
     if (endsStretch(i, kinds.length)) {
-      const footprintBytes = found.highest - arena.start;
+      const footprintBytes = found.highest - floorOf(arena, found);
       const names = { workload, engine: subject.label };
       found.timeline.push({ ...names, step: i + 1, liveBytes: liveInStretch, footprintBytes });
       liveInStretch = 0;
     }
-    beat();
   }
   return found;
 }
@@ -135,7 +140,7 @@ class Bands {
 }
 
 /** Replays again, to look at the heap at the moments that the survey singled out. */
-function revisit(subject: Subject, arena: Arena, trace: Trace, found: Survey, beat: () => void) {
+function revisit(subject: Subject, arena: Arena, trace: Trace, found: Survey) {
   const replay = new Replay(trace, subject.maxAlign);
   const bands = new Bands(found.lowest, Math.ceil((found.highest - found.lowest) / BANDS) || 1);
   const occupancy: number[][] = [];
@@ -152,7 +157,6 @@ function revisit(subject: Subject, arena: Arena, trace: Trace, found: Survey, be
       highest = Math.max(highest, inspect(subject, arena.allocator, highest).usedEnd ?? 0);
     }
     if (endsStretch(i, trace.kinds.length)) occupancy.push(bands.percentages());
-    beat();
   }
   return { ...atPeak, highest, occupancy, bandBytes: bands.bytes };
 }
@@ -163,28 +167,25 @@ function ratio(dividend: number | undefined, divisor: number | undefined): numbe
 
 /**
  * Measures space as docs/performance.md defines it, or returns `null` if the arena is declined.
- * `beat` is called after every step.
  */
 export function measureSpace(
   subject: Subject,
   trace: Trace,
   arenaBytes: number,
-  beat: () => void = () => {},
 ): Space | null {
-  const arena = subject.open(arenaBytes);
+  const arena = quickest(subject).open(arenaBytes);
   if (arena === null) return null;
   const replay = new Replay(trace, subject.maxAlign);
-  const found = survey(subject, arena, replay, trace, beat);
-  const controlBytes = arena.queries?.stats().controlBytes ?? null;
-  const again = subject.open(arenaBytes, { reuse: arena.bytes })!;
+  const found = survey(subject, arena, replay, trace);
+  const controlBytes = controlBytesOf(subject, arena);
+  const again = quickest(subject).open(arenaBytes, { reuse: arena.bytes })!;
   const { holes, usedBytes, highest, occupancy, bandBytes } = revisit(
     subject,
     again,
     trace,
     found,
-    beat,
   );
-  const footprint = highest - arena.start;
+  const footprint = highest - floorOf(arena, found);
   const scatter = holes && scatterOf(holes);
   const figures: SpaceFigures = {
     arenaBytes: arena.size,
@@ -195,7 +196,10 @@ export function measureSpace(
     touchedBytes: found.touchedPages * 2 ** PAGE_BITS,
     utilisation: ratio(found.peakLive, footprint),
     fragmentation: ratio(footprint - found.peakLive, found.peakLive),
-    internalWaste: ratio(usedBytes && usedBytes - found.peakLive, usedBytes),
+    // A count of used bytes that is below the live ones is wrong, and gives no figure.
+    internalWaste: usedBytes! >= found.peakLive
+      ? ratio(usedBytes! - found.peakLive, usedBytes)
+      : null,
     externalFragmentation: scatter?.[0] ?? null,
     externalRootSumSquare: scatter?.[1] ?? null,
     externalSumSquare: scatter?.[2] ?? null,
@@ -204,7 +208,7 @@ export function measureSpace(
   const heapMap = found.lowest === Infinity ? null : {
     workload: trace.name,
     engine: subject.label,
-    firstAddress: found.lowest - arena.start,
+    firstAddress: found.lowest - floorOf(arena, found),
     bandBytes,
     steps: found.timeline.map((point) => point.step),
     occupancy,

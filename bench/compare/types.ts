@@ -1,4 +1,5 @@
 import type { PrefetchCounts } from "../../engines/cache/model.ts";
+import type { Certainty } from "../certainty.ts";
 
 /** What a run did with its arena. A figure that an allocator gives no way to know is `null`. */
 export interface SpaceFigures {
@@ -12,7 +13,7 @@ export interface SpaceFigures {
   peakLiveBytes: number;
   /** H: the highest block end, from the arena's start. Control structures are not in it. */
   footprintBytes: number;
-  /** Bytes in the 4 KiB pages that ever held a block, wherever in the arena they lie. */
+  /** Bytes in the 4 KiB pages that ever held a block. Set-up and free lists may write to others. */
   touchedBytes: number;
   /** M / H. */
   utilisation: number | null;
@@ -28,6 +29,16 @@ export interface SpaceFigures {
   externalSumSquare: number | null;
   /** Bytes of list fronts, bitmaps and side tables outside the arena, at the end of the run. */
   controlBytes: number | null;
+}
+
+/** The least memory that serves a trace, whatever arena the other figures are for. */
+export interface SmallestArena {
+  /** The smallest arena found in which nothing is refused, to within 2%; `null` if there is none. */
+  smallestArenaBytes: number | null;
+  /** That arena, less any bytes below the heap, over the trace's peak live bytes. */
+  smallestArenaRatio: number | null;
+  /** Bytes of control structures outside that arena. */
+  smallestControlBytes: number | null;
 }
 
 /** What calls of one kind cost under the cache model. Copies and payloads are counted apart. */
@@ -89,7 +100,7 @@ export interface ModelFigures {
 }
 
 /** One engine on one workload. */
-export interface CompareRow extends SpaceFigures {
+export interface CompareRow extends SpaceFigures, SmallestArena, Certainty {
   /** The trace's name. */
   workload: string;
   /** The engine as it was typed. */
@@ -104,6 +115,10 @@ export interface CompareRow extends SpaceFigures {
   nsPerOpHigh: number | null;
   /** The interval's level: at least 0.95 from six workers up. */
   confidence: number | null;
+  /** The time to make the allocator, which `nsPerOp` leaves out; `null` for a Wasm module. */
+  setupNs: number | null;
+  /** Bytes in the 4 KiB pages that making it writes to, where that can be seen. */
+  setupTouchedBytes: number | null;
   /** `null` for an allocator whose accesses cannot be seen, or if the model was turned off. */
   model: ModelFigures | null;
 }

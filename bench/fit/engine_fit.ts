@@ -2,6 +2,9 @@ import type { EngineOptions } from "../../engines/definition.ts";
 import type { Subject } from "../../engines/subject/subject.ts";
 import type { TraceSummary } from "../../traces/summary.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
+import { type Certainty, certaintyOf } from "../certainty.ts";
+import { checked } from "../checked.ts";
+import { controlBytesOf, quickest } from "../quickest.ts";
 import { lastObstacle, type Obstacle, plainObstacle, unrepeatable } from "./obstacle.ts";
 import { Prober, type Scratch } from "./prober.ts";
 import { anyArena, COARSEST_RUNG, safeArena, smallestArena } from "./search.ts";
@@ -16,8 +19,13 @@ const MOST_DIVISIONS = 64;
 /** Padding up to this alignment is the same wherever a block lands. */
 const STEADY_ALIGN = 16;
 
+const ESCAPES: Obstacle = {
+  request: null,
+  reason: "it serves the trace in less than its live bytes, so it uses memory outside its arena",
+};
+
 /** The arena that one engine needs for one trace. */
-export interface Fit {
+export interface Fit extends Certainty {
   /** The engine as it was typed. */
   engine: string;
   /** The smallest memory found in which nothing is refused, or `null` if there is none. */
@@ -51,21 +59,31 @@ export interface FitContext {
   trace: Trace;
   summary: TraceSummary;
   scratch: Scratch;
+  /** How far above the true edge the smallest size may lie, as a fraction. Default 0. */
+  tolerance?: number;
+  /** If given, an allocator that crashes or overruns has failed that trial, and this is told. */
+  onCrash?(): void;
   onTrial?(subject: Subject, bytes: number): void;
 }
 
 /** The search for one allocator with one set of options. */
 export class EngineFit {
+  readonly subject: Subject;
   readonly prober: Prober;
   /** No heap is smaller than this. */
   readonly least: number;
   #smallest: number | Obstacle | undefined;
 
-  constructor(readonly subject: Subject, readonly context: FitContext) {
-    const { trace, summary, scratch, onTrial } = context;
-    // Options such as search=scan cost time and never change an address.
-    const quickest = subject.tuning?.quickest() ?? subject;
-    this.prober = new Prober(quickest, trace, scratch, (bytes) => onTrial?.(subject, bytes));
+  constructor(unchecked: Subject, readonly context: FitContext) {
+    const subject = this.subject = checked(unchecked);
+    const { trace, summary, scratch, onTrial, onCrash } = context;
+    this.prober = new Prober(
+      quickest(subject),
+      trace,
+      scratch,
+      (bytes) => onTrial?.(subject, bytes),
+      onCrash,
+    );
     this.least = Math.max(1, summary.peakLiveBytes);
   }
 
@@ -84,7 +102,14 @@ export class EngineFit {
     }
     const served = [...prober.trials.values()].filter((trial) => trial.served);
     const known = Math.min(...served.map((trial) => trial.bytes));
-    return this.#smallest = smallestArena(prober, this.#floor(known), known, this.#gap(known));
+    const smallest = smallestArena(
+      prober,
+      this.#floor(known),
+      known,
+      this.#gap(known),
+      this.context.tolerance,
+    );
+    return this.#smallest = smallest < this.context.summary.peakLiveBytes ? ESCAPES : smallest;
   }
 
   /** Finishes the search, and confirms both sizes on fresh memory with the options it reports. */
@@ -95,6 +120,7 @@ export class EngineFit {
     const found = typeof smallest === "number" ? this.#confirmed(smallest) : smallest;
     return {
       engine: subject.label,
+      ...certaintyOf(subject, this.context.trace),
       arenaBytes: null,
       safeArenaBytes: null,
       options: subject.tuning?.given ?? {},
@@ -118,27 +144,25 @@ export class EngineFit {
     const safeArenaBytes = safe === null ? null : offset + safe;
     const described = subject.tuning && describe(subject, arenaBytes, safeArenaBytes ?? arenaBytes);
     const reported = subject.tuning?.with(described!.options) ?? subject;
-    const controlBytes = this.#confirm(reported, arenaBytes);
-    if (safeArenaBytes && safeArenaBytes > arenaBytes) this.#confirm(reported, safeArenaBytes);
+    const controlBytes = this.confirm(reported, arenaBytes);
+    if (safeArenaBytes && safeArenaBytes > arenaBytes) this.confirm(reported, safeArenaBytes);
     const overheadRatio = summary.peakLiveBytes > 0 ? smallest / summary.peakLiveBytes - 1 : null;
     return { arenaBytes, safeArenaBytes, overheadRatio, controlBytes, ...described };
   }
 
   /** Throws unless a checked replay has no refusal. Returns the size of the control structures. */
-  #confirm(subject: Subject, arenaBytes: number): number | null {
+  confirm(subject: Subject, arenaBytes: number): number | null {
     const { trace, summary } = this.context;
-    const arena = subject.open(arenaBytes);
+    const arena = quickest(subject).open(arenaBytes);
     if (arena === null) throw unrepeatable(this.prober, arenaBytes);
     const replay = new Replay(trace, subject.maxAlign);
-    let controlBytes = 0;
+    let atPeak: number | undefined;
     for (let i = 0; i < trace.kinds.length; i++) {
       replay.step(subject, arena, i);
-      if (arena.queries && (i + 1 === summary.peakStep || i + 1 === trace.kinds.length)) {
-        controlBytes = Math.max(controlBytes, arena.queries.stats().controlBytes);
-      }
+      if (i + 1 === summary.peakStep) atPeak = arena.queries?.stats().controlBytes;
     }
     if (replay.refused > 0) throw unrepeatable(this.prober, arenaBytes);
-    return arena.queries ? controlBytes : null;
+    return controlBytesOf(subject, arena, atPeak);
   }
 
   /** Where the ladder starts: the peak of live blocks with their headers and rounding. */

@@ -1,12 +1,13 @@
-import { loadSubject } from "../../engines/subject/load.ts";
 import { ENGINES } from "../../engines/registry.ts";
-import type { Subject } from "../../engines/subject/subject.ts";
-import { summarise } from "../../traces/summary.ts";
+import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
+import { sharedTrace } from "../../traces/shared.ts";
 import type { Trace } from "../../traces/trace.ts";
-import { EngineFit, type Fit, type FitContext } from "./engine_fit.ts";
-import { Scratch } from "./prober.ts";
-import { candidatesOf, scoreOf } from "./tune.ts";
-import { inShard, type Shard } from "../shard.ts";
+import { loadChoice } from "../runner/engine_choice.ts";
+import { Runner } from "../runner/runner.ts";
+import type { Shard } from "../shard.ts";
+import type { Fit } from "./engine_fit.ts";
+import { fitSubject } from "./fit_subject.ts";
+import type { RankedFit } from "./tune.ts";
 
 /** What else {@linkcode fit} can be told. */
 export interface FitOptions {
@@ -20,74 +21,20 @@ export interface FitOptions {
   onProgress?(text: string): void;
 }
 
-/** A fit, with what `merge` needs to choose among the shards. */
-export interface RankedFit extends Fit {
-  candidate: number;
-  scoreBytes: number | null;
-}
-
-/** Loads an engine argument for a target with this word size. */
-export async function loadForDevice(typed: string, wordSize?: number): Promise<Subject> {
-  const subject = await loadSubject(typed);
-  if (wordSize === undefined || subject.tuning?.numbers.wordSize === undefined) return subject;
-  const { given } = subject.tuning;
-  if ((given.wordSize ?? wordSize) !== wordSize) {
-    throw new RangeError(`Cannot use "${typed}" with a word size of ${wordSize}: choose one`);
-  }
-  return subject.tuning.with({ ...given, wordSize });
-}
-
-function checkUnsized({ tuning, label }: Subject): void {
-  const extent = tuning && Object.keys(tuning.given).find(tuning.isExtent);
-  if (extent === undefined) return;
-  throw new RangeError(`Cannot fit "${label}": leave out ${extent}, which is what fit finds`);
-}
-
-/** The best of the candidates that `isMine` accepts, or `null` if none of them is any use. */
-function bestOf(
-  candidates: readonly Subject[],
-  context: FitContext,
-  isMine: (candidate: number) => boolean,
-): RankedFit | null {
-  const untuned = new EngineFit(candidates[0]!, context);
-  let best = isMine(0) ? { search: untuned, candidate: 0, score: Infinity } : null;
-  for (const [candidate, subject] of candidates.entries()) {
-    if (candidates.length === 1 || !isMine(candidate)) continue;
-    // Scoring has a search of its own, so that what it tries leaves no mark on another's result.
-    const search = new EngineFit(subject, context);
-    const score = scoreOf(search, untuned, candidate === 0) ?? Infinity;
-    if (score < (best?.score ?? Infinity)) {
-      best = { search: candidate === 0 ? untuned : search, candidate, score };
-    }
-  }
-  if (best === null) return null;
-  const scoreBytes = Number.isFinite(best.score) ? best.score : null;
-  return { ...best.search.result(), candidate: best.candidate, scoreBytes };
-}
-
-/** {@linkcode fit} for loaded engines, or for a shard's part of their candidates. */
-export function fitSubjects(
+/** {@linkcode fit} in two workers, for all the candidates or a shard's part of them. */
+export async function fitInWorkers(
   trace: Trace,
-  subjects: readonly Subject[],
-  { tune, shard, onProgress }: Pick<FitOptions, "tune" | "onProgress"> & { shard?: Shard },
-): RankedFit[] {
-  subjects.forEach(checkUnsized);
-  const context: FitContext = {
-    trace,
-    summary: summarise(trace),
-    scratch: new Scratch(),
-    onTrial({ tuning, label }, bytes): void {
-      const options = tune ? Object.entries(tuning?.given ?? {}).map((o) => o.join("=")) : [];
-      onProgress?.(`Trying ${[label, ...options].join(" ")} in ${bytes} bytes`);
-    },
-  };
-  let position = 0;
-  return subjects.flatMap((subject) => {
-    const candidates = tune ? candidatesOf(subject, context.summary) : [subject];
-    const first = position;
-    position += candidates.length;
-    return bestOf(candidates, context, (candidate) => inShard(first + candidate, shard)) ?? [];
-  });
+  engines: readonly string[],
+  { tune, wordSize, shard, onProgress }: Omit<FitOptions, "engines"> & { shard?: Shard },
+): Promise<RankedFit[]> {
+  const shared = sharedTrace(trace);
+  const fits = await Runner.map(
+    engines,
+    (runner, engine, position) =>
+      runner.run("fit", { engine, wordSize }, shared, { tune, shard, position }),
+    onProgress,
+  );
+  return fits.filter((fit) => fit !== null);
 }
 
 /**
@@ -110,7 +57,11 @@ export function fitSubjects(
  * @returns One result for each engine, in the order given.
  */
 export async function fit(trace: Trace, options: FitOptions = {}): Promise<Fit[]> {
-  const { engines = ENGINES.map(({ name }) => name), wordSize } = options;
-  const subjects = await Promise.all(engines.map((typed) => loadForDevice(typed, wordSize)));
-  return fitSubjects(trace, subjects, options);
+  const { engines = ENGINES.map(({ name }) => name), wordSize, tune, onProgress } = options;
+  // A worker needs permission to read, which only a user's allocator needs otherwise.
+  if (engines.some((engine) => parseEngineSpec(engine).kind !== "built-in")) {
+    return await fitInWorkers(trace, engines, options);
+  }
+  const subjects = await Promise.all(engines.map((engine) => loadChoice({ engine, wordSize })));
+  return subjects.map((subject) => fitSubject(subject, trace, { tune }, onProgress)!);
 }

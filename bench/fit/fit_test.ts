@@ -9,13 +9,16 @@ import { traceOf } from "../../traces/_test_traces.ts";
 import { loadBundled } from "../../traces/bundled.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { FIRST_FIT, servesAsUsed, unevenTrace } from "./_test_fit.ts";
-import { fit, fitSubjects } from "./fit.ts";
+import type { Fit } from "./engine_fit.ts";
+import { fit } from "./fit.ts";
+import { fitSubject } from "./fit_subject.ts";
 import { anyArena, safeArena, smallestArena, type Trial } from "./search.ts";
 
 const fitOne = async (trace: Trace, engine: string, options = {}) =>
   (await fit(trace, { engines: [engine], ...options }))[0]!;
 const fitModule = (trace: Trace, module: AllocatorModule) =>
-  fitSubjects(trace, [moduleSubject(module)], {})[0]!;
+  fitSubject(moduleSubject(module), trace)!;
+const shipped = (fit: Fit) => (fit.safeArenaBytes ?? Infinity) + (fit.controlBytes ?? 0);
 const allocs = (...sizes: number[]) => traceOf((t) => sizes.forEach((size) => t.alloc(size, 16)));
 
 describe("the search", () => {
@@ -77,7 +80,8 @@ describe("fit()", () => {
         assert(servesAsUsed(trace, engine, bytes, options), `${engine} in ${bytes}`);
       }
     }
-    tuned.forEach((f, i) => assert(f.arenaBytes! <= (plain[i]!.arenaBytes ?? Infinity), f.engine));
+    tuned.forEach((f, i) => assert(shipped(f) <= shipped(plain[i]!), f.engine));
+    assertEquals(tuned.filter((f) => f.arenaBytes === null).map((f) => f.engine), ["freertos"]);
   });
 
   it("sizes a real program to within half a percent", async () => {
@@ -179,7 +183,7 @@ describe("fit() on a user's allocator", () => {
   });
 
   it("blames one that overruns its arena, or works only on used memory", () => {
-    const overrun = () => creating(() => ({ alloc: () => 8000, free() {} }));
+    const overrun = () => creating((_, at) => ({ alloc: () => at += 8000, free() {} }));
     assertThrows(overrun, AllocatorFault, "outside the memory");
     const stale = () =>
       creating((bytes, at, size) =>
@@ -192,7 +196,7 @@ describe("fit() on a user's allocator", () => {
 
   it("is not tuned", async () => {
     const subjects = [moduleSubject(FIRST_FIT), await loadSubject("slab-heap")];
-    const fits = fitSubjects(trace, subjects, { tune: true });
+    const fits = subjects.map((subject) => fitSubject(subject, trace, { tune: true })!);
     assertEquals(fits.map((f) => f.arenaBytes), [5024, 32_768]);
   });
 });

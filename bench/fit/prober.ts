@@ -2,6 +2,7 @@ import { ceilLog2, roundUp } from "../../support/numbers.ts";
 import { MAX_MEMORY_BYTES } from "../../engines/memory.ts";
 import type { Arena, Subject } from "../../engines/subject/subject.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
+import { isCrash } from "../checked.ts";
 import type { Sizer, Trial } from "./search.ts";
 import { Replay } from "../replay.ts";
 
@@ -47,6 +48,7 @@ export class Prober implements Sizer {
     readonly trace: Trace,
     readonly scratch: Scratch,
     readonly onTrial?: (bytes: number) => void,
+    readonly onCrash?: () => void,
   ) {
     this.offset = Number(subject.tuning?.given.start ?? 0);
     // A user's allocator is spared a size that overflows a signed 32-bit integer.
@@ -67,7 +69,15 @@ export class Prober implements Sizer {
 
   test(offered: number): Trial | null {
     const { tuning } = this.subject;
-    if (tuning === undefined) return this.#testByOpening(offered);
+    if (tuning === undefined) {
+      try {
+        return this.#testByOpening(offered);
+      } catch (error) {
+        if (this.onCrash === undefined || !isCrash(error)) throw error;
+        this.onCrash();
+        return { bytes: offered, served: false };
+      }
+    }
     const range = tuning.configure(this.offset + offered);
     const bytes = range === null ? 0 : range.start + range.size - this.offset;
     return bytes === 0 ? null : this.trials.get(bytes) ?? this.#try(bytes, this.open(bytes)!);

@@ -93,7 +93,7 @@ export function anyArena(sizer: Sizer, least: number): number | null {
 }
 
 /** Given that `high` serves and `low` does not, finds one that does just above one that does not. */
-export function bisect(sizer: Sizer, low: number, high: number, tolerance = 0): number {
+function bisect(sizer: Sizer, low: number, high: number, tolerance = 0): number {
   let best = high;
   while (high - low > Math.max(1, low * tolerance)) {
     const middle = Math.floor((low + high) / 2);
@@ -107,7 +107,13 @@ export function bisect(sizer: Sizer, low: number, high: number, tolerance = 0): 
 }
 
 /** The smallest size found to serve, from `least` up to `known`, which does. */
-export function smallestArena(sizer: Sizer, least: number, known: number, gap: number): number {
+export function smallestArena(
+  sizer: Sizer,
+  least: number,
+  known: number,
+  gap: number,
+  tolerance = 0,
+): number {
   for (let best = known;;) {
     const near = Math.max(least, Math.floor(best / FAR));
     const sizes = ascending(
@@ -119,8 +125,8 @@ export function smallestArena(sizer: Sizer, least: number, known: number, gap: n
     );
     const first = Math.min(best, firstServed(sizer, sizes) ?? best);
     const refused = sizes.findLast((bytes) => bytes < first) ?? first - 1;
-    const exact = bisect(sizer, refused, first);
-    if (exact === best) return best;
+    const exact = bisect(sizer, refused, first, tolerance);
+    if (exact >= best * (1 - tolerance)) return exact;
     best = exact;
   }
 }

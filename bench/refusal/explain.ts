@@ -1,6 +1,8 @@
 import { type Subject, without } from "../../engines/subject/subject.ts";
 import { summarise } from "../../traces/summary.ts";
 import type { Trace } from "../../traces/trace.ts";
+import { certaintyOf } from "../certainty.ts";
+import { checked } from "../checked.ts";
 import { causeOf, needOf } from "./cause.ts";
 import { holesOf, type LiveBlock, RefusalScene } from "./scene.ts";
 import { mapOf, type TextMap } from "./map.ts";
@@ -38,6 +40,10 @@ export interface Explanation {
   ops: number;
   refused: number;
   peakLiveBytes: number;
+  /** Why these figures may not be those of the program or the device. */
+  doubts: string[];
+  /** Whether there is no such doubt. */
+  exact: boolean;
   refusal: FirstRefusal | null;
   /** After a refusal: the arena that would have served. */
   fit: Fit | null;
@@ -70,24 +76,31 @@ function examine(scene: RefusalScene): FirstRefusal {
 
 /** Replays a trace with every result checked, and explains the first refusal if there is one. */
 export function explain(
-  subject: Subject,
+  unchecked: Subject,
   trace: Trace,
   offeredBytes: number,
   onTrial?: (subject: Subject, bytes: number) => void,
 ): Explanation {
+  const subject = checked(unchecked);
   const arena = subject.open(offeredBytes);
   if (arena === null) {
     throw new RangeError(
       `Cannot replay: "${subject.label}" takes no arena of ${offeredBytes} bytes or less`,
     );
   }
-  const replay = new Replay(trace, subject.maxAlign);
+  const replay = new Replay(trace, subject.maxAlign).stepAll(subject, arena);
   const ops = trace.kinds.length;
-  for (let i = 0; i < ops; i++) replay.step(subject, arena, i);
   const summary = summarise(trace);
   const { refused, firstRefusal } = replay;
   const { peakLiveBytes } = summary;
-  const outcome = { engine: subject.label, arenaBytes: arena.size, ops, refused, peakLiveBytes };
+  const outcome = {
+    engine: subject.label,
+    arenaBytes: arena.size,
+    ops,
+    refused,
+    peakLiveBytes,
+    ...certaintyOf(subject, trace),
+  };
   if (refused === 0) return { ...outcome, refusal: null, fit: null };
 
   const scene = new RefusalScene(subject, trace, offeredBytes, firstRefusal);

@@ -3,6 +3,7 @@ import type { Block } from "../../engines/allocator.ts";
 import { MAX_MEMORY_BYTES } from "../../engines/memory.ts";
 import { AllocatorFault, type Arena, type Subject } from "../../engines/subject/subject.ts";
 import { ALLOC, FREE, type Trace } from "../../traces/trace.ts";
+import { faultOf } from "../checked.ts";
 import { Replay } from "../replay.ts";
 import { type Request, requestAt } from "../request.ts";
 
@@ -84,7 +85,7 @@ export class RefusalScene {
     } catch (cause) {
       if (cause instanceof AllocatorFault) throw cause;
       const when = `when probed after its refusal at step ${this.request.step}`;
-      throw new AllocatorFault(`"${this.subject.label}" threw ${cause} ${when}`, { cause });
+      throw faultOf(this.subject.label, when, "call", cause);
     }
   }
 }

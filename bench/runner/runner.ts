@@ -1,32 +1,29 @@
-import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { AllocatorFault } from "../../engines/subject/subject.ts";
 import { inTwoLanes } from "../../support/lanes.ts";
-import type { Stall } from "../../support/watchdog.ts";
 import { WorkerClient } from "../../support/worker.ts";
-import type { Trace } from "../../traces/trace.ts";
-import type { ModelFigures } from "../compare/types.ts";
-import type { ModelOptions } from "../compare/model.ts";
-import type { DearestCalls } from "../worst/scenarios.ts";
-import type { Space } from "../compare/space.ts";
-import type { Measurements } from "./runner_worker.ts";
+import type { Profile } from "./engine_choice.ts";
+import { type Notice, UNWATCHED } from "./notices.ts";
+import type { Measurements } from "./measurements.ts";
 
-/** The figures that are the same on every machine. */
-export interface Examination {
-  space: Space | null;
-  model: ModelFigures | null;
+/** How long one call of a user's allocator may take. */
+const CALL_SECONDS = 10;
+/** Loading, setting up a heap of 2 GiB or a timed stretch of calls may take longer. */
+const OTHER_SECONDS = 20;
+
+function patienceAt(place: number): number {
+  return place === UNWATCHED ? Infinity : place > 0 ? CALL_SECONDS : OTHER_SECONDS;
 }
 
-/** Gives the nanoseconds per operation of each replay. */
-export type Timer = (index: number, milliseconds: number, mostRuns: number) => Promise<number[]>;
-
-const PATIENCE_SECONDS = 20;
-
-/** A built-in list scan can be slow to finish, so only a user's allocator is watched. */
-function stallOf(engine: string): Stall | undefined {
-  if (parseEngineSpec(engine).kind === "built-in") return undefined;
-  const message =
-    `"${engine}" made no progress for ${PATIENCE_SECONDS} s: fuzz it to look for an endless loop`;
-  return { seconds: PATIENCE_SECONDS, error: () => new AllocatorFault(message) };
+function endlessLoop(engine: string, step: number, playing: string): Error {
+  const when = step > 0
+    ? `at step ${step} of ${playing}`
+    : "while it was being loaded, set up, probed or timed";
+  return new AllocatorFault(
+    `"${engine}" made no progress for ${
+      patienceAt(step)
+    } s ${when}: it seems to be in an endless ` +
+      "loop, which fuzz can narrow down",
+  );
 }
 
 /** A worker, in which an allocator's endless loop can be noticed and stopped. */
@@ -36,54 +33,54 @@ export class Runner {
     { action: "Cannot measure", errors: [AllocatorFault] },
   );
 
-  /** Measures space and runs the cache model. */
-  examine(
-    engine: string,
-    arenaBytes: number,
-    trace: Trace,
-    model: ModelOptions | false,
-  ): Promise<Examination> {
-    return this.#worker.call("examine", [engine, arenaBytes, trace, model], stallOf(engine));
+  constructor(readonly onProgress?: (text: string) => void) {}
+
+  /** Makes one measurement. A worker that times an engine must have made no other. */
+  run<Name extends keyof Measurements>(
+    name: Name,
+    ...args: Parameters<Measurements[Name]>
+  ): Promise<Awaited<ReturnType<Measurements[Name]>>> {
+    let playing = "its calls";
+    return this.#worker.call(name, args, {
+      action: `Cannot measure "${args[0].engine}"`,
+      stall: { seconds: patienceAt, error: (step) => endlessLoop(args[0].engine, step, playing) },
+      onNotice: (notice: Notice) =>
+        "playing" in notice ? playing = notice.playing : this.onProgress?.(notice.progress),
+    });
   }
 
-  /** Runs the worst-case scenarios. */
-  worst(engine: string, arenaBytes: number): Promise<DearestCalls | null> {
-    return this.#worker.call("worst", [engine, arenaBytes], stallOf(engine));
-  }
-
-  /**
-   * Readies this worker, in which nothing else may have run, to time one engine. Returns a function
-   * that times a trace by its index, for so long or so many replays.
-   */
-  async warmUp(
-    engine: string,
-    arenaBytes: number,
-    traces: readonly Trace[],
-    milliseconds: number,
-    first: number = 0,
-  ): Promise<Timer> {
-    const stall = stallOf(engine);
-    await this.#worker.call("warmUp", [engine, arenaBytes, traces, milliseconds, first], stall);
-    return (...args) => this.#worker.call("time", args, stall);
+  close(): void {
+    this.#worker.close();
   }
 
   /** Shares out work that does not depend on timing between two workers. */
   static async map<T, R>(
     items: readonly T[],
     work: (runner: Runner, item: T, index: number) => Promise<R>,
+    onProgress?: (text: string) => void,
   ): Promise<R[]> {
     const runners: Runner[] = [];
     try {
       return await inTwoLanes(
         items,
-        (item, i, lane) => work(runners[lane] ??= new Runner(), item, i),
+        (item, i, lane) => work(runners[lane] ??= new Runner(onProgress), item, i),
       );
     } finally {
       runners.forEach((runner) => runner.close());
     }
   }
 
-  close(): void {
-    this.#worker.close();
+  /** Does some work in a worker of its own. */
+  static async with<R>(
+    work: (runner: Runner) => Promise<R>,
+    onProgress?: (text: string) => void,
+  ): Promise<R> {
+    const runner = new Runner(onProgress);
+    return await work(runner).finally(() => runner.close());
   }
+}
+
+/** Loads each engine, where a module that never finishes loading can be stopped. */
+export function profilesOf(engines: readonly string[], wordSize?: number): Promise<Profile[]> {
+  return Runner.map(engines, (runner, engine) => runner.run("profile", { engine, wordSize }));
 }

@@ -1,18 +1,10 @@
 // The constructed worst cases for time. Every scenario runs on every engine, and each of its calls
 // counts, so an engine needs no scenario of its own.
 import { floorLog2 } from "../../support/numbers.ts";
-import type { Subject } from "../../engines/subject/subject.ts";
-import { AccessCounter } from "./access_counter.ts";
-import { type Held, Script } from "./script.ts";
-import type { WorstRow } from "./types.ts";
-
-/** For each kind of call, the most metadata accesses in one, and in which scenario. */
-export type DearestCalls =
-  & Record<WorstRow["operation"], { accesses: number; scenario: string }>
-  & { managedBytes: number };
+import type { Held, Script } from "./script.ts";
 
 /** `ending` says whether the scenario's last call is a free or a realloc. */
-type Scenario = (script: Script, ending: "free" | "realloc") => void;
+export type Scenario = (script: Script, ending: "free" | "realloc") => void;
 
 function finish(script: Script, ending: string, block: Held | undefined, size: number): void {
   if (ending === "free") script.free(block);
@@ -31,15 +23,38 @@ function emptyHeap(unit: number): Scenario {
   };
 }
 
-/** Every other one of many small blocks is freed, so that a list walk has far to go. */
-function everyOther(unit: number, bytesPerBlock: number): Scenario {
+/**
+ * The longest free list that requests of one size can make: the heap is filled with them, and every
+ * other one is freed. Holes are freed upwards, so the oldest is also the lowest.
+ */
+export function everyOther(script: Script, unit: number): void {
+  // No allocator has more blocks than bytes.
+  const blocks = script.allocMany(script.arena.size / unit, unit);
+  for (let i = 0; i < blocks.length; i += 2) script.free(blocks[i]);
+  const last = blocks.length - 1 - blocks.length % 2;
+  // A list may be searched from either end, so each kind of call is made beside holes at both.
+  const longer = script.alloc(Math.max(64, 4 * unit) + 2 * strideOf(blocks));
+  script.free(blocks[1], last > 1 ? blocks[last] : null, longer);
+  for (const size of [2 * unit, 2 * strideOf(blocks), 64 * strideOf(blocks)]) {
+    for (const at of [3, last - 2]) {
+      if (at > 1 && at < last) blocks[at] = script.realloc(blocks[at], size)!;
+    }
+  }
+}
+
+/** The least distance between the first few blocks, which is what each takes. */
+export function strideOf(blocks: readonly NonNullable<Held>[]): number {
+  const addresses = blocks.slice(0, 8).map(({ address }) => address).sort((a, b) => a - b);
+  const gaps = addresses.slice(1).map((address, i) => address - addresses[i]!);
+  return gaps.length > 0 ? Math.min(...gaps) : 0;
+}
+
+/** As above with a few holes and room to spare, so that a realloc can move and free. */
+function someHoles(unit: number): Scenario {
   return (script, ending) => {
-    const blocks = script.allocMany(Math.max(4, script.arena.size / bytesPerBlock), unit);
+    const blocks = script.allocMany(32, unit);
     for (let i = 0; i < blocks.length; i += 2) script.free(blocks[i]);
-    // More than any hole holds, then the neighbour of the oldest hole, then the highest block.
-    const longer = script.alloc(4 * unit);
     finish(script, ending, blocks[1], 2 * unit);
-    script.free(blocks.length % 2 === 0 && blocks.length > 2 ? blocks.at(-1) : null, longer);
   };
 }
 
@@ -96,45 +111,18 @@ const pieces: Scenario = (script, ending) => {
   }
 };
 
-/** Units of 8 KiB reach an engine that keeps a buddy pool for long requests only. */
-const SCENARIOS: readonly (readonly [string, Scenario])[] = [
+export const EVERY_OTHER = "every other block free";
+
+/** Those that take few calls in any arena. Units of 8 KiB reach an engine that keeps a buddy pool for long requests only. */
+export const SCENARIOS: readonly (readonly [string, Scenario])[] = [
   ["empty heap", emptyHeap(1)],
   ["empty heap", emptyHeap(8192)],
   ["both neighbours free", hemmedIn],
-  ["every other block free", everyOther(16, 2048)],
-  ["every other block free", everyOther(8192, 8192)],
+  [EVERY_OTHER, someHoles(16)],
+  [EVERY_OTHER, someHoles(8192)],
   ["buddies in mid-list", ladders(1, 4)],
   ["buddies in mid-list", ladders(16, 4)],
   ["buddies in mid-list", ladders(8192, 32)],
   ["full heap", fullHeap],
   ["many small blocks", pieces],
 ];
-
-/** Runs every scenario in one arena. Returns `null` if it is declined or accesses cannot be seen. */
-export function dearestCalls(
-  subject: Subject,
-  arenaBytes: number,
-  beat: () => void = () => {},
-): DearestCalls | null {
-  if (!subject.observable) return null;
-  const none = { accesses: -1, scenario: "" };
-  const dearest: DearestCalls = { alloc: none, free: none, realloc: none, managedBytes: 0 };
-  const observer = new AccessCounter();
-  let reuse: Uint8Array | undefined;
-  for (const [scenario, play] of SCENARIOS) {
-    for (const ending of ["free", "realloc"] as const) {
-      const arena = subject.open(arenaBytes, { observer, reuse });
-      if (arena === null) return null;
-      observer.take();
-      const script = new Script(subject, arena, (operation) => {
-        const accesses = observer.take();
-        if (accesses > dearest[operation].accesses) dearest[operation] = { accesses, scenario };
-        beat();
-      });
-      play(script, ending);
-      dearest.managedBytes = arena.size;
-      reuse = arena.bytes;
-    }
-  }
-  return dearest;
-}

@@ -1,22 +1,33 @@
-import { AllocatorFault, type Arena, type Subject } from "../../engines/subject/subject.ts";
-import type { WorstRow } from "./types.ts";
+import type { Arena, Subject } from "../../engines/subject/subject.ts";
+import { formatSize } from "../../support/size.ts";
+import { ALLOC, FREE, REALLOC } from "../../traces/trace.ts";
+import { describeCall, enterStep, faultOf } from "../checked.ts";
+import { tell } from "../runner/notices.ts";
 
 /** A live block, or `null` for a request that was refused. */
 export type Held = { address: number; size: number; align: number } | null;
 
-/** Is told of each call: its kind, and the block that it gave, if any. */
-export type CallListener = (operation: WorstRow["operation"], block: Held) => void;
+/** Is told of each call: its kind as in a trace, and the block that it gave, if any. */
+export type CallListener = (kind: number, block: Held) => void;
 
 /** An allocator for a constructed scenario, which can go on whatever is refused. */
 export class Script {
   /** Requested bytes that are live. */
   live = 0;
+  #steps = 0;
 
-  constructor(readonly subject: Subject, readonly arena: Arena, readonly listener: CallListener) {}
+  /** `name` is what a fault's message calls the scenario. */
+  constructor(
+    readonly subject: Subject,
+    readonly arena: Arena,
+    readonly name: string,
+    readonly listener: CallListener,
+  ) {
+    tell({ playing: name });
+  }
 
   alloc(size: number, align: number = 1): Held {
-    align = Math.min(align, this.subject.maxAlign);
-    return this.#call("alloc", 0, size, align, () => this.arena.allocator.alloc(size, align));
+    return this.#call(ALLOC, null, size, Math.min(align, this.subject.maxAlign));
   }
 
   /** Up to `count` blocks: it stops at the first refusal. */
@@ -27,41 +38,35 @@ export class Script {
   }
 
   free(...blocks: (Held | undefined)[]): void {
-    for (const block of blocks) {
-      if (!block) continue;
-      this.live -= block.size;
-      this.#call("free", 0, 0, 1, () => {
-        this.arena.allocator.free(block.address, block.size, block.align);
-        return -1;
-      });
-    }
+    for (const block of blocks) if (block) this.#call(FREE, block, block.size, block.align);
   }
 
   /** Returns the block as it is afterwards. */
   realloc(block: Held | undefined, newSize: number): Held {
-    if (!block) return null;
-    const { address, size, align } = block;
-    const resize = (): number => this.arena.realloc(address, size, align, newSize);
-    return this.#call("realloc", size, newSize, align, resize) ?? block;
+    return block ? this.#call(REALLOC, block, newSize, block.align) ?? block : null;
   }
 
-  #call(
-    operation: WorstRow["operation"],
-    old: number,
-    size: number,
-    align: number,
-    call: () => number,
-  ): Held {
-    let address: number;
+  #call(kind: number, old: Held, size: number, align: number): Held {
+    const { arena } = this;
+    let address = -1;
+    enterStep(arena, ++this.#steps);
     try {
-      address = call();
+      if (old === null) address = arena.allocator.alloc(size, align);
+      else if (kind === FREE) arena.allocator.free(old.address, size, align);
+      else address = arena.realloc(old.address, old.size, align, size);
     } catch (cause) {
-      const message = `"${this.subject.label}" threw in ${operation}: ${cause}`;
-      throw new AllocatorFault(message, { cause });
+      const when = `at step ${this.#steps} of ${this.name}`;
+      throw faultOf(this.subject.label, when, describeCall(kind, size), cause);
     }
     const block = address === -1 ? null : { address, size, align };
-    if (block) this.live += size - old;
-    this.listener(operation, block);
+    if (kind === FREE) this.live -= size;
+    else if (block) this.live += size - (old?.size ?? 0);
+    this.listener(kind, block);
     return block;
   }
+}
+
+/** What a message calls a scenario. */
+export function scenarioName(scenario: string, arenaBytes: number): string {
+  return `the scenario "${scenario}" in ${formatSize(arenaBytes)}`;
 }

@@ -2,19 +2,12 @@ import type { Arena, Subject } from "../../engines/subject/subject.ts";
 import { Probes } from "../../fuzz/instrument/probes.ts";
 import { maximise, type SearchResult } from "../../fuzz/search/maximise.ts";
 import { withProbes } from "../../fuzz/target/load.ts";
+import { beat } from "../../support/watchdog.ts";
+import { checked } from "../checked.ts";
+import { tell } from "../runner/notices.ts";
 import { AccessCounter } from "./access_counter.ts";
-import { Footprint } from "./space_scenarios.ts";
-
-/** What a search maximises: the accesses of one kind of call, or footprint over live bytes. */
-export const GOALS = ["alloc", "realloc", "free", "footprint"] as const;
-export type Goal = typeof GOALS[number];
-
-/** When a search stops, and where it starts. */
-export interface SearchBudget {
-  seconds?: number;
-  runs?: number;
-  seed: number;
-}
+import { Footprint, worstFootprint } from "./space_scenarios.ts";
+import { type Goal, GOALS, type SearchBudget } from "./types.ts";
 
 type Common = SearchBudget & { name: string; probes: Probes };
 
@@ -70,17 +63,55 @@ function largestFootprint(subject: Subject, arenaBytes: number, common: Common):
   return { ...results.reduce((best, next) => next.score > best.score ? next : best), executions };
 }
 
+/** Beats the pulse in every call, since the search has oracles of its own but no watchdog. */
+function watched(subject: Subject): Subject {
+  if (subject.trusted) return subject;
+  return {
+    ...subject,
+    open(arenaBytes, setUp) {
+      const arena = subject.open(arenaBytes, setUp);
+      if (arena === null) return null;
+      let step = 0;
+      const inStep =
+        <Args extends number[], R>(call: (...args: Args) => R) => (...args: Args): R => {
+          beat(++step);
+          return call(...args);
+        };
+      const { allocator } = arena;
+      return Object.create(arena, {
+        allocator: {
+          value: {
+            alloc: inStep(allocator.alloc.bind(allocator)),
+            free: inStep(allocator.free.bind(allocator)),
+          },
+        },
+        realloc: { value: inStep(arena.realloc.bind(arena)) },
+      });
+    },
+  };
+}
+
+/** What a search found, and for footprint, what the constructed scenarios reach. */
+export interface WorstFound extends SearchResult {
+  constructedFootprint: number | null;
+}
+
 /** Lets the fuzzer's loop look for the worst sequence in one arena. */
 export async function searchWorst(
   plain: Subject,
   arenaBytes: number,
   goal: Goal,
   budget: SearchBudget,
-): Promise<SearchResult> {
+): Promise<WorstFound> {
   const probes = new Probes();
-  const subject = await withProbes(plain, probes);
+  const subject = watched(await withProbes(plain, probes));
   const common = { ...budget, name: plain.label, probes };
-  return goal === "footprint"
+  const constructedFootprint = goal === "footprint"
+    ? worstFootprint(checked(plain), arenaBytes).ratio
+    : null;
+  tell({ playing: "a sequence of the search" });
+  const result = goal === "footprint"
     ? largestFootprint(subject, arenaBytes, common)
     : dearestCall(subject, arenaBytes, goal, common);
+  return { ...result, constructedFootprint };
 }

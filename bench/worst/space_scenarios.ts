@@ -1,7 +1,7 @@
 // The constructed worst cases for space: much footprint for few live bytes.
 import type { Arena, Subject } from "../../engines/subject/subject.ts";
-import { ALLOC, FREE, REALLOC } from "../../traces/trace.ts";
-import { Script } from "./script.ts";
+import { ALLOC, FREE } from "../../traces/trace.ts";
+import { scenarioName, Script } from "./script.ts";
 
 /** Below this share of the arena, live bytes count as the share: else one tiny request would win. */
 const LEAST_LIVE_SHARE = 1 / 64;
@@ -70,8 +70,8 @@ export function worstFootprint(
     const arena = subject.open(arenaBytes);
     if (arena === null) break;
     const follower = new Footprint(arena);
-    const script: Script = new Script(subject, arena, (operation, block) => {
-      const kind = { alloc: ALLOC, realloc: REALLOC, free: FREE }[operation];
+    const name = scenarioName(scenario, arenaBytes);
+    const script: Script = new Script(subject, arena, name, (kind, block) => {
       const { ratio } = follower.afterCall(
         kind,
         script.live,

@@ -1,12 +1,12 @@
-import { loadSubject } from "../../engines/subject/load.ts";
+import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { ENGINES } from "../../engines/registry.ts";
 import { withOriginal } from "../../engines/subject/variants.ts";
 import { Runner } from "../runner/runner.ts";
-import type { WorstGrowth, WorstRow } from "./types.ts";
+import type { Goal, WorstRow } from "./types.ts";
 
 /** What {@linkcode worst} can be told. */
 export interface WorstOptions {
-  /** Engines as on the command line. Default: the built-in ones, and the scanning buddy. */
+  /** Engines as on the command line. Default: the built-in ones, and the original of each that scans. */
   engines?: readonly string[];
   /** Arena sizes. Default: every power of two from 64 KiB to 16 MiB. */
   arenas?: readonly number[];
@@ -14,27 +14,8 @@ export interface WorstOptions {
   onProgress?: (text: string) => void;
 }
 
-export const OPERATIONS = ["alloc", "free", "realloc"] as const;
 export const DEFAULT_ARENAS: readonly number[] = Array.from({ length: 9 }, (_, i) => 2 ** (16 + i));
 export const DEFAULT_ENGINES: readonly string[] = ENGINES.flatMap(withOriginal);
-
-/**
- * Names the growth of a cost from its values at rising sizes. Linear and beyond are told by the
- * exponent over the upper half of the range, where fixed costs matter least.
- */
-export function growthOf(points: readonly (readonly [size: number, cost: number])[]): WorstGrowth {
-  const distinct = [...new Map(points)];
-  if (distinct.length < 3) return "unknown";
-  const [[, first], [middleSize, middle], [lastSize, last]] = [0, distinct.length >> 1, -1]
-    .map((i) => distinct.at(i)!) as [[number, number], [number, number], [number, number]];
-  const exponent = Math.log(last / middle) / Math.log(lastSize / middleSize);
-  if (exponent > 1.4) return "superlinear";
-  if (exponent > 0.6) return "linear";
-  // A cost that rises only while the arena is too small for the scenarios is still bounded.
-  const hasLevelled = distinct.length >= 5 && distinct.slice(2).every(([, cost]) => cost === last);
-  if (last <= first || hasLevelled) return "constant";
-  return exponent < 0.35 ? "logarithmic" : "unknown";
-}
 
 /**
  * Finds the most metadata accesses that one call makes in the constructed scenarios, for each
@@ -55,31 +36,38 @@ export function growthOf(points: readonly (readonly [size: number, cost: number]
 export async function worst(options: WorstOptions = {}): Promise<WorstRow[]> {
   const engines = options.engines?.length ? [...new Set(options.engines)] : DEFAULT_ENGINES;
   const arenas = [...new Set(options.arenas ?? DEFAULT_ARENAS)].sort((a, b) => a - b);
-  for (const engine of engines) await loadSubject(engine);
-  const cells = engines.flatMap((engine) => arenas.map((arenaBytes) => ({ engine, arenaBytes })));
-  const measured = await Runner.map(cells, async (runner, cell, i) => {
-    options.onProgress?.(`Worst cases, ${i + 1} of ${cells.length}: ${cell.engine}`);
-    return { ...cell, dearest: await runner.worst(cell.engine, cell.arenaBytes) };
-  });
-  return engines.flatMap((engine) =>
-    OPERATIONS.flatMap((operation) => {
-      const own = measured.filter((cell) => cell.engine === engine).map(
-        ({ arenaBytes, dearest }) => {
-          const call = dearest && dearest[operation].accesses >= 0 ? dearest[operation] : null;
-          return { arenaBytes, managed: dearest?.managedBytes ?? 0, call };
-        },
-      );
-      const growth = growthOf(
-        own.flatMap(({ managed, call }) => call ? [[managed, call.accesses]] : []),
-      );
-      return own.map(({ arenaBytes, call }) => ({
-        engine,
-        operation,
-        arenaBytes,
-        maxAccesses: call?.accesses ?? null,
-        scenario: call?.scenario ?? null,
-        growth,
-      }));
-    })
+  engines.forEach(parseEngineSpec);
+  const curves = await Runner.map(
+    engines,
+    (runner, engine) => runner.run("worst", { engine }, arenas),
+    options.onProgress,
+  );
+  return curves.flat();
+}
+
+/** The rows with a search's result in them, if it beats the constructed one. */
+export function withFound(
+  rows: readonly WorstRow[],
+  { engine, goal, arenaBytes, found }: {
+    engine: string;
+    goal: Goal;
+    arenaBytes: number;
+    found: number;
+  },
+): WorstRow[] {
+  const isOwn = (row: WorstRow): boolean => row.engine === engine && row.operation === goal;
+  const beaten = rows.find((row) =>
+    isOwn(row) && row.arenaBytes === arenaBytes && row.basis !== "left out" &&
+    found > (row.maxAccesses ?? 0)
+  );
+  if (beaten === undefined) return [...rows];
+  // The scenarios missed something, which may be just what grows.
+  const growth = beaten.growth === "constant" ? "unknown" : beaten.growth;
+  return rows.map((row) =>
+    row === beaten
+      ? { ...row, maxAccesses: found, scenario: "search", basis: "most seen", growth }
+      : isOwn(row)
+      ? { ...row, basis: row.basis === "bound" ? "most seen" : row.basis, growth }
+      : row
   );
 }

@@ -7,6 +7,7 @@ import {
   DEFAULT_WORKLOADS,
 } from "../../bench/compare/compare.ts";
 import { lineUpFor } from "../../bench/compare/line_up.ts";
+import { profilesOf } from "../../bench/runner/runner.ts";
 import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { ENGINES } from "../../engines/registry.ts";
 import { baselineNotes, changesOf } from "../../reports/compare/baseline.ts";
@@ -20,6 +21,7 @@ import { distinct } from "../../support/collections.ts";
 import type { LoadedTrace } from "../../traces/load.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
+import { type Device, DEVICE_FLAGS, deviceNotes, onDevice, readDevice } from "../device.ts";
 import type { Flags } from "../flags.ts";
 import { MODEL_FLAGS, readModelOptions } from "../model_flags.ts";
 import { clearProgress, showProgress } from "../progress.ts";
@@ -29,11 +31,11 @@ import { loadOperand, loadQuietly } from "../traces.ts";
 type Workload = LoadedTrace & { name: string; workload: string };
 
 /** Two files of one name, in different folders, go by their paths. */
-async function loadWorkloads(operands: readonly string[]): Promise<Workload[]> {
+async function loadWorkloads(operands: readonly string[], device: Device): Promise<Workload[]> {
   const named = operands.length > 0;
   const all = [];
   for (const name of named ? distinct(operands) : DEFAULT_WORKLOADS) {
-    all.push({ ...await (named ? loadOperand : loadQuietly)(name), name });
+    all.push({ ...onDevice(await (named ? loadOperand : loadQuietly)(name), device), name });
   }
   const names = all.map(({ trace }) => trace.name);
   return all.map((loaded) => {
@@ -77,8 +79,8 @@ function withChanges(run: ResultSet, baseline: ResultSet): ResultSet {
 export const command: Command = {
   operands: "[TRACE…]",
   arity: [0, Infinity],
-  description: "Replays traces on engines, ranks them by time, and reports space and modelled " +
-    "cache cost. A TRACE is a log, a CSV file, - for standard input, or one of " +
+  description: "Replays traces on engines, ranks them by time, smallest arena and modelled " +
+    "cache cost, and says which suits which need. A TRACE is a log, a CSV file, - for standard input, or one of " +
     `${DEFAULT_WORKLOADS.join(", ")}, which together are the default. It writes results.csv, ` +
     "figures, LaTeX and Markdown tables and report.html.",
   flags: {
@@ -89,9 +91,11 @@ export const command: Command = {
       help: `Workers that time each row (default ${DEFAULT_REPEATS}, the least for a 95% interval)`,
     },
     baseline: { value: "DIR", help: "Show what changed, beyond noise, from the results in DIR" },
+    ...DEVICE_FLAGS,
     ...MODEL_FLAGS,
     shard: COMMON_FLAGS.shard,
     out: COMMON_FLAGS.out,
+    details: { help: "Print every table, and not only the summary" },
     "no-figures": { help: "Draw no figures; report DIR can draw them later" },
     json: COMMON_FLAGS.json,
   },
@@ -101,7 +105,9 @@ export const command: Command = {
     "compare lua --baseline before --out after",
   ],
   async run(operands, flags) {
+    const device = readDevice(flags);
     const options = {
+      ...device,
       arenaBytes: flags.arena() ?? DEFAULT_ARENA_BYTES,
       repeats: flags.integer("repeats", 1, 1000) ?? DEFAULT_REPEATS,
       model: readModelOptions(flags),
@@ -110,7 +116,7 @@ export const command: Command = {
     const named = distinct(flags.list("engine"));
     named.forEach(parseEngineSpec);
     const { baseline, dir } = openBaseline(flags);
-    const workloads = await loadWorkloads(operands);
+    const workloads = await loadWorkloads(operands, device);
     const traces = workloads.map(({ trace }) => trace);
     const engines = named.length > 0 ? named : defaultEngines(traces);
     const results = await Results.open({
@@ -125,14 +131,17 @@ export const command: Command = {
     const settings = { ...options, engines: named, shard, onProgress: showProgress };
     const comparison = await compare(traces, settings).finally(clearProgress);
     const measured = results.runOf({
-      notes: comparison.notes,
+      notes: [
+        ...comparison.notes,
+        ...device.wordSize ? deviceNotes(await profilesOf(engines), device) : [],
+      ],
       tables: tablesOf(comparison),
     });
     const run = baseline ? withChanges(measured, baseline) : measured;
     const askedForModel = Object.keys(MODEL_FLAGS)
       .some((name) => flags.isSet(name) || flags.text(name) !== undefined);
     if (flags.isSet("json")) console.log(JSON.stringify(run.tables[RESULTS.name], null, 2));
-    else printRun(run, askedForModel || traces.length === 1);
+    else printRun(run, flags.isSet("details") || askedForModel || traces.length === 1);
     await results.save(run);
     return 0;
   },

@@ -40,7 +40,8 @@ Deno.test("compare writes the promised columns, marks refusals and leaves unseen
     );
     assertEquals(rows.map((row) => row.ns_per_op_rank === ""), [true, false, false]);
     assertEquals(rows.map((row) => row.alloc_calls), ["2", "2", ""]);
-    const absent = /^(realloc_|payload_|ns_per_op_(low|high)|confidence|first_ref|prefetch_acc)/;
+    const absent =
+      /^(realloc_|payload_|ns_per_op_(low|high)|doubts|variant|confidence|first_ref|prefetch_acc)/;
     const empty = Object.keys(rows[1]!).filter((name) => rows[1]![name] === "");
     assertEquals(empty.filter((name) => !absent.test(name)), []);
     assertEquals((await succeeds(dir, "report")).stdout, stdout);

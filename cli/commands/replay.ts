@@ -1,12 +1,14 @@
 import { DEFAULT_ARENA_BYTES } from "../../bench/compare/compare.ts";
-import { explain } from "../../bench/refusal/explain.ts";
-import { loadForDevice } from "../../bench/fit/fit.ts";
+import { Runner } from "../../bench/runner/runner.ts";
+import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { printable } from "../../support/text.ts";
+import { sharedTrace } from "../../traces/shared.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
 import { explanationText } from "../explanation.ts";
 import { clearProgress, showProgress } from "../progress.ts";
 import { screen } from "../results.ts";
-import { DEVICE_FLAGS, faultIn, loadTraceFor, readDevice } from "../device.ts";
+import { DEVICE_FLAGS, onDevice, readDevice } from "../device.ts";
+import { loadOperand } from "../traces.ts";
 
 export const command: Command = {
   operands: "TRACE --engine E",
@@ -28,11 +30,16 @@ export const command: Command = {
     if (typed === undefined) throw new SyntaxError("Missing flag --engine, such as --engine tlsf");
     const device = readDevice(flags);
     const arenaBytes = flags.arena() ?? DEFAULT_ARENA_BYTES;
-    const subject = await loadForDevice(typed, device.wordSize);
-    const { trace } = await loadTraceFor(argument!, device);
+    parseEngineSpec(typed);
+    const choice = { engine: typed, wordSize: device.wordSize };
+    const { trace } = onDevice(await loadOperand(argument!), device);
+    const shared = sharedTrace(trace);
     const [check, json] = [flags.isSet("check"), flags.isSet("json")];
 
-    const fault = check ? await faultIn(subject, trace, arenaBytes) : null;
+    if (check) showProgress(`Checking ${typed} under the oracles`);
+    const fault = check
+      ? await Runner.with((runner) => runner.run("check", choice, shared, arenaBytes))
+      : null;
     if (fault !== null) {
       clearProgress();
       const text = json
@@ -41,13 +48,17 @@ export const command: Command = {
       console.log("%s", text);
       return 1;
     }
-    const result = explain(subject, trace, arenaBytes, (_, bytes) => {
-      showProgress(`Looking for an arena that serves: ${bytes} bytes`);
-    });
+    const result = await Runner.with(
+      (runner) => runner.run("explain", choice, shared, arenaBytes),
+      showProgress,
+    );
     clearProgress();
     if (json) console.log("%s", JSON.stringify({ ...result, fault }, null, 2));
     else {
       console.log("%s", explanationText(trace.name, result, screen()));
+      if (!result.exact) {
+        console.log("\n%s", printable(`These figures are inexact: ${result.doubts.join("; ")}.`));
+      }
       if (check) console.log("\nNo oracle objected.");
     }
     return 0;

@@ -46,6 +46,7 @@ export const command: Command = {
     "deno bench --json, or - for standard input, it converts that to bench.csv.",
   flags: {
     out: { value: "DIR", help: "Where to write (default: DIR itself, or out for a FILE)" },
+    details: { help: "Print every table, and not only the summary" },
   },
   examples: ["report out", "report bench.json --out results"],
   async run([source = "out"], flags) {
@@ -56,7 +57,9 @@ export const command: Command = {
     }
     const runs = loadRuns(source);
     for (const run of runs) checkFolder(out ?? source, run.manifest.command, []);
-    for (const run of runs) printRun(run, run.manifest.workloads.length === 1);
+    for (const run of runs) {
+      printRun(run, flags.isSet("details") || run.manifest.workloads.length === 1);
+    }
     runs.flatMap(warningsOf).forEach(tell);
     for (const run of runs) tellUnlisted(source, run);
     tellSaved(out ?? source, await redraw(source, out ?? source));

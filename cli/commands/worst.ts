@@ -1,39 +1,32 @@
 import { join } from "node:path";
-import { dearestCalls } from "../../bench/worst/scenarios.ts";
-import { worstFootprint } from "../../bench/worst/space_scenarios.ts";
-import { DEFAULT_ARENAS, DEFAULT_ENGINES, OPERATIONS, worst } from "../../bench/worst/worst.ts";
-import type { Goal } from "../../bench/worst/search.ts";
-import { loadSubject } from "../../engines/subject/load.ts";
+import type { Profile } from "../../bench/runner/engine_choice.ts";
+import { profilesOf, Runner } from "../../bench/runner/runner.ts";
+import { OPERATIONS } from "../../bench/worst/curves.ts";
+import { type Goal, GOALS, type WorstRow } from "../../bench/worst/types.ts";
+import { DEFAULT_ARENAS, DEFAULT_ENGINES, withFound, worst } from "../../bench/worst/worst.ts";
+import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
+import { variantCell } from "../../reports/marks.ts";
 import { fill } from "../../reports/table.ts";
-import { WORST } from "../../reports/worst/report.ts";
-import { formatSize } from "../../support/size.ts";
-import type { Subject } from "../../engines/subject/subject.ts";
-import { gridOf } from "../../reports/render/grid.ts";
-import { slugsOf, type SlugStyle } from "../../support/slug.ts";
-import { count, figure } from "../../support/text.ts";
-import { writeAtomic } from "../../support/atomic.ts";
+import { SEARCH, type SearchRow, WORST } from "../../reports/worst/tables.ts";
+import { distinct } from "../../support/collections.ts";
+import { slugOf, type SlugStyle } from "../../support/slug.ts";
+import { writeAllAtomic } from "../../support/atomic.ts";
 import { traceToCsv } from "../../traces/write.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
 import type { Flags } from "../flags.ts";
 import { showProgress } from "../progress.ts";
-import { printGrid, printRun, Results } from "../results.ts";
+import { printRun, Results } from "../results.ts";
 
 const SEARCH_ARENA = 2 ** 16;
 
-/** What one search found, beside what the constructed scenarios reach. */
-interface Found {
-  engine: string;
-  goal: Goal;
-  arenaBytes: number;
-  constructed: number;
-  found: number;
-  steps: number;
-  executions: number;
-  file: string;
-}
+/** What a search that is limited by time can change. */
+const TIMED = {
+  worst: ["maxAccesses", "scenario", "growth", "basis"],
+  search: ["found", "steps", "executions"],
+} satisfies { worst: (keyof WorstRow)[]; search: (keyof SearchRow)[] };
 
-function notesOf(subjects: readonly Subject[]): string[] {
-  return subjects.flatMap(({ label, observable, notes = [] }) =>
+function notesOf(profiles: readonly Profile[]): string[] {
+  return profiles.flatMap(({ label, observable, notes }) =>
     observable
       ? notes.map((note) => `${label}: ${note}`)
       : [`${label}: its accesses cannot be seen, so its cells are empty.`]
@@ -46,72 +39,76 @@ const ENGINE_SLUG: SlugStyle = {
   finish: (slug) => slug.replace(/^[-.]+/, "").slice(-80),
 };
 
-async function search(
-  subjects: readonly Subject[],
-  flags: Flags,
-  results: Results,
-): Promise<Found[]> {
-  const { GOALS, searchWorst } = await import("../../bench/worst/search.ts");
-  const arenaBytes = flags.arena() ?? SEARCH_ARENA;
-  const asked = flags.choice("maximise", GOALS);
-  const jobs = subjects.flatMap((subject) =>
-    (asked ? [asked] : [...OPERATIONS, "footprint" as const])
-      .filter((goal) => subject.observable || goal === "footprint").map((goal) => ({
-        subject,
-        goal,
-      }))
-  );
-  if (jobs.length === 0) throw new RangeError("Cannot search: no engine's accesses can be seen");
-  const total = flags.seconds("search");
-  const budget = {
-    seconds: total && total / jobs.length,
-    runs: flags.integer("runs", 1),
-    seed: flags.integer("seed") ?? 1,
-  };
-  const slugs = slugsOf(subjects.map(({ label }) => label), ENGINE_SLUG);
-  const all: Found[] = [];
-  for (const { subject, goal } of jobs) {
-    const engine = subject.label;
-    showProgress(`Searching, ${all.length + 1} of ${jobs.length}: ${goal} on ${engine}`);
-    const { score, trace, executions } = await searchWorst(subject, arenaBytes, goal, budget);
-    const file = join(results.dir, `worst-${slugs.get(engine)}-${goal}.csv`);
-    writeAtomic(file, traceToCsv(trace), results.inputPaths);
-    const constructed = goal === "footprint"
-      ? worstFootprint(subject, arenaBytes).ratio
-      : Math.max(0, dearestCalls(subject, arenaBytes)![goal].accesses);
-    const steps = trace.kinds.length;
-    all.push({
-      engine,
-      goal,
-      arenaBytes,
-      constructed,
-      found: Math.max(0, score),
-      steps,
-      executions,
-      file,
-    });
-  }
-  return all;
+/** A name that differs for every engine of the run. */
+function traceFile(engines: readonly string[], engine: string, goal: Goal): string {
+  const slug = slugOf(engine, ENGINE_SLUG);
+  const isShared = engines.filter((other) => slugOf(other, ENGINE_SLUG) === slug).length > 1;
+  return `worst-${slug}${isShared ? `-${engines.indexOf(engine) + 1}` : ""}-${goal}.csv`;
 }
 
-function printSearch(found: readonly Found[]): void {
-  const score = (row: Found, value: number): string =>
-    (row.goal === "footprint" ? figure : count)(value);
-  printGrid(gridOf(found, [
-    { title: "engine", left: true, text: (row) => row.engine },
-    { title: "maximised", left: true, text: (row) => row.goal },
-    { title: "constructed", text: (row) => score(row, row.constructed) },
-    { title: "found", text: (row) => score(row, row.found) },
-    { title: "steps", text: (row) => count(row.steps) },
-    { title: "runs", optional: 2, text: (row) => count(row.executions) },
-    { title: "trace", left: true, optional: 1, text: (row) => row.file },
-  ], {
-    title: `Search in an arena of ${formatSize(found[0]!.arenaBytes)}`,
-    notes: [
-      "Calls are scored in metadata accesses, and footprint as a multiple of peak live bytes, " +
-      "counted as at least 1/64 of the arena. Each trace ends with the call that scored.",
-    ],
-  }));
+/** The searches that the flags ask for. It throws for bad ones, so call it before measuring. */
+function planSearches(profiles: readonly Profile[], flags: Flags) {
+  const seconds = flags.seconds("search");
+  const runs = flags.integer("runs", 1);
+  if ((seconds ?? runs) === undefined) {
+    const stray = ["maximise", "seed"].find((name) => flags.text(name) !== undefined);
+    if (stray) throw new SyntaxError(`Flag --${stray} needs --search or --runs`);
+    return [];
+  }
+  const asked = flags.choice("maximise", GOALS);
+  const jobs = profiles.flatMap(({ label: engine, observable }) =>
+    (asked ? [asked] : [...OPERATIONS, "footprint" as const])
+      .filter((goal) => observable || goal === "footprint").map((goal) => ({ engine, goal }))
+  );
+  if (jobs.length === 0) throw new RangeError("Cannot search: no engine's accesses can be seen");
+  const budget = {
+    seconds: seconds && seconds / jobs.length,
+    runs,
+    seed: flags.integer("seed") ?? 1,
+  };
+  return jobs.map((job) => ({ ...job, arenaBytes: flags.arena() ?? SEARCH_ARENA, budget }));
+}
+
+/** Makes the searches, and then saves their traces, so that a fault leaves none. */
+async function search(
+  jobs: ReturnType<typeof planSearches>,
+  rows: readonly WorstRow[],
+  results: Results,
+): Promise<SearchRow[]> {
+  const engines = distinct(rows.map(({ engine }) => engine));
+  const traces = new Map<string, Iterable<string>>();
+  const all: SearchRow[] = [];
+  await Runner.with(async (runner) => {
+    for (const { engine, goal, arenaBytes, budget } of jobs) {
+      showProgress(`Searching, ${all.length + 1} of ${jobs.length}: ${goal} on ${engine}`);
+      const { score, trace, executions, constructedFootprint } = await runner.run(
+        "search",
+        { engine },
+        arenaBytes,
+        goal,
+        budget,
+      );
+      const file = traceFile(engines, engine, goal);
+      const row = rows.find((row) =>
+        row.engine === engine && row.operation === goal && row.arenaBytes === arenaBytes
+      );
+      const constructed = constructedFootprint ?? row?.maxAccesses ?? null;
+      const steps = trace.kinds.length;
+      all.push({
+        engine,
+        goal,
+        arenaBytes,
+        constructed,
+        found: Math.max(0, score),
+        steps,
+        executions,
+        file,
+      });
+      traces.set(join(results.dir, file), traceToCsv(trace));
+    }
+  });
+  writeAllAtomic(traces, results.inputPaths);
+  return all;
 }
 
 export const command: Command = {
@@ -135,12 +132,11 @@ export const command: Command = {
   async run(_operands, flags) {
     const named = [...new Set(flags.list("engine"))];
     const engines = named.length > 0 ? named : DEFAULT_ENGINES;
-    const subjects = await Promise.all(engines.map(loadSubject));
+    engines.forEach(parseEngineSpec);
     const arena = flags.arena();
     const arenas = arena === undefined ? DEFAULT_ARENAS : [arena];
-    const isSearch = (flags.seconds("search") ?? flags.integer("runs", 1)) !== undefined;
-    const stray = ["maximise", "seed"].find((name) => !isSearch && flags.text(name) !== undefined);
-    if (stray) throw new SyntaxError(`Flag --${stray} needs --search or --runs`);
+    const profiles = await profilesOf(engines);
+    const searches = planSearches(profiles, flags);
     const results = await Results.open({
       name: "worst",
       command,
@@ -148,18 +144,21 @@ export const command: Command = {
       engines,
       options: { arenas },
     });
-    const rows = await worst({ engines, arenas, onProgress: showProgress });
-    const found = isSearch ? await search(subjects, flags, results) : [];
+    const constructed = await worst({ engines, arenas, onProgress: showProgress });
+    const found = searches.length > 0 ? await search(searches, constructed, results) : [];
+    const rows = found.reduce(withFound, constructed).map((row) => ({
+      ...row,
+      ...variantCell(row.engine),
+    }));
     const run = results.runOf({
-      notes: notesOf(subjects),
-      pin: { search: undefined, runs: undefined, maximise: undefined, seed: undefined },
-      tables: [fill(WORST, rows)],
+      notes: notesOf(profiles),
+      unrepeatable: flags.text("search") === undefined ? undefined : TIMED,
+      tables: [fill(WORST, rows), fill(SEARCH, found)],
     });
-    if (flags.isSet("json")) console.log(JSON.stringify({ worst: rows, search: found }, null, 2));
-    else {
-      printRun(run);
-      if (isSearch) printSearch(found);
-    }
+    if (flags.isSet("json")) {
+      const search = found.map((row) => ({ ...row, file: join(results.dir, row.file) }));
+      console.log(JSON.stringify({ worst: rows, search }, null, 2));
+    } else printRun(run);
     await results.save(run);
     return 0;
   },

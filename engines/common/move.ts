@@ -4,7 +4,7 @@ import type { Memory } from "../memory.ts";
 /** Reallocates as Rust does by default: the new block is taken while the old one is still held. */
 export function moveBlock(
   allocator: Allocator,
-  memory: Memory,
+  memory: Pick<Memory, "copy">,
   address: number,
   oldSize: number,
   align: number,

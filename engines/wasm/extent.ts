@@ -86,6 +86,8 @@ export function holdBack(allocator: Allocator, extent: Extent, size: number): nu
     else {
       const address = allocator.alloc(piece, 1);
       if (address < 0) piece /= 2;
+      // A block within what is held already overlaps it, and would never use up the rest.
+      else if (address < low || address + piece > high) return null;
       else if (address - low <= SEAM) low = address + piece;
       else if (high - address - piece <= SEAM) high = address;
       else return null;

@@ -1,19 +1,4 @@
-/** Runs one job of a campaign, a round at a time. */
 import { serve } from "../../support/worker.ts";
-import type { FuzzerOptions } from "../search/fuzzer.ts";
-import { loadTarget } from "../target/load.ts";
-import { FuzzJob, type RoundRequest } from "./job.ts";
+import { JOB_METHODS } from "./job_methods.ts";
 
-let job: FuzzJob;
-
-const METHODS = {
-  async start(engine: string, arenaBytes: number | undefined, options: FuzzerOptions) {
-    job = new FuzzJob(await loadTarget(engine, { arenaBytes }), options);
-  },
-  advance: (order: RoundRequest) => job.advance(order),
-};
-
-/** What a campaign can ask of this worker. */
-export type JobMethods = typeof METHODS;
-
-serve(() => METHODS);
+serve(JOB_METHODS);

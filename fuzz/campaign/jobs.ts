@@ -3,7 +3,7 @@ import { absoluteEngine } from "../store/finding.ts";
 import type { FuzzerOptions } from "../search/fuzzer.ts";
 import { FuzzJob, type RoundReport, type RoundRequest } from "./job.ts";
 import type { FuzzTarget } from "../target/target.ts";
-import type { JobMethods } from "./job_worker.ts";
+import type { JobMethods } from "./job_methods.ts";
 
 /** A job, here or in a worker. */
 export interface JobHandle {

@@ -1,4 +1,5 @@
 import type { Subject } from "../../engines/subject/subject.ts";
+import { beat } from "../../support/watchdog.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { CheckedHeap } from "./checked_heap.ts";
 import { type Failure, violationFrom } from "./executor.ts";
@@ -21,6 +22,7 @@ function replayAll(heap: CheckedHeap, trace: Trace, maxAlign: number, at: { step
     const kind = trace.kinds[step];
     const slot = trace.slots[step]!;
     const block = blocks[slot];
+    beat(step + 1);
     const size = trace.sizes[step]!;
     const align = 2 ** trace.alignLogs[step]!;
     // A block is named after the step that made it, counted from 1.
@@ -33,17 +35,27 @@ function replayAll(heap: CheckedHeap, trace: Trace, maxAlign: number, at: { step
       heap.free(block);
     }
   }
+  beat();
   heap.inspect();
-  for (const block of blocks) if (block !== undefined) heap.free(block);
+  for (const block of blocks) {
+    beat();
+    if (block !== undefined) heap.free(block);
+  }
   heap.inspect();
 }
 
 /**
  * Replays a trace under the oracles, and returns the first broken rule or `null`. Its `step` counts
  * from 0, and is the trace's length for the closing drain. The subject has no probes and its memory
- * ends with the arena, so the step limit and the guard oracle do not apply.
+ * ends with the arena, so the step limit and the guard oracle do not apply. With `payloadsOnly`
+ * it judges where payloads lie and what they hold, and no other oracle can get in first.
  */
-export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): Failure | null {
+export function checkTrace(
+  subject: Subject,
+  trace: Trace,
+  arenaBytes: number,
+  payloadsOnly: boolean = false,
+): Failure | null {
   const first = subject.open(arenaBytes);
   if (first === null) return null;
   const { takesArena, mustServe, reallocAlign } = subject;
@@ -51,18 +63,19 @@ export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): 
   const at = { step: -1 };
   let heap: CheckedHeap | undefined;
   try {
-    const capacity = measureCapacity(takesArena ? first.size : 0, (size, most) => {
+    const capacity = measureCapacity(takesArena && !payloadsOnly ? first.size : 0, (size, most) => {
       const { allocator } = reopen();
       let count = 0;
-      while (count < most && allocator.alloc(size, 1) !== -1) count++;
+      for (; count < most && allocator.alloc(size, 1) !== -1; count++) beat();
       return count;
     });
     const arena = reopen();
-    const stats = arena.allocator.stats?.();
+    const stats = payloadsOnly ? undefined : arena.allocator.stats?.();
+    const oracles = payloadsOnly ? BASIC_ORACLES : ORACLES;
     const unbounded = { bounds: { value: { start: 0, end: Infinity } } };
     const isEngine = first.queries !== undefined;
     heap = new CheckedHeap(takesArena ? arena : Object.defineProperties(arena, unbounded), {
-      target: { oracles: ORACLES, probes: new Probes(), mustServe, isEngine, reallocAlign },
+      target: { oracles, probes: new Probes(), mustServe, isEngine, reallocAlign },
       level: TRACE_LEVEL,
       observer: undefined,
       fill: 0,
@@ -71,7 +84,7 @@ export function checkTrace(subject: Subject, trace: Trace, arenaBytes: number): 
       freshStats: stats && { ...stats },
     });
     replayAll(heap, trace, subject.maxAlign, at);
-    if (!subject.staysDivided?.(arena.options)) checkDrained(heap, capacity);
+    if (!payloadsOnly && !subject.staysDivided?.(arena.options)) checkDrained(heap, capacity);
     return null;
   } catch (error) {
     const { oracle, message } = violationFrom(error, heap === undefined ? "alloc" : heap.running);

@@ -125,7 +125,11 @@ export function maximise(options: SearchOptions): SearchResult {
     const { failure } = fuzzer.step();
     if (failure?.oracle === "step limit") fuzzer.executor.relax();
     else if (failure) {
-      throw new AllocatorFault(`"${name}" failed in the search: ${failure.message}`);
+      throw new AllocatorFault(
+        `"${name}" failed at step ${
+          failure.step + 1
+        } of a sequence of the search: ${failure.message}`,
+      );
     }
   } while (fuzzer.executions < runs && performance.now() < deadline);
   const best: FuzzInput = feedback.features.owners[0]?.input ?? { setting, steps: [] };

@@ -16,12 +16,15 @@ const FROM_SCRIPT = "The baseline was saved by a script, and records neither its
   "hashes of its traces. Traces were matched by name, by length and, where an engine served all " +
   "of one, by live bytes over time.";
 const EXACT = RESULTS.columns
-  .filter(({ text, timing, key }) => !text && !timing && key !== "confidenceLevel")
+  .filter(({ text, timing, key }) =>
+    !text && !timing && !["confidenceLevel", "smallestArenaRank"].includes(key)
+  )
   .map(({ key }) => key as FigureKey);
 /** The others mostly follow from these. */
 const HEADLINE = ([
   "nsPerOp",
   "refused",
+  "smallestArenaBytes",
   "footprintBytes",
   "internalWasteRatio",
   "cyclesMean",

@@ -1,5 +1,6 @@
 import type { TimelinePoint } from "../../bench/compare/types.ts";
 import { groupsOf } from "../../support/collections.ts";
+import { named } from "../marks.ts";
 import {
   BLACK,
   BLUE,
@@ -38,9 +39,9 @@ function leftOut(rows: readonly ResultRow[]): string[] {
 
 function timeSpec({ name, rows }: Ranking): Spec {
   const shown = rows.filter(timed).slice(0, MOST_ENGINES);
-  const labels = labelsOf(shown.map((row) => row.engine));
+  const labels = labelsOf(shown.map((row) => named(row.engine)));
   const values = shown.map((row, place) => ({
-    engine: labels.get(row.engine),
+    engine: labels.get(named(row.engine)),
     place,
     ns: row.nsPerOp || LEAST_NS,
     low: (row.nsPerOpLow ?? row.nsPerOp) || LEAST_NS,
@@ -69,13 +70,15 @@ function timeSpec({ name, rows }: Ranking): Spec {
 
 function tailSpec(rows: readonly ResultRow[]): Spec {
   const shown = rows.filter((row) => served(row) && row.cyclesMax).slice(0, MOST_ENGINES);
-  const labels = labelsOf(shown.map((row) => row.engine));
+  const labels = labelsOf(shown.map((row) => named(row.engine)));
   const values = CALLS.flatMap((call) =>
     shown.flatMap((row, place) =>
       (Object.keys(TAIL) as (keyof typeof TAIL)[]).flatMap((key) => {
         const statistic = TAIL[key];
         const cycles = row[keyFor(call, key)];
-        return cycles ? { call, engine: labels.get(row.engine)!, place, statistic, cycles } : [];
+        return cycles
+          ? { call, engine: labels.get(named(row.engine))!, place, statistic, cycles }
+          : [];
       })
     )
   );

@@ -1,10 +1,14 @@
 import { distinct, groupsOf } from "../../support/collections.ts";
+import { named } from "../marks.ts";
 import type { FigureKey, ResultRow } from "./tables.ts";
 import type { Conclusion } from "../report.ts";
 import { count, figure, listed, size } from "../../support/text.ts";
 
 /** Below this level, intervals that are apart do not show a difference. */
 export const LEAST_CONFIDENCE = 0.95;
+
+/** Smallest arenas are found to within this, so closer ones cannot be told apart. */
+export const ARENA_TOLERANCE = 0.02;
 
 /** Whether the engine did all the work, and so may be compared with others. */
 export function served(row: ResultRow): boolean {
@@ -26,7 +30,15 @@ export function ranked(rows: readonly ResultRow[]): ResultRow[] {
       other.workload === row.workload && other.cpu === row.cpu && timed(other) &&
       other.nsPerOp! < row.nsPerOp!
     );
-    return { ...row, nsPerOpRank: timed(row) ? ahead.length + 1 : null };
+    const smaller = rows.filter((other) =>
+      other.workload === row.workload &&
+      (other.smallestArenaBytes ?? Infinity) < row.smallestArenaBytes!
+    );
+    return {
+      ...row,
+      nsPerOpRank: timed(row) ? ahead.length + 1 : null,
+      smallestArenaRank: row.smallestArenaBytes === null ? null : smaller.length + 1,
+    };
   });
 }
 
@@ -53,14 +65,16 @@ export function rankingsOf(rows: readonly ResultRow[]): Ranking[] {
 export function winnerOf({ rows }: Ranking): ResultRow | string {
   const [first, ...others] = rows.filter(timed);
   if (first === undefined) return "every engine refused requests";
-  if (others.length === 0) return `only ${first.engine} was timed serving every request`;
+  if (others.length === 0) return `only ${named(first.engine)} was timed serving every request`;
   if ([first, ...others].some((row) => (row.confidenceLevel ?? 0) < LEAST_CONFIDENCE)) {
     return "there were too few repeats for a 95% interval";
   }
   const close = others.filter((row) => !whollyBelow(first, row));
   if (close.length === 0) return first;
-  return `the interval of ${first.engine} overlaps ${close.length > 1 ? "those" : "that"} of ` +
-    listed(close.map((row) => row.engine));
+  return `the interval of ${named(first.engine)} overlaps ${
+    close.length > 1 ? "those" : "that"
+  } of ` +
+    listed(close.map((row) => named(row.engine)));
 }
 
 /** One sentence for each winner, with all the places where it won. */
@@ -69,15 +83,24 @@ function sentences(wins: { who: string; where: string }[]): string[] {
     .map((group) => `${group[0]!.who} on ${listed(group.map((win) => win.where))}.`);
 }
 
+/** What the fastest engine pays in memory, where that is worth a word. */
+function priceOf(winner: ResultRow, rows: readonly ResultRow[]): string {
+  const own = rows.filter((row) => row.workload === winner.workload);
+  const times = winner.smallestArenaBytes! /
+    Math.min(...own.map((row) => row.smallestArenaBytes ?? Infinity));
+  return times > 1 + ARENA_TOLERANCE ? `, in ${figure(times)} times the smallest arena` : "";
+}
+
 function fastest(rows: readonly ResultRow[]): string[] {
   const verdicts = rankingsOf(rows).map((ranking) => ({
     name: ranking.name,
     winner: winnerOf(ranking),
   }));
   const wins = verdicts.flatMap(({ name, winner }) =>
-    typeof winner === "string"
-      ? []
-      : { who: winner.engine, where: `${name} (${figure(winner.nsPerOp)} ns per operation)` }
+    typeof winner === "string" ? [] : {
+      who: named(winner.engine),
+      where: `${name} (${figure(winner.nsPerOp)} ns per operation${priceOf(winner, rows)})`,
+    }
   );
   const draws = verdicts.flatMap(({ name, winner }) =>
     typeof winner === "string" ? `No winner on ${name}: ${winner}.` : []
@@ -85,31 +108,51 @@ function fastest(rows: readonly ResultRow[]): string[] {
   return [...sentences(wins), ...draws];
 }
 
-/** These figures are exact, so only equal ones tie. */
-function least(rows: readonly ResultRow[], key: FigureKey, format: (value: number) => string) {
-  const known = rows.filter((row) => served(row) && row[key] !== null);
+/** Who has the least of a figure on each workload. Those within `tolerance` of it share the place. */
+function least(
+  rows: readonly ResultRow[],
+  key: FigureKey,
+  format: (best: ResultRow) => string,
+  tolerance: number = 0,
+): string[] {
   return sentences(
-    groupsOf(known, (row) => row.workload).map((group) => {
-      const best = Math.min(...group.map((row) => row[key]!));
-      const engines = group.filter((row) => row[key] === best).map((row) => row.engine);
-      const who = listed(engines) + (engines.length > 1 ? ", equally," : "");
-      return { who, where: `${group[0]!.workload} (${format(best)})` };
+    groupsOf(rows.filter((row) => row[key] !== null), (row) => row.workload).map((group) => {
+      const [best] = group.toSorted((a, b) => a[key]! - b[key]!) as [ResultRow];
+      const tied = group.filter((row) => row[key]! <= best[key]! * (1 + tolerance));
+      const how = tied.every((row) => row[key] === best[key])
+        ? "equally"
+        : `within ${100 * tolerance}%`;
+      const who = listed(tied.map((row) => named(row.engine))) +
+        (tied.length > 1 ? `, ${how},` : "");
+      return { who, where: `${best.workload} (${format(best)})` };
     }),
   );
 }
 
 export function conclusionsOf(rows: readonly ResultRow[]): Conclusion[] {
   const refusals = rows.filter((row) => !served(row)).map((row) => ({
-    who: row.engine,
+    who: named(row.engine),
     where: `${row.workload} (${count(row.refused)} refused)`,
   }));
   const unseen = distinct(rows.filter((row) => row.cyclesMax === null).map((row) => row.engine));
-  const worst = least(rows, "cyclesMax", (cycles) => `${count(cycles)} cycles`);
-  if (worst.length > 0 && unseen.length > 0) worst.push(`Not modelled: ${listed(unseen)}.`);
+  const dearest = least(
+    rows.filter(served),
+    "cyclesMax",
+    (row) => `${count(row.cyclesMax)} cycles`,
+  );
+  if (dearest.length > 0 && unseen.length > 0) dearest.push(`Not modelled: ${listed(unseen)}.`);
+  const arenaOf = (row: ResultRow): string =>
+    size(row.smallestArenaBytes) + (row.exact === 0 ? ", inexact" : "");
   return [
     { question: "Fastest", answers: fastest(rows) },
-    { question: "Smallest footprint", answers: least(rows, "footprintBytes", size) },
-    { question: "Best worst case: the dearest call of the trace, modelled", answers: worst },
-    { question: "Not ranked, for refusing requests", answers: sentences(refusals) },
+    {
+      question: "Smallest arena",
+      answers: least(rows, "smallestArenaBytes", arenaOf, ARENA_TOLERANCE),
+    },
+    {
+      question: "Cheapest dearest call: the most seen in the trace, modelled, and no bound",
+      answers: dearest,
+    },
+    { question: "Not ranked by time, for refusing requests", answers: sentences(refusals) },
   ];
 }

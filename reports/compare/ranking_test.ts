@@ -25,8 +25,18 @@ Deno.test("no winner is named from too few repeats", () => {
 });
 
 Deno.test("an engine that refused is in no ranking, conclusion or figure of cost", async () => {
-  const lazy = result("lazy", 2, { refused: 7, footprintBytes: 16, cyclesMax: 1 });
-  const run = compareRun([lazy, result("a", 10), result("b", 20, { cyclesMax: 300 })]);
+  const lazy = result("lazy", 2, {
+    refused: 7,
+    footprintBytes: 16,
+    smallestArenaBytes: 2 ** 20,
+    cyclesMax: 1,
+  });
+  const sized = { smallestArenaBytes: 8192 };
+  const run = compareRun([
+    lazy,
+    result("a", 10, sized),
+    result("b", 20, { ...sized, cyclesMax: 300 }),
+  ]);
   assertEquals(ranks(run), [null, 1, 2]);
   assertEquals(answers(run), [
     "a on w (10.0 ns per operation).",

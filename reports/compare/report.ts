@@ -1,6 +1,12 @@
+import { distinct } from "../../support/collections.ts";
+import { doubtNotes, marked, named, variantNotes } from "../marks.ts";
+import { missingShards } from "../store/manifest.ts";
 import { fill } from "../table.ts";
 import { changesGrid } from "./baseline.ts";
 import { compareFigures } from "./figures.ts";
+import { type Summary, summaryOf } from "./standings.ts";
+import { adviceOf, summaryGrid } from "./summary.ts";
+import { summaryFigures } from "./summary_figure.ts";
 import {
   CHANGES,
   type FigureKey,
@@ -21,7 +27,7 @@ import {
   whollyBelow,
   winnerOf,
 } from "./ranking.ts";
-import { type Report, rowsOf } from "../report.ts";
+import { type Report, type ResultSet, rowsOf } from "../report.ts";
 import { count, counted, figure, percent, size } from "../../support/text.ts";
 
 /** A row in the company of those that it is ranked with. */
@@ -56,26 +62,34 @@ function interval({ row }: Entry): string {
   return row.nsPerOpLow === null ? "" : `${figure(row.nsPerOpLow)}–${figure(row.nsPerOpHigh)}`;
 }
 
-const ENGINE: Field<Entry> = { title: "engine", left: true, text: ({ row }) => row.engine };
+function smallestArena({ row }: Entry): string {
+  return marked(size(row.smallestArenaBytes), row) || (row.exact === null ? "" : "none");
+}
+
+const ENGINE: Field<Entry> = { title: "engine", left: true, text: ({ row }) => named(row.engine) };
 
 const MAIN_FIELDS: Field<Entry>[] = [
   { title: "#", text: rank },
   ENGINE,
   { title: "ns/op", text: time },
   { title: "interval", text: interval },
-  field("refused", "refused", count, 7),
-  field("peak\nlive", "peakLiveBytes", size, 8),
-  field("footprint", "footprintBytes", size),
-  field("pages\ntouched", "touchedBytes", size, 4),
-  field("util.", "utilisationRatio", percent, 1),
-  field("int.\nwaste", "internalWasteRatio", percent, 2),
-  field("ext.\nfrag.", "externalFragmentationRatio", percent, 3),
-  field("cycles\nmean", "cyclesMean", figure, 5),
-  field("cycles\nmax", "cyclesMax", count, 6),
+  field("refused", "refused", count, 10),
+  field("set-up\n(µs)", "setupNs", (ns) => figure(ns && ns / 1000), 2),
+  { title: "smallest\narena", text: smallestArena },
+  { title: "footprint", text: ({ row }) => row.exact === null ? size(row.footprintBytes) : "" },
+  field("space\nrank", "smallestArenaRank", count),
+  field("over\npeak", "smallestArenaRatio", figure, 1),
+  field("control", "smallestControlBytes", size, 5),
+  field("pages that\nheld blocks", "touchedBytes", size, 7),
+  field("pages set-up\nwrites", "setupTouchedBytes", size, 7),
+  field("int.\nwaste", "internalWasteRatio", percent, 6),
+  field("ext.\nfrag.", "externalFragmentationRatio", percent, 8),
+  field("cycles\nmean", "cyclesMean", figure, 3),
+  field("cycles\nmax", "cyclesMax", count, 4),
 ];
 
 const MODEL_FIELDS: Field<Entry>[] = [
-  { ...ENGINE, text: ({ row }) => row.engine + (served(row) ? "" : " (refused)") },
+  { ...ENGINE, text: ({ row }) => named(row.engine) + (served(row) ? "" : " (refused)") },
   field("reads\n/op", "metadataReadsPerOp", figure),
   field("writes\n/op", "metadataWritesPerOp", figure),
   field("L1 miss\n/op", "l1MissesPerOp", figure),
@@ -106,28 +120,44 @@ function intervalNote(rows: readonly ResultRow[]): string {
     "≈ marks an interval that overlaps the one above, so that the order may be chance.";
 }
 
-const SCATTERED = "Footprint and utilisation overstate the needs of an engine that does not fill " +
-  "from low addresses. See touched_bytes in results.csv, or run fit for the smallest arena.";
+const NO_ARENAS =
+  "These results have no smallest arenas, and footprint overstates the needs of an " +
+  "engine that does not fill from low addresses: measure them again.";
+/** With more workloads than this, the terminal shows the summary alone unless asked. */
+const MOST_PRINTED = 4;
 
-function isScattered({ footprintBytes, touchedBytes }: ResultRow): boolean {
-  return touchedBytes !== null && Number(footprintBytes) > 2 * Number(touchedBytes);
+/** Shards that are missing may hold the winner. */
+function wholeSummary({ tables, manifest }: ResultSet): Summary | null {
+  return missingShards(manifest).length > 0 ? null : summaryOf(rowsOf(tables, RESULTS));
 }
 
-function resultGrids(rows: readonly ResultRow[], notes: readonly string[]): Grid[] {
+function resultGrids(
+  rows: readonly ResultRow[],
+  notes: readonly string[],
+  summary: Summary | null,
+): Grid[] {
   const entries = rankingsOf(rows).flatMap((ranking) =>
     ranking.rows.map((row) => ({ row, ranking }))
   );
   const refusals = !rows.every(served);
   const modelled = entries.filter(({ row }) => row.cyclesMean !== null);
+  const isFolded = summary !== null &&
+    distinct(rows.map((row) => row.workload)).length > MOST_PRINTED;
   const main = gridOf(entries, MAIN_FIELDS, {
     section,
     tone,
     notes: rows.length === 0 ? ["No rows fell to this shard."] : [
       intervalNote(rows),
-      "Utilisation is peak live bytes / footprint. External fragmentation is 1 - largest hole / " +
-      `free bytes, at the peak.${modelled.length > 0 ? " Cycles are a cache model's." : ""}`,
-      ...rows.some(isScattered) ? [SCATTERED] : [],
-      ...refusals ? ["An engine that refused requests did less work, and is not ranked."] : [],
+      "External fragmentation is 1 - largest hole / free bytes, at the peak." +
+      (modelled.length > 0
+        ? " Cycles are a cache model's, and their maximum is the most seen."
+        : ""),
+      ...rows.some((row) => row.exact === null) ? [NO_ARENAS] : [],
+      ...refusals
+        ? ["An engine that refused requests did less work, and is not ranked by time."]
+        : [],
+      ...isFolded || summary === null ? variantNotes(rows.map((row) => row.engine)) : [],
+      ...doubtNotes(rows),
       ...notes,
     ],
   });
@@ -137,7 +167,16 @@ function resultGrids(rows: readonly ResultRow[], notes: readonly string[]): Grid
     tone: ({ row }) => served(row) ? undefined : "muted",
     notes: ["Modelled, not measured. results.csv has alloc, free and realloc apart."],
   });
-  return modelled.length > 0 ? [main, { ...model, detail: true }] : [main];
+  const lead = summary && summaryGrid(summary);
+  // What is said under a table that is not printed must still be seen.
+  if (isFolded) {
+    lead!.notes.push(...notes, "The report, and --details, have a table for each workload.");
+  }
+  return [
+    ...lead ? [lead] : [],
+    { ...main, detail: isFolded },
+    ...modelled.length > 0 ? [{ ...model, detail: true }] : [],
+  ];
 }
 
 export const COMPARE_REPORT: Report = {
@@ -149,29 +188,44 @@ export const COMPARE_REPORT: Report = {
     ...tables,
     [RESULTS.name]: fill(RESULTS, ranked(rowsOf(tables, RESULTS))).rows,
   }),
-  grids({ tables, manifest }) {
+  grids(run) {
+    const { tables, manifest } = run;
     const changes = rowsOf(tables, CHANGES);
     return [
-      ...resultGrids(rowsOf(tables, RESULTS), manifest.notes),
+      ...resultGrids(rowsOf(tables, RESULTS), manifest.notes, wholeSummary(run)),
       ...changes.length > 0 ? [changesGrid(changes)] : [],
     ];
   },
-  figures: ({ tables }) =>
-    compareFigures(
-      rowsOf(tables, RESULTS),
-      rowsOf(tables, TIMELINE),
-      rowsOf(tables, HEAP_MAP),
-    ),
-  conclusions: ({ tables }) => conclusionsOf(rowsOf(tables, RESULTS)),
+  figures(run) {
+    const { tables } = run;
+    const summary = wholeSummary(run);
+    return [
+      ...summary ? summaryFigures(summary) : [],
+      ...compareFigures(
+        rowsOf(tables, RESULTS),
+        rowsOf(tables, TIMELINE),
+        rowsOf(tables, HEAP_MAP),
+      ),
+    ];
+  },
+  conclusions(run) {
+    const summary = wholeSummary(run);
+    return [
+      { question: "Which engine suits which need", answers: summary ? adviceOf(summary) : [] },
+      ...conclusionsOf(rowsOf(run.tables, RESULTS)),
+    ];
+  },
   method: () => [
     "Each engine replays each trace in several warmed-up workers, which take turns with those of " +
     "the other engines. The time is the median of the workers' medians, and the interval is a " +
     "pair of their order statistics, which assumes no distribution. Times are those of this " +
     "JavaScript runtime on this machine. An engine is called fastest only if its interval lies " +
     "below all the others.",
-    "Space figures are exact. Footprint is the highest block end, from the arena's start, " +
-    "without control structures outside the arena. It is hard on an engine that does not fill " +
-    "from low addresses; the fit command measures the smallest arena instead.",
+    "Space is ranked by the smallest arena in which a replay has no refusal, found to within 2%, " +
+    "without the control structures outside it. Footprint, the highest block end, is hard on an " +
+    "engine that does not fill from low addresses, and is left to results.csv and the figures.",
+    "The summary has geometric means over the recordings, or over the generated workloads if there " +
+    "are no others. Two engines' times are compared on the workloads that both served whole.",
     "Cycles and misses come from a model of the L1 and L2 data caches and count metadata " +
     "accesses only. The caches start empty, so the dearest call is often an early one; the " +
     "worst command looks for true worst cases. These figures are the same on every machine, and are not measurements of a processor.",

@@ -7,6 +7,7 @@ import type {
   ModelFigures,
 } from "../../bench/compare/types.ts";
 import { mapValues } from "../../support/collections.ts";
+import { certaintyCells, variantCell } from "../marks.ts";
 import { fill, type FilledTable } from "../table.ts";
 import {
   COSTS,
@@ -67,8 +68,11 @@ function resultOf(row: CompareRow): ResultRow {
     externalRootSumSquareRatio: row.externalRootSumSquare,
     externalSumSquareRatio: row.externalSumSquare,
     ...modelCells(row.model),
-    // These two are filled in once all the rows are known.
+    ...certaintyCells(row),
+    ...variantCell(row.engine),
+    // These are filled in once all the rows are known.
     nsPerOpRank: null,
+    smallestArenaRank: null,
     cpu: null,
   };
 }

@@ -1,5 +1,11 @@
 import type { TimelinePoint, TimingSample, TrafficCosts } from "../../bench/compare/types.ts";
 import { mapValues } from "../../support/collections.ts";
+import {
+  CERTAINTY_COLUMNS,
+  type CertaintyCells,
+  VARIANT_COLUMN,
+  type VariantCell,
+} from "../marks.ts";
 import { defineTable } from "../table.ts";
 
 type MaybeNumber = number | null;
@@ -105,7 +111,8 @@ export const MODEL_COLUMNS = {
 
 const SPACE_COLUMNS = {
   footprintBytes: "H: the highest block end, from the arena's start",
-  touchedBytes: "Bytes in the 4 KiB pages that ever held a block",
+  touchedBytes:
+    "Bytes in the 4 KiB pages that ever held a block. Set-up and free lists may write to others",
   controlBytes: "List fronts, bitmaps and side tables outside the arena; not part of H",
   arenaBytes: "The arena, rounded down to a size that the engine takes",
   firstRefusedStep: "The step of the first refusal, counted from 1",
@@ -117,8 +124,27 @@ const SPACE_COLUMNS = {
   externalSumSquareRatio: "1 − Σ hole² / free bytes², at that peak",
 };
 
+const SMALLEST_COLUMNS = {
+  smallestArenaBytes:
+    "The smallest arena found in which nothing is refused, to within 2%; empty if there is none",
+  smallestArenaRatio: "That arena, less any bytes below `start`, over the trace's peak live bytes",
+  smallestArenaRank: "Its place by that arena on the workload, among the rows of the file",
+  smallestControlBytes: "Control structures outside that arena, and not part of it",
+  setupNs: {
+    timing: true,
+    about: "Time to make the allocator in `arena_bytes`, which `ns_per_op` leaves out: the median",
+  },
+  setupTouchedBytes: "Bytes in the 4 KiB pages of the arena that making it writes to",
+};
+
 /** A row of results.csv. */
-export interface ResultRow extends Figures<typeof SPACE_COLUMNS>, Figures<typeof MODEL_COLUMNS> {
+export interface ResultRow
+  extends
+    CertaintyCells,
+    VariantCell,
+    Figures<typeof SMALLEST_COLUMNS>,
+    Figures<typeof SPACE_COLUMNS>,
+    Figures<typeof MODEL_COLUMNS> {
   workload: string;
   engine: string;
   ops: number;
@@ -139,7 +165,8 @@ export type FigureKey = {
 
 export const RESULTS = defineTable<ResultRow>({
   name: "results",
-  about: "One row for each workload and engine. The columns from `metadata_reads_per_op` on are " +
+  about: "One row for each workload and engine. The columns from `metadata_reads_per_op` to " +
+    "`prefetch_coverage_ratio` are " +
     "the cache model's, and are empty for an allocator whose accesses cannot be seen. Those " +
     "that begin with `alloc_`, `free_` or `realloc_` count calls of that kind alone.",
   columns: {
@@ -160,6 +187,9 @@ export const RESULTS = defineTable<ResultRow>({
     ...SPACE_COLUMNS,
     ...MODEL_COLUMNS,
     cpu: { text: true, timing: true, about: "The processor on which the row was timed" },
+    ...SMALLEST_COLUMNS,
+    ...CERTAINTY_COLUMNS,
+    ...VARIANT_COLUMN,
   },
 });
 

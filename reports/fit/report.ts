@@ -1,18 +1,24 @@
+import { betterFit } from "../../bench/fit/tune.ts";
 import { groupsOf } from "../../support/collections.ts";
+import { doubtNotes, isOurVariant, marked, named } from "../marks.ts";
 import { fitFigures } from "./figure.ts";
-import { betterFit, FIT, type FitRow } from "./tables.ts";
+import { FIT, type FitRow } from "./tables.ts";
 import { type Field, gridOf } from "../render/grid.ts";
 import { type Report, rowsOf } from "../report.ts";
 import { fill } from "../table.ts";
 import { count, listed, percent, size } from "../../support/text.ts";
 
 const FIELDS: Field<FitRow>[] = [
-  { title: "engine", left: true, text: (row) => row.engine },
-  { title: "smallest arena\n(bytes)", text: (row) => count(row.arenaBytes) || "none" },
-  { title: "safe from\n(bytes)", text: (row) => count(row.safeArenaBytes) },
+  { title: "engine", left: true, text: (row) => named(row.engine) },
+  { title: "smallest arena\n(bytes)", text: (row) => marked(count(row.arenaBytes), row) || "none" },
+  { title: "safe from\n(bytes)", text: (row) => marked(count(row.safeArenaBytes), row) },
   { title: "over\npeak live", text: (row) => percent(row.overheadRatio) },
   { title: "control\n(bytes)", text: (row) => count(row.controlBytes) },
 ];
+
+const VARIANTS =
+  "The original of our variant needs the same arena. Its control bytes, which lack " +
+  "our lookup table, are those of search=scan.";
 
 function smallestFirst(rows: readonly FitRow[]): FitRow[][] {
   const bytes = (row: FitRow) => row.arenaBytes ?? Number.MAX_SAFE_INTEGER;
@@ -34,6 +40,8 @@ function notesOn(rows: readonly FitRow[], tuned: boolean): string[] {
     ),
     ...each((row) => row.note),
     ...advice,
+    ...doubtNotes(rows),
+    ...rows.some((row) => isOurVariant(row.engine)) ? [VARIANTS] : [],
   ];
 }
 
@@ -42,7 +50,9 @@ function smallest(rows: FitRow[]): string {
   if (arenaBytes === null) return `${workload}: no engine can serve it.`;
   const engines = rows.filter((row) => row.arenaBytes === arenaBytes).map((row) => row.engine);
   const over = overheadRatio === null ? "" : `, ${percent(overheadRatio)} over peak live bytes`;
-  return `${workload}: ${listed(engines)}, in ${count(arenaBytes)} bytes${over}.`;
+  return `${workload}: ${listed(engines)}, in ${
+    marked(`${count(arenaBytes)} bytes`, rows[0]!)
+  }${over}.`;
 }
 
 export const FIT_REPORT: Report = {

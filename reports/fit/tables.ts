@@ -1,6 +1,7 @@
+import { CERTAINTY_COLUMNS, type CertaintyCells } from "../marks.ts";
 import { defineTable } from "../table.ts";
 
-export interface FitRow {
+export interface FitRow extends CertaintyCells {
   workload: string;
   engine: string;
   arenaBytes: number | null;
@@ -35,17 +36,12 @@ export const FIT = defineTable<FitRow>({
     note: { text: true, prose: true, about: "What else bears on using the figure" },
     sizesTried: "How many arena sizes were replayed with these options",
     candidate: "The place of these options in the list that `--tune` tries",
-    scoreBytes: "What `--tune` ranks options by: arena plus control bytes, from a quick search",
+    scoreBytes: "What `--tune` ranks options by: `safe_arena_bytes + control_bytes`",
     deviceCode: {
       text: true,
       prose: true,
       about: "What sets up the original at the safe size, in its own language",
     },
+    ...CERTAINTY_COLUMNS,
   },
 });
-
-/** Orders the rows of one engine, best first. Tuning and `merge` must choose alike. */
-export function betterFit(a: FitRow, b: FitRow): number {
-  const bytes = (row: FitRow) => row.scoreBytes ?? Number.MAX_SAFE_INTEGER;
-  return bytes(a) - bytes(b) || a.candidate - b.candidate;
-}

@@ -28,6 +28,8 @@ export interface Grid {
   title?: string;
   headings: Heading[];
   sections: Section[];
+  /** What follows from the table. They stand between it and its notes, as a list. */
+  answers?: string[];
   notes: string[];
   /** The terminal shows it only when asked. */
   detail?: boolean;
@@ -38,6 +40,7 @@ export interface GridOptions<R> {
   /** Rows with the same text here are set together under it. */
   section?(row: R): string;
   tone?(row: R): Tone;
+  answers?: string[];
   notes?: string[];
 }
 
@@ -45,7 +48,7 @@ export interface GridOptions<R> {
 export function gridOf<R>(
   rows: readonly R[],
   fields: readonly Field<R>[],
-  { title, section, tone, notes = [] }: GridOptions<R> = {},
+  { title, section, tone, answers, notes = [] }: GridOptions<R> = {},
 ): Grid {
   const shown = fields.filter((field) => rows.some((row) => field.text(row)));
   return {
@@ -58,6 +61,7 @@ export function gridOf<R>(
         tone: tone?.(row),
       })),
     })),
+    answers,
     notes,
   };
 }

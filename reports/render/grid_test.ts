@@ -31,15 +31,21 @@ Deno.test("toTerminal() drops optional columns, never part of a name", () => {
 });
 
 Deno.test("the table of compare fits 80 and 120 columns", () => {
-  const more = { touchedBytes: 2 ** 26, utilisationRatio: 1, internalWasteRatio: 0.25 };
+  const more = {
+    touchedBytes: 2 ** 26,
+    smallestArenaBytes: 8192,
+    smallestArenaRatio: 2,
+    exact: 1,
+    internalWasteRatio: 0.25,
+  };
   const run = compareRun([
     result("buddy:search=scan", 12345, { ...more, externalFragmentationRatio: 0.5 }),
     result("slab", 5, { ...more, refused: 123456 }),
   ]);
   for (const columns of [80, 120]) {
-    const text = toTerminal(COMPARE_REPORT.grids(run)[0]!, { columns, colour: false });
+    const text = toTerminal(COMPARE_REPORT.grids(run)[1]!, { columns, colour: false });
     assert(text.split("\n").every((line) => line.length <= columns), text);
-    for (const part of ["12,344–12,346", "123,456", "8 KiB", "100.0%"]) {
+    for (const part of ["12,344–12,346", "123,456", "8 KiB", "2.00"]) {
       assertStringIncludes(text, part);
     }
   }

@@ -51,25 +51,30 @@ export function warningsOf({ manifest, edited = [] }: Chapter["run"]): string[] 
   ].filter((warning) => warning !== false);
 }
 
-function conclusions({ run }: Chapter): string[] {
+function figureElement({ svg, caption, name }: Chapter["figures"][number]): string {
+  return `<figure>${svg}${tag("figcaption", `${caption} (${name}.svg)`)}</figure>`;
+}
+
+function conclusions({ run, figures }: Chapter): string[] {
   const report = reportOf(run.manifest.command);
   // The winner may be in a shard that is missing.
   if (!report.independent && missingShards(run.manifest).length > 0) return [];
-  return report.conclusions(run)
+  const answered = report.conclusions(run)
     .filter(({ answers }) => answers.length > 0)
     .flatMap(({ question, answers }) => [
       tag("h3", question),
       `<ul>${answers.map((answer) => tag("li", answer)).join("\n")}</ul>`,
     ]);
+  return [...figures.filter(({ leads }) => leads).map(figureElement), ...answered];
 }
 
 function figures({ run, figures }: Chapter): string[] {
-  return groupsOf(figures, (figure) => figure.group).flatMap((group) => [
+  return groupsOf(figures.filter(({ leads }) => !leads), (figure) => figure.group).flatMap((
+    group,
+  ) => [
     tag("h3", group[0]!.group ?? reportOf(run.manifest.command).title),
     '<div class="figures">',
-    ...group.map(({ svg, caption, name }) =>
-      `<figure>${svg}${tag("figcaption", `${caption} (${name}.svg)`)}</figure>`
-    ),
+    ...group.map(figureElement),
     "</div>",
   ]);
 }

@@ -5,7 +5,7 @@ import { printable } from "../../support/text.ts";
 // What the text block of the `article` class holds in \footnotesize.
 const PAGE_CHARACTERS = 78;
 const PAGE_LINES = 44;
-const CELL_CHARACTERS = [32, 26, 20];
+const CELL_CHARACTERS = [32, 26, 20, 14];
 
 const COMMANDS: Record<string, string> = {
   "\\": "\\textbackslash{}",
@@ -17,6 +17,7 @@ const COMMANDS: Record<string, string> = {
   '"': "{\\ttfamily\\char34}",
   "×": "$\\times$",
   "≈": "$\\approx$",
+  "≥": "$\\geq$",
   "±": "$\\pm$",
   "µ": "$\\mu$",
   "–": "{--}",
@@ -86,7 +87,7 @@ function tabulars(whole: Grid): string[] {
   const fits = (grid: Grid) => gridWidth(grid) <= PAGE_CHARACTERS;
   const choices = CELL_CHARACTERS.map((characters) => narrowed(folded(whole, characters), fits));
   const grid = choices.find(fits) ?? choices.at(-1)!;
-  const { headings, title, notes } = grid;
+  const { headings, title, answers = [], notes } = grid;
   const titles = headings.map(({ title }) => title.split("\n").map(escaped));
   const depth = Math.max(...titles.map((parts) => parts.length));
   const head = Array.from(
@@ -104,7 +105,7 @@ function tabulars(whole: Grid): string[] {
       "\\end{tabular}\\par\\medskip",
     ].join("\n")
   );
-  const small = notes.map((note) => `\\noindent ${escaped(note)}\\par`);
+  const small = [...answers, ...notes].map((note) => `\\noindent ${escaped(note)}\\par`);
   return [...tables, ...small.length > 0 ? [`{\\raggedright\n${small.join("\n")}}\\bigskip`] : []];
 }
 

@@ -27,6 +27,9 @@ export function toMarkdown(grids: readonly Grid[]): string {
   return grids.flatMap((grid) => [
     ...heading("##", grid.title),
     ...grid.sections.flatMap((section) => [...heading("###", section.title), table(grid, section)]),
+    ...grid.answers?.length
+      ? [grid.answers.map((answer) => `- ${paragraph(answer)}`).join("\n")]
+      : [],
     ...grid.notes.map(paragraph),
   ]).join("\n\n") + "\n";
 }

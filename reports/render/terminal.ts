@@ -62,6 +62,9 @@ export function toTerminal(whole: Grid, { columns, colour }: Screen): string {
     ...lines.map(({ cells, tone }) => styled(line(cells), tone)),
   ]);
   const notes = grid.notes.flatMap((note) => wrapped(note, columns));
-  return [caption(grid.title), ...blocks, notes].filter((block) => block.length > 0)
+  const answers = (grid.answers ?? []).flatMap((answer) =>
+    wrapped(answer, columns - 2).map((line, i) => (i === 0 ? "- " : "  ") + line)
+  );
+  return [caption(grid.title), ...blocks, answers, notes].filter((block) => block.length > 0)
     .map((block) => block.join("\n")).join("\n\n");
 }

@@ -1,125 +1,91 @@
 import type { WorstRow } from "../../bench/worst/types.ts";
-import { distinct, groupsOf } from "../../support/collections.ts";
-import {
-  BLACK,
-  BLUE,
-  labelsOf,
-  MOST_ENGINES,
-  panels,
-  type Spec,
-  titled,
-  VERMILION,
-} from "../render/chart.ts";
-import { CALLS } from "../compare/tables.ts";
+import { groupsOf } from "../../support/collections.ts";
+import { named, variantNotes } from "../marks.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import { type Report, rowsOf } from "../report.ts";
-import { defineTable } from "../table.ts";
-import { count, listed, size } from "../../support/text.ts";
+import { count, figure, listed, size } from "../../support/text.ts";
+import { worstSpec } from "./figure.ts";
+import { arenasOf, basisOf, cell, growthOf, isEstimate, seen } from "./lines.ts";
+import { SEARCH, type SearchRow, WORST } from "./tables.ts";
 
-export const WORST = defineTable<WorstRow>({
-  name: "worst",
-  about: "One row for each engine, operation and arena.",
-  columns: {
-    engine: { text: true, required: true, about: "The engine as it was typed" },
-    operation: { text: true, required: true, about: "`alloc`, `free` or `realloc`" },
-    arenaBytes: { required: true, about: "The arena" },
-    maxAccesses: "The most metadata reads and writes in one call",
-    scenario: { text: true, prose: true, about: "The scenario in which that call happened" },
-    growth: { text: true, about: "How the figure grew over all the arenas, as measured" },
-  },
-});
+const UNDERSTATED = "These results come from scenarios that understate a list walk more than a " +
+  "hundredfold: measure them again.";
 
-const GROWTHS = ["unknown", "constant", "logarithmic", "linear", "superlinear"];
-
-function arenasOf(rows: readonly WorstRow[]): number[] {
-  return distinct(rows.map((row) => row.arenaBytes)).sort((a, b) => a - b);
+function notesOn(rows: readonly WorstRow[]): string[] {
+  const some = (basis: WorstRow["basis"]): boolean => rows.some((row) => row.basis === basis);
+  return [
+    some("bound") && "No call can exceed a bound.",
+    some("most seen") && "Another sequence may exceed the most seen.",
+    some("extrapolated") &&
+    "~ marks an estimate from smaller arenas: this one would take too long.",
+    some("left out") && "– marks an arena that would take too long, where the growth is unknown.",
+    seen(rows).some((row) => row.basis === null) && UNDERSTATED,
+    ...variantNotes(rows.map((row) => row.engine)),
+  ].filter((note) => note !== false);
 }
 
-/** The steepest of an engine's operations. */
-function growthOf(rows: readonly WorstRow[]): string {
-  return GROWTHS[Math.max(0, ...rows.map((row) => GROWTHS.indexOf(row.growth)))]!;
-}
-
-function seen(rows: readonly WorstRow[]): WorstRow[] {
-  return rows.filter((row) => row.maxAccesses !== null);
+function searchGrid(found: readonly SearchRow[]): Grid {
+  const score = (row: SearchRow, value: number | null): string =>
+    (row.goal === "footprint" ? figure : count)(value);
+  return gridOf(found, [
+    { title: "engine", left: true, text: (row) => named(row.engine) },
+    { title: "maximised", left: true, text: (row) => row.goal },
+    { title: "constructed", text: (row) => score(row, row.constructed) },
+    { title: "found", text: (row) => score(row, row.found) },
+    { title: "steps", text: (row) => count(row.steps) },
+    { title: "runs", optional: 2, text: (row) => count(row.executions) },
+    { title: "trace", left: true, optional: 1, text: (row) => row.file },
+  ], {
+    title: `Search in an arena of ${size(found[0]!.arenaBytes)}: the most seen`,
+    notes: [
+      "Calls are scored in metadata accesses, and footprint as a multiple of peak live bytes, " +
+      "counted as at least 1/64 of the arena. Each trace ends with the call that scored.",
+    ],
+  });
 }
 
 function grid(rows: readonly WorstRow[], notes: string[]): Grid {
   const arenas = arenasOf(rows);
   const fields: Field<WorstRow[]>[] = [
-    { title: "engine", left: true, text: ([row]) => row!.engine },
+    { title: "engine", left: true, text: ([row]) => named(row!.engine) },
     { title: "call", left: true, text: ([row]) => row!.operation },
     ...arenas.map((bytes, i): Field<WorstRow[]> => ({
       title: size(bytes).replace(" ", "\n"),
       // A narrow table loses every other arena first, and never the first or the last.
       optional: i === 0 || i === arenas.length - 1 ? undefined : 1 + i % 2,
-      text: (line) => count(line.find((row) => row.arenaBytes === bytes)?.maxAccesses),
+      text: (line) => cell(line.find((row) => row.arenaBytes === bytes)),
     })),
+    { title: "figures\nare", left: true, text: basisOf },
     { title: "growth", left: true, text: ([row]) => row!.growth ?? "" },
     { title: "scenario", left: true, optional: 3, text: (line) => line.at(-1)!.scenario ?? "" },
   ];
   return gridOf(groupsOf(rows, (row) => [row.engine, row.operation]), fields, {
     title: "Most metadata accesses in one call, by arena",
-    notes,
+    notes: [...notesOn(rows), ...notes],
   });
 }
 
-function spec(rows: readonly WorstRow[]): Spec {
-  const engines = groupsOf(rows, (row) => row.engine).slice(0, MOST_ENGINES);
-  const labels = labelsOf(rows.map((row) => row.engine));
-  const arenas = arenasOf(rows);
-  const ticks = distinct([arenas[0], arenas[arenas.length >> 1], arenas.at(-1)]);
-  const labelExpr = "datum.value >= 1048576 ? format(datum.value / 1048576, '.3~r') + 'M' : " +
-    "format(datum.value / 1024, '.3~r') + 'K'";
-  const by = (range: unknown[]) => ({
-    field: "operation",
-    title: null,
-    scale: { domain: CALLS, range },
-  });
-  const specs = engines.map((own, i) => ({
-    heading: labels.get(own[0]!.engine)!,
-    remark: growthOf(own),
-    data: { values: own.map((row) => ({ ...row, engine: "", scenario: "", growth: "" })) },
-    encoding: {
-      x: {
-        field: "arenaBytes",
-        type: "quantitative",
-        scale: { type: "log", base: 2, domain: [arenas[0], arenas.at(-1)], padding: 5 },
-        axis: {
-          title: i >= engines.length - 2 ? "arena (bytes, log scale)" : null,
-          values: ticks,
-          labelExpr,
-        },
-      },
-      y: {
-        field: "maxAccesses",
-        type: "quantitative",
-        axis: { title: i % 2 ? null : "accesses", tickCount: 3, tickMinStep: 1 },
-      },
-      color: by([BLUE, VERMILION, BLACK]),
-    },
-    layer: [
-      { mark: { type: "line", strokeWidth: 1 } },
-      {
-        mark: { type: "point", size: 22, strokeWidth: 1, opacity: 1 },
-        encoding: { shape: by(["circle", "square", "triangle-up"]) },
-      },
-    ],
-  }));
-  const about = "Most metadata accesses in one call. Scales differ between panels.";
-  return { ...titled("Worst case against arena size", "", about), ...panels(specs, 70) };
-}
-
-/** Engines by their dearest call, in the largest arena that was tried on each. */
+/** Engines by their dearest call, in the largest arena that has a figure for each. */
 function answers(rows: readonly WorstRow[]): string[] {
-  const engines = groupsOf(seen(rows), (row) => row.engine).map((own) => ({
-    engine: own[0]!.engine,
-    most: Math.max(...own.map((row) => row.maxAccesses!)),
-    arena: arenasOf(own).at(-1)!,
-    growth: growthOf(own),
-  })).sort((a, b) => a.most - b.most);
+  const engines = groupsOf(rows, (row) => row.engine).filter((own) => seen(own).length > 0).map(
+    (own) => {
+      const cut = Math.min(
+        ...own.filter((row) => row.basis === "left out").map((row) => row.arenaBytes),
+      );
+      const whole = seen(own).filter((row) => row.arenaBytes < cut);
+      const [most] = whole.toSorted((a, b) => b.maxAccesses! - a.maxAccesses!);
+      return {
+        most: most!,
+        basis: most && isEstimate(most) ? "extrapolated" : basisOf(own),
+        arena: arenasOf(whole).at(-1),
+        growth: growthOf(seen(own)),
+      };
+    },
+  ).filter(({ most }) => most).sort((a, b) => a.most.maxAccesses! - b.most.maxAccesses!);
   return groupsOf(engines, (entry) => [entry.growth, entry.arena]).map((group) => {
-    const each = group.map(({ engine, most }) => `${engine} (${count(most)})`);
+    const each = group.map(({ most, basis }) =>
+      `${named(most.engine)} with ${cell(most)} (${basis})`
+    );
     return `${listed(each)}: ${group[0]!.growth} growth, up to ${size(group[0]!.arena)}.`;
   });
 }
@@ -127,21 +93,27 @@ function answers(rows: readonly WorstRow[]): string[] {
 export const WORST_REPORT: Report = {
   command: "worst",
   title: "Worst cases",
-  tables: [WORST],
+  tables: [WORST, SEARCH],
   unit: ["engine"],
-  grids: ({ tables, manifest }) => [grid(rowsOf(tables, WORST), manifest.notes)],
+  grids({ tables, manifest }) {
+    const found = rowsOf(tables, SEARCH);
+    return [
+      grid(rowsOf(tables, WORST), manifest.notes),
+      ...found.length > 0 ? [searchGrid(found)] : [],
+    ];
+  },
   figures({ tables }) {
     const rows = rowsOf(tables, WORST).filter((row) => row.maxAccesses);
     const caption = "The most metadata accesses in one call, against the size of the arena.";
-    return rows.length > 0 ? [{ name: "worst", caption, spec: () => spec(rows) }] : [];
+    return rows.length > 0 ? [{ name: "worst", caption, spec: () => worstSpec(rows) }] : [];
   },
   conclusions: ({ tables }) => [{
     question: "Best worst case: most metadata accesses in one call, fewest first",
     answers: answers(rowsOf(tables, WORST)),
   }],
   method: () => [
-    "Constructed scenarios, whose block counts grow with the arena, draw the dearest calls that " +
+    "Constructed scenarios, which fill the arena with its smallest blocks, draw the dearest calls that " +
     "they can from each engine. The figures count metadata reads and writes, so they are the " +
-    "same on every machine. They are the worst that was found, not proven bounds.",
+    "same on every machine. A figure is a bound only where the engine's calls have no loop.",
   ],
 };

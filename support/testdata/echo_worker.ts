@@ -1,16 +1,18 @@
-import { serve } from "../worker.ts";
+import { beat } from "../watchdog.ts";
+import { notify, serve } from "../worker.ts";
 
-serve((pulse) => ({
+serve({
   add: (a: number, b: number) => Promise.resolve(a + b),
   fail(name: string) {
     throw Object.assign(new Error("no"), { name });
   },
   work(milliseconds: number) {
-    for (const end = performance.now() + milliseconds; performance.now() < end;) pulse.beat();
+    for (const end = performance.now() + milliseconds; performance.now() < end;) beat();
     return "done";
   },
   hang(place: number) {
-    pulse.beat(place);
+    notify("hanging");
+    beat(place);
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5000);
   },
-}));
+});

@@ -52,15 +52,12 @@ async function nativeTimer(folder: string): Promise<Timer | undefined> {
 }
 
 function workerTimer(engine: string, warmUpMs: number): Timer {
-  return async (trace) => {
-    const runner = new Runner();
-    try {
-      const time = await runner.warmUp(engine, ARENA, [trace], warmUpMs);
-      return Math.min(...await time(0, 2000, 40));
-    } finally {
-      runner.close();
-    }
-  };
+  return (trace) =>
+    Runner.with(async (runner) => {
+      await runner.run("warmUp", { engine }, [trace], ARENA, { milliseconds: warmUpMs });
+      const laps = await runner.run("time", { engine }, 0, 2000, 40);
+      return Math.min(...laps.map((lap) => lap.nsPerOp));
+    });
 }
 
 /** Each contender's best time on each trace. They take turns, so that drift hits all alike. */

@@ -102,6 +102,8 @@ testNeeding(
     Deno.writeTextFileSync(join(app, "package.json"), '{ "type": "module" }');
     await outputOf(["npm", "install", "--offline", join(clone, tarball)], app);
     await Deno.remove(clone, { recursive: true });
+    const licences = join(app, "node_modules/@alloclab/alloclab/vendor/LICENSES.txt");
+    assertStringIncludes(Deno.readTextFileSync(licences), "vega-lite");
     await exercise([join(app, "node_modules/.bin/alloclab")], true);
     for (const file of ["recorder/alloclab_recorder.c", "recorder/alloclab_recorder.rs"]) {
       const shipped = Deno.readTextFileSync(join(app, "node_modules/@alloclab/alloclab", file));

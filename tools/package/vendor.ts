@@ -50,6 +50,6 @@ export async function bundleVendors(
   // Vega would draw with the canvas package if it were there; figures here are SVG.
   const flags = ["--code-splitting", "--minify", "--external", "canvas", "--outdir", target];
   await run(Deno.execPath(), ["bundle", ...flags, ...entries], source);
-  writeFileSync(join(source, "all.js"), entries.map((entry) => `import "../${entry}";`).join("\n"));
+  writeFileSync(join(source, "all.js"), entries.map((entry) => `import "./${entry}";`).join("\n"));
   writeFileSync(join(target, "LICENSES.txt"), await licences(source, "all.js"));
 }

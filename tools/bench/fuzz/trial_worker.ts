@@ -122,4 +122,4 @@ const METHODS = { runTrial };
 
 export type TrialMethods = typeof METHODS;
 
-serve(() => METHODS);
+serve(METHODS);

@@ -1,0 +1,168 @@
+/** The table and the few lines that lead a comparison: which engine suits which need. */
+import { groupsOf } from "../../support/collections.ts";
+import { count, counted, figure, listed, percent } from "../../support/text.ts";
+import { doubtNotes, isOurVariant, marked, named, variantNotes } from "../marks.ts";
+import { type Field, type Grid, gridOf } from "../render/grid.ts";
+import { ARENA_TOLERANCE, LEAST_CONFIDENCE, served } from "./ranking.ts";
+import { beats, isFaster, isSurelyFaster, type Standing, type Summary } from "./standings.ts";
+
+/** A smaller share of the time or of the arena is not worth a clause. */
+const NOTABLE = 0.1;
+
+function names(standings: readonly Standing[]): string {
+  return listed(standings.map(({ engine }) => named(engine)));
+}
+
+/** Marks a figure of an engine that did less work. */
+function atLeast(text: string, { refused }: Standing): string {
+  return text !== "" && refused > 0 ? `≥${text}` : text;
+}
+
+function refusals({ rows }: Standing): string {
+  return listed(
+    rows.filter((row) => !served(row)).map((row) =>
+      `${counted(row.refused, "request")} of ${row.workload}`
+    ),
+  );
+}
+
+/** Those that have this figure, least first. */
+function byFigure(standings: readonly Standing[], key: "arenaRatio" | "cyclesMax"): Standing[] {
+  return standings.filter((standing) => standing[key] !== null).sort((a, b) => a[key]! - b[key]!);
+}
+
+function fastestOf(timed: readonly Standing[]): Standing | undefined {
+  return timed.find((own) => !timed.some((other) => isFaster(other, own))) ?? timed[0];
+}
+
+function leastTime(need: string, timed: readonly Standing[], all: readonly Standing[]): string[] {
+  const best = fastestOf(timed);
+  if (best === undefined || timed.length < 2) return [];
+  const close = timed.filter((other) => other !== best && !isSurelyFaster(best, other));
+  const [smallest] = byFigure(all, "arenaRatio");
+  const times = (best.arenaRatio ?? 0) / smallest!.arenaRatio!;
+  const prices = [
+    times > 1 + ARENA_TOLERANCE && `needs ${figure(times)} times the arena of ${smallest!.engine}`,
+    best.setupRatio! >= NOTABLE && `spends ${percent(best.setupRatio)} more on set-up`,
+    best.refused > 0 && `refused ${refusals(best)} in this arena`,
+  ].filter((price) => price !== false);
+  const doubt = close.length === 0
+    ? ""
+    : best.nsPerOpLow === null || best.rows[0]!.confidenceLevel! < LEAST_CONFIDENCE
+    ? ", though with so few repeats that may be chance"
+    : `, though its interval overlaps ${close.length > 1 ? "those" : "that"} of ${names(close)}`;
+  const price = prices.length > 0 ? ` It ${listed(prices)}.` : "";
+  return [
+    `${need}: ${named(best.engine)}, ${
+      atLeast(figure(best.nsPerOp), best)
+    } ns an operation${doubt}.${price}`,
+  ];
+}
+
+function leastMemory(standings: readonly Standing[]): string[] {
+  const sized = byFigure(standings, "arenaRatio");
+  const best = sized[0]!;
+  const tied = sized.filter(({ arenaRatio }) =>
+    arenaRatio! <= best.arenaRatio! * (1 + ARENA_TOLERANCE)
+  );
+  const how = tied.length > 1 ? `, within ${100 * ARENA_TOLERANCE}% of each other` : "";
+  const controls = tied.filter(({ controlRatio }) => controlRatio! >= NOTABLE)
+    .map(({ engine, controlRatio }) =>
+      ` ${engine} needs ${percent(controlRatio)} more outside it.`
+    );
+  const exact = Number(tied.every((standing) => standing.exact));
+  return [
+    `Least memory: ${names(tied)}${how}, with an arena of ${
+      marked(figure(best.arenaRatio), { exact })
+    } times peak live bytes.${controls.join("")}`,
+  ];
+}
+
+function cheapestCall(standings: readonly Standing[]): string[] {
+  const modelled = byFigure(standings.filter(({ refused }) => refused === 0), "cyclesMax");
+  const tied = modelled.filter(({ cyclesMax }) => cyclesMax === modelled[0]!.cyclesMax);
+  if (modelled.length < 2) return [];
+  return [
+    `Shortest pause: ${names(tied)}, whose dearest call takes ${
+      count(tied[0]!.cyclesMax)
+    } modelled cycles. That is the most seen here; worst gives bounds.`,
+  ];
+}
+
+function beaten(standings: readonly Standing[]): string[] {
+  // One that a device can have is the more useful to name.
+  const rivals = standings.toSorted((a, b) =>
+    Number(isOurVariant(a.engine)) - Number(isOurVariant(b.engine))
+  );
+  const losers = standings.flatMap((own) => {
+    const by = rivals.find((rival) => beats(rival, own));
+    return by ? { own, by } : [];
+  });
+  const clauses = groupsOf(losers, ({ by }) => by.engine)
+    .map((group) => `${names(group.map(({ own }) => own))} by ${named(group[0]!.by.engine)}`);
+  return clauses.length === 0
+    ? []
+    : [`Beaten, or at best equalled, on all three: ${clauses.join("; ")}.`];
+}
+
+/** Which engine suits which need, and which suit none. */
+export function adviceOf({ standings }: Summary): string[] {
+  const timed = standings.filter(({ nsPerOp }) => nsPerOp !== null);
+  const originals = timed.filter(({ engine }) => !isOurVariant(engine));
+  const isOurs = !originals.includes(fastestOf(timed)!);
+  return [
+    ...leastTime("Least time", timed, standings),
+    ...isOurs ? leastTime("Least time without our variants", originals, standings) : [],
+    ...leastMemory(standings),
+    ...cheapestCall(standings),
+    ...beaten(standings),
+  ];
+}
+
+const FIELDS: Field<Standing>[] = [
+  { title: "engine", left: true, text: ({ engine }) => named(engine) },
+  { title: "ns/op", text: (own) => atLeast(figure(own.nsPerOp), own) },
+  {
+    title: "interval",
+    optional: 1,
+    text: ({ nsPerOpLow: low, nsPerOpHigh: high }) =>
+      low === null ? "" : `${figure(low)}–${figure(high)}`,
+  },
+  { title: "set-up\nadds", optional: 2, text: (own) => percent(own.setupRatio) },
+  {
+    title: "smallest arena\nover peak live",
+    text: (own) => marked(figure(own.arenaRatio), own) || "none",
+  },
+  { title: "control\nadds", optional: 3, text: (own) => percent(own.controlRatio) },
+  {
+    title: "dearest call seen\n(modelled cycles)",
+    text: (own) => atLeast(count(own.cyclesMax), own),
+  },
+];
+
+export function summaryGrid(summary: Summary): Grid {
+  const { workloads, standings, isOneCpu } = summary;
+  const partial = standings.filter(({ refused, arenaRatio }) => refused > 0 && arenaRatio !== null);
+  const shown = workloads.length > 4 ? counted(workloads.length, "workload") : listed(workloads);
+  return gridOf(standings, FIELDS, {
+    title: `Summary of ${shown}`,
+    answers: adviceOf(summary),
+    notes: [
+      "Times are this runtime's. " +
+      (workloads.length > 1 ? "Times and ratios are geometric means. " : "") +
+      `Smallest arenas are within ${
+        100 * ARENA_TOLERANCE
+      }%; fit gives sizes to ship. Control structures lie outside them.`,
+      ...isOneCpu
+        ? []
+        : ["The rows were timed on different CPUs, so their times are not combined."],
+      ...groupsOf(partial, refusals).map((group) =>
+        `${names(group)} refused ${
+          refusals(group[0]!)
+        } and so did less work, which ≥ marks. A larger --arena serves them.`
+      ),
+      ...variantNotes(standings.map(({ engine }) => engine)),
+      ...doubtNotes(standings.flatMap(({ rows }) => rows)),
+    ],
+  });
+}
