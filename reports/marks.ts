@@ -1,20 +1,9 @@
 /** What must stand beside a name or a figure, in every table and conclusion that has it. */
 import type { Certainty } from "../bench/certainty.ts";
-import { originalOf } from "../engines/subject/variants.ts";
+import { isOurVariant, originalOf, OURS } from "../engines/subject/variants.ts";
 import { distinct, groupsOf } from "../support/collections.ts";
 import { listed } from "../support/text.ts";
 import type { ColumnsOf } from "./table.ts";
-
-const OURS = "our variant";
-
-export function isOurVariant(engine: string): boolean {
-  return originalOf(engine) !== undefined;
-}
-
-/** An engine's name for people, which says if its costs are not those of its original. */
-export function named(engine: string): string {
-  return isOurVariant(engine) ? `${engine} (${OURS})` : engine;
-}
 
 /** The cell of an engine that is our variant. */
 export interface VariantCell {

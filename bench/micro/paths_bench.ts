@@ -1,4 +1,5 @@
 // The constant-time paths of slab and TLSF against a buddy's splitting and merging.
+import { named } from "../../engines/subject/variants.ts";
 import { formatSize } from "../../support/size.ts";
 import { Random } from "../../support/random.ts";
 import * as buddy from "./_bench_loops.ts?buddy";
@@ -14,7 +15,7 @@ for (const pattern of ["ping-pong", "churn"]) {
     for (const eighths of pattern === "churn" ? [4, 7] : [0, 4, 7]) {
       const group = `1000 × ${pattern} in ${formatSize(size)} at ${eighths}/8 full`;
       for (const [name, loops] of LOOPS) {
-        bench(group, name, name === "slab", () => {
+        bench(group, named(name), name === "slab", () => {
           const { allocator } = engine(name).open(size)!;
           const live = loops.fill(allocator, size / 64 * eighths / 8);
           if (pattern === "ping-pong") return () => loops.pingPong(allocator);

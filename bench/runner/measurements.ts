@@ -2,6 +2,7 @@ import type { Subject } from "../../engines/subject/subject.ts";
 import { beat } from "../../support/watchdog.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { examine, type ExamineOptions } from "../compare/examine.ts";
+import { measureModel, type ModelOptions } from "../compare/model.ts";
 import { Stopwatch, type WarmUp } from "../compare/timing.ts";
 import { fitSubject, type FitTask } from "../fit/fit_subject.ts";
 import { faultIn } from "../oracles.ts";
@@ -32,6 +33,8 @@ export const MEASUREMENTS = {
   profile: async (choice: EngineChoice) => profileOf(await load(choice)),
   examine: async (choice: EngineChoice, trace: Trace, options: ExamineOptions) =>
     examine(await load(choice, trace), trace, options),
+  model: async (choice: EngineChoice, trace: Trace, arenaBytes: number, options: ModelOptions) =>
+    measureModel(await load(choice, trace), trace, arenaBytes, options),
   fit: async (choice: EngineChoice, trace: Trace, task: FitTask) =>
     fitSubject(await load(choice, trace), trace, task, onProgress),
   explain: async (choice: EngineChoice, trace: Trace, arenaBytes: number) =>

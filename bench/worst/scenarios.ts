@@ -32,9 +32,9 @@ export function everyOther(script: Script, unit: number): void {
   const blocks = script.allocMany(script.arena.size / unit, unit);
   for (let i = 0; i < blocks.length; i += 2) script.free(blocks[i]);
   const last = blocks.length - 1 - blocks.length % 2;
-  // A list may be searched from either end, so each kind of call is made beside holes at both.
-  const longer = script.alloc(Math.max(64, 4 * unit) + 2 * strideOf(blocks));
-  script.free(blocks[1], last > 1 ? blocks[last] : null, longer);
+  // More than any hole holds. Then each other kind of call, beside holes at both ends of the list.
+  script.alloc(Math.max(64, 4 * unit) + 2 * strideOf(blocks));
+  script.free(blocks[1], last > 1 ? blocks[last] : null);
   for (const size of [2 * unit, 2 * strideOf(blocks), 64 * strideOf(blocks)]) {
     for (const at of [3, last - 2]) {
       if (at > 1 && at < last) blocks[at] = script.realloc(blocks[at], size)!;

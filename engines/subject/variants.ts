@@ -33,3 +33,14 @@ export function originalOf(typed: string): string | undefined {
   const departs = Object.entries(original).some(([option, word]) => given[option] !== word);
   return departs ? typedWith(name, { ...given, ...original }) : undefined;
 }
+
+export const OURS = "our variant";
+
+export function isOurVariant(engine: string): boolean {
+  return originalOf(engine) !== undefined;
+}
+
+/** An engine's name for people, which says if its costs are not those of its original. */
+export function named(engine: string): string {
+  return isOurVariant(engine) ? `${engine} (${OURS})` : engine;
+}

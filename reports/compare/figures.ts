@@ -1,6 +1,6 @@
 import type { TimelinePoint } from "../../bench/compare/types.ts";
+import { named } from "../../engines/subject/variants.ts";
 import { groupsOf } from "../../support/collections.ts";
-import { named } from "../marks.ts";
 import {
   BLACK,
   BLUE,

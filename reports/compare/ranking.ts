@@ -1,5 +1,5 @@
+import { named } from "../../engines/subject/variants.ts";
 import { distinct, groupsOf } from "../../support/collections.ts";
-import { named } from "../marks.ts";
 import type { FigureKey, ResultRow } from "./tables.ts";
 import type { Conclusion } from "../report.ts";
 import { count, figure, listed, size } from "../../support/text.ts";

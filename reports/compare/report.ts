@@ -1,5 +1,6 @@
+import { named } from "../../engines/subject/variants.ts";
 import { distinct } from "../../support/collections.ts";
-import { doubtNotes, marked, named, variantNotes } from "../marks.ts";
+import { doubtNotes, marked, variantNotes } from "../marks.ts";
 import { missingShards } from "../store/manifest.ts";
 import { fill } from "../table.ts";
 import { changesGrid } from "./baseline.ts";

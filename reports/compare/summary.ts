@@ -1,7 +1,8 @@
 /** The table and the few lines that lead a comparison: which engine suits which need. */
+import { isOurVariant, named } from "../../engines/subject/variants.ts";
 import { groupsOf } from "../../support/collections.ts";
 import { count, counted, figure, listed, percent } from "../../support/text.ts";
-import { doubtNotes, isOurVariant, marked, named, variantNotes } from "../marks.ts";
+import { doubtNotes, marked, variantNotes } from "../marks.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import { ARENA_TOLERANCE, LEAST_CONFIDENCE, served } from "./ranking.ts";
 import { beats, isFaster, isSurelyFaster, type Standing, type Summary } from "./standings.ts";

@@ -1,6 +1,6 @@
 /** Time against memory, with the Pareto front. */
+import { isOurVariant } from "../../engines/subject/variants.ts";
 import { counted, listed } from "../../support/text.ts";
-import { isOurVariant } from "../marks.ts";
 import {
   BLACK,
   BLUE,

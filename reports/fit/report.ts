@@ -1,6 +1,7 @@
 import { betterFit } from "../../bench/fit/tune.ts";
+import { isOurVariant, named } from "../../engines/subject/variants.ts";
 import { groupsOf } from "../../support/collections.ts";
-import { doubtNotes, isOurVariant, marked, named } from "../marks.ts";
+import { doubtNotes, marked } from "../marks.ts";
 import { fitFigures } from "./figure.ts";
 import { FIT, type FitRow } from "./tables.ts";
 import { type Field, gridOf } from "../render/grid.ts";

@@ -1,6 +1,6 @@
 import type { WorstRow } from "../../bench/worst/types.ts";
+import { named } from "../../engines/subject/variants.ts";
 import { distinct, groupsOf } from "../../support/collections.ts";
-import { named } from "../marks.ts";
 import {
   BLACK,
   BLUE,

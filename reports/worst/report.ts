@@ -1,6 +1,7 @@
 import type { WorstRow } from "../../bench/worst/types.ts";
+import { named } from "../../engines/subject/variants.ts";
 import { groupsOf } from "../../support/collections.ts";
-import { named, variantNotes } from "../marks.ts";
+import { variantNotes } from "../marks.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import { type Report, rowsOf } from "../report.ts";
 import { count, figure, listed, size } from "../../support/text.ts";

@@ -6,6 +6,8 @@ import { geometricMean } from "../../bench/statistics.ts";
 import { clearProgress, showProgress } from "../../cli/progress.ts";
 import { printGrid, tell } from "../../cli/results.ts";
 import { loadSubject } from "../../engines/subject/load.ts";
+import { named } from "../../engines/subject/variants.ts";
+import { variantNotes } from "../../reports/marks.ts";
 import { gridOf } from "../../reports/render/grid.ts";
 import { count, figure } from "../../support/text.ts";
 import { BUNDLED, loadBundled } from "../../traces/bundled.ts";
@@ -24,6 +26,9 @@ const ENGINES: Record<string, number | null> = {
   "buddy": 1,
   "buddy-heap": 1,
   "slab-heap": 0.7,
+  "buddy:search=scan": null,
+  "buddy-heap:search=scan": null,
+  "slab-heap:search=scan": null,
   "tlsf:slLen=64": null,
   "tlsf:wordSize=4": null,
 };
@@ -55,7 +60,7 @@ function workerTimer(engine: string, warmUpMs: number): Timer {
   return (trace) =>
     Runner.with(async (runner) => {
       await runner.run("warmUp", { engine }, [trace], ARENA, { milliseconds: warmUpMs });
-      const laps = await runner.run("time", { engine }, 0, 2000, 40);
+      const laps = await runner.run("time", { engine }, 0, 1000, 40);
       return Math.min(...laps.map((lap) => lap.nsPerOp));
     });
 }
@@ -99,7 +104,7 @@ try {
     best.has(name) ? geometricMean(best.get(name)!) : null;
   const ratio = (a: string, b: string): number | null => mean(a) && mean(b) && mean(a)! / mean(b)!;
   printGrid(gridOf([...best.keys()], [
-    { title: "allocator", left: true, text: (name) => name },
+    { title: "allocator", left: true, text: named },
     ...BUNDLED.map((title, i) => ({ title, text: (name: string) => figure(best.get(name)![i]) })),
     { title: "mean", text: (name) => figure(mean(name)) },
     { title: "times\nnative", text: (name) => figure(ratio(name, NATIVE)) },
@@ -107,7 +112,7 @@ try {
     { title: "faster than\n@thi.ng by", text: (name) => count(ratio(THI_NG, name)) },
   ], {
     title: "Nanoseconds per operation in a 64 MiB arena: best replay, and geometric mean",
-    notes: await refusalNotes(traces),
+    notes: [...await refusalNotes(traces), ...variantNotes([...best.keys()])],
   }));
 } finally {
   await Deno.remove(folder, { recursive: true });

@@ -22,7 +22,7 @@ const rows = await Runner.map(cells, async (runner, cell, i) => {
   // With the hardware prefetchers off, every prefetch that is counted is the buddy's own.
   const options = { touch: cell.touch, prefetch: "none" } as const;
   const { all, copies, payloads, prefetch } =
-    (await runner.examine(engine, 2 ** 26, cell.trace, options)).model!;
+    (await runner.run("model", { engine }, cell.trace, 2 ** 26, options))!;
   const cycles = all!.cyclesMean + (copies.cycles + (payloads?.cycles ?? 0)) / all!.calls;
   return { ...cell, cycles, fate: prefetch };
 });
