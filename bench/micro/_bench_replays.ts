@@ -1,5 +1,6 @@
 import { named } from "../../engines/subject/variants.ts";
 import { BUNDLED, loadBundled } from "../../traces/bundled.ts";
+import type { Trace } from "../../traces/trace.ts";
 import type { Replay } from "../replay.ts";
 import { engine } from "./_bench_support.ts";
 
@@ -9,7 +10,7 @@ const reuse = new Uint8Array(2 ** 27);
 /** Registers whole replays of the recordings, for each engine with its own copy of the loop. */
 export async function benchReplays(
   title: string,
-  loops: Record<string, typeof Replay>,
+  loops: Record<string, new (trace: Trace) => Pick<Replay, "restart" | "run" | "refused">>,
   counts: Pick<Deno.BenchDefinition, "warmup" | "n">,
 ): Promise<void> {
   for (const workload of BUNDLED) {
