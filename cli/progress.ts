@@ -1,5 +1,8 @@
 const encoder = new TextEncoder();
 const REDRAW_MS = 100;
+/** Where the status cannot be redrawn, as in a log: when its first line comes, and the longest gap. */
+const LOG_MS = { first: 10_000, most: 60_000 };
+let logAt = LOG_MS.first;
 let drawnAt = -Infinity;
 let showing = false;
 
@@ -8,12 +11,20 @@ function draw(text: string): void {
   showing = text !== "";
 }
 
-/** Replaces the status line on standard error. It shows only on a terminal. */
-export function showProgress(text: string): void {
-  if (!Deno.stderr.isTerminal() || performance.now() - drawnAt < REDRAW_MS) return;
+function log(text: string): void {
+  const now = performance.now();
+  if (now < logAt) return;
+  logAt = now + Math.min(now, LOG_MS.most);
+  Deno.stderr.writeSync(encoder.encode(`${text}\n`));
+}
+
+/** Replaces the status line on standard error. If that is no terminal, adds a line now and then. */
+export function showProgress(status: string): void {
+  const text = status.replace(/\p{Cc}/gu, " ");
+  if (!Deno.stderr.isTerminal()) return log(text);
+  if (performance.now() - drawnAt < REDRAW_MS) return;
   drawnAt = performance.now();
-  const columns = Deno.consoleSize().columns || 80;
-  draw(text.replace(/\p{Cc}/gu, " ").slice(0, columns - 1));
+  draw(text.slice(0, (Deno.consoleSize().columns || 80) - 1));
 }
 
 /** Removes the status line, before anything else is printed. */

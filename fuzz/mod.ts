@@ -15,7 +15,7 @@ export type { Allocator, AllocatorModule, Block, Stats } from "../engines/alloca
 export type { Fault } from "./triage/fault.ts";
 export type { Finding } from "./store/finding.ts";
 export { fuzz, replay } from "./campaign/fuzz.ts";
-export type { FileCoverage } from "./campaign/job.ts";
+export type { FileCoverage } from "./campaign/coverage.ts";
 export type { EngineResult, FuzzOptions, FuzzResult } from "./campaign/options.ts";
 export type { Oracle } from "./oracles/violation.ts";
 export type { Sequence, SequenceStep } from "./target/sequence.ts";

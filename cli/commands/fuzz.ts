@@ -1,5 +1,6 @@
 import { join, relative } from "node:path";
 import { ENGINES } from "../../engines/registry.ts";
+import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { seedFor } from "../../fuzz/campaign/campaign.ts";
 import { type Finding, readFinding } from "../../fuzz/store/finding.ts";
 import { drawSeed, fuzz, replay } from "../../fuzz/campaign/fuzz.ts";
@@ -104,13 +105,26 @@ function tablesOf(
   return [fill(FUZZ, campaigns), fill(FINDINGS, faults)];
 }
 
-function printSummary({ engines, findings, ops, seed }: FuzzResult): void {
-  for (const { engine, oracles, notes } of engines) {
-    if (!oracles.includes("guard")) {
+/** Users' allocators that have no finding only because they served nothing. */
+function untested({ engines, findings }: FuzzResult): string[] {
+  if (findings.length > 0) return [];
+  return engines.filter(({ served, executions }) => !served && executions > 0)
+    .map(({ engine }) => engine).filter((engine) => parseEngineSpec(engine).kind !== "built-in");
+}
+
+function printSummary(result: FuzzResult): void {
+  const { engines, findings, ops, seed } = result;
+  for (const { engine, oracles, notes, unreached } of engines) {
+    if (parseEngineSpec(engine).kind === "wasm") {
       print(`${engine}: the oracles that apply are ${oracles.join(", ")}`);
     }
     for (const note of notes) print(`${engine}: ${note}`);
+    // A campaign that a finding has cut short reaches little.
+    if (unreached.length > 0 && findings.length === 0) {
+      print(`${engine}: never reached: ${unreached.join(", ")}`);
+    }
   }
+  if (untested(result).length > 0) return;
   const found = findings.length === 0 ? "No fault" : counted(findings.length, "finding");
   print(`${found} in ${counted(ops, "checked operation")} (seed ${seed}).`);
 }
@@ -161,6 +175,13 @@ async function campaign(engines: string[], flags: Flags): Promise<number> {
     printSummary(result);
   }
   await results.save(run);
+  const [idle] = untested(result);
+  if (idle !== undefined) {
+    throw new RangeError(
+      `Cannot fuzz "${idle}": it served no request, so nothing was tested; it declines every ` +
+        "arena or refuses every size",
+    );
+  }
   return result.findings.length > 0 ? 1 : 0;
 }
 

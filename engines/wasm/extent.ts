@@ -3,7 +3,7 @@ import { directAllocator } from "./allocators.ts";
 import { PAGE } from "./rewriter/binary.ts";
 import { Instance } from "./instance.ts";
 import type { Program } from "./program.ts";
-import { TICK } from "./steps.ts";
+import { SET_UP_STEPS, TICK } from "./steps.ts";
 
 /** Where a module keeps its heap. */
 export interface Extent {
@@ -22,7 +22,7 @@ const STEPS_PER_BLOCK = 32;
  * says nothing about it. A fault ends the survey early; to report it is the commands' job.
  */
 export function survey(program: Program): Extent {
-  let steps = 0;
+  let steps = -SET_UP_STEPS;
   const spend = (more: number): void => {
     if ((steps += more) > SURVEY_STEPS) throw new RangeError("The survey is over");
   };
@@ -33,6 +33,7 @@ export function survey(program: Program): Extent {
   let sound = true;
   try {
     instance.initialize();
+    steps = 0;
     const allocator = directAllocator(program, instance.calls);
     for (let size = 2 ** 30; size >= 1;) {
       const address = allocator.alloc(size, 1);
@@ -58,7 +59,7 @@ export function survey(program: Program): Extent {
   if (!sound) return { start: 0, fixedEnd: initial, grows: false };
   throw new TypeError(
     `Cannot load "${program.label}": it refuses every request; ` +
-      "if a function must be called first, name it with the option init=NAME",
+      "if a function must be called first, or given (start, size), name it with the option init=NAME",
   );
 }
 

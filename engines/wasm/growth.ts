@@ -1,9 +1,18 @@
 import { type Code, I32, PAGE } from "./rewriter/binary.ts";
-import type { Instance } from "./instance.ts";
-import { constant, getGlobal, OP } from "./rewriter/opcodes.ts";
+import { constant, get, getGlobal, OP, tee, when } from "./rewriter/opcodes.ts";
 import type { Hook, Pass, Rewriter } from "./rewriter/rewriter.ts";
 
 const LENGTH = "alloclab.length";
+
+/** Tells the instance of each `memory.grow` that fails. */
+export function noteDenials(rewriter: Rewriter): Pass {
+  const denied = rewriter.hook("denied", []);
+  return (site) => {
+    if (site.instruction.op !== OP.memoryGrow) return;
+    const result = site.spare(I32, 0);
+    site.after(tee(result), get(result), constant(-1), OP.eq, when(denied));
+  };
+}
 
 /**
  * Gives the memory `pages` from the start, and turns `memory.size` and `memory.grow` into uses of a
@@ -13,10 +22,12 @@ export function simulateGrowth(rewriter: Rewriter, pages: number): { pass: Pass;
   rewriter.limitMemory(pages, pages);
   const length = getGlobal(rewriter.addGlobal(LENGTH));
   const grow = rewriter.hook("grow", [I32], [I32]);
+  const noteDenial = noteDenials(rewriter);
   const pass: Pass = (site) => {
     const { op } = site.instruction;
     if (op === OP.memorySize) site.replace(length, constant(Math.log2(PAGE)), OP.shrU);
     else if (op === OP.memoryGrow) site.replace(grow);
+    noteDenial(site);
   };
   return { pass, length };
 }
@@ -38,11 +49,12 @@ export class ShownMemory {
     return before;
   };
 
-  attach({ bytes, exports, program }: Instance): void {
+  /** Shows the first `pages` of an instance's memory. */
+  attach(bytes: Uint8Array, exports: WebAssembly.Exports, pages: number): void {
     this.#all = bytes;
     this.#length = exports[LENGTH] as WebAssembly.Global;
     this.maxPages = bytes.length / PAGE;
-    this.pages = program.layout.memories[0]!.initial;
+    this.pages = pages;
   }
 
   get pages(): number {
@@ -50,6 +62,7 @@ export class ShownMemory {
   }
 
   set pages(pages: number) {
+    if (pages === this.pages) return;
     this.bytes = this.#views[pages] ??= this.#all.subarray(0, pages * PAGE);
     this.#length!.value = pages * PAGE;
   }

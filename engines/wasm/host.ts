@@ -5,10 +5,13 @@ type Imported = (...values: number[]) => unknown;
 
 const WASI = ["wasi_snapshot_preview1", "wasi_unstable"];
 const FATAL = ["abort", "__assert_fail", "__assert_func", "__stack_chk_fail"];
-const HARMLESS = ["emscripten_notify_memory_growth"];
+const HARMLESS = ["emscripten_notify_memory_growth", "trace"];
 const BAD_DESCRIPTOR = 8;
 const NOT_CAPABLE = 76;
 const KEPT_OUTPUT = 300;
+
+/** The module called `abort`, `exit` or what lies behind `assert`. */
+export class ModuleAbort extends WebAssembly.RuntimeError {}
 
 /** Whether the lab has something to give for this import. */
 export function isProvided({ module, name, kind }: WebAssembly.ModuleImportDescriptor): boolean {
@@ -34,18 +37,36 @@ export class Host {
     return imports;
   }
 
-  /** Adds to a trap the function that it was in, if that has a name, and what was printed. */
-  explain(error: unknown): unknown {
-    if (!(error instanceof WebAssembly.RuntimeError)) return error;
-    const name = /^\s+at (?:\S+\.wasm\.)?([\w$:]+) \(wasm:/m.exec(error.stack ?? "")?.[1];
-    const printed = this.output.trim();
-    error.message += (name ? `, in ${name}` : "") +
-      (printed ? `, after printing ${JSON.stringify(printed)}` : "");
-    return error;
+  /** Those that are given a text, a file and a line keep them as if they had printed them. */
+  #fatal(name: string): Imported {
+    return (...values) => {
+      const [a = 0, b = 0, c = 0, d = 0] = values;
+      if (name === "__assert_fail") this.#asserted(this.#cString(a), this.#cString(b), c);
+      else if (name === "__assert_func") this.#asserted(this.#cString(d), this.#cString(a), b);
+      else if (values.length === 4) {
+        this.output = `${this.#scriptString(a) || "abort"} (${this.#scriptString(b)}:${c}:${d})`;
+      }
+      fail(`${name}()`);
+    };
+  }
+
+  #asserted(condition: string, file: string, line: number): void {
+    this.output = `Assertion failed: ${condition} (${file}:${line})`;
+  }
+
+  #cString(address: number): string {
+    return new TextDecoder().decode(this.view(address >>> 0, KEPT_OUTPUT)).split("\0")[0]!;
+  }
+
+  /** AssemblyScript's strings are UTF-16, after their length in bytes. */
+  #scriptString(address: number): string {
+    if (address < 4) return "";
+    const length = Math.min(this.#words(address - 4, 1).getUint32(0, true), 2 * KEPT_OUTPUT);
+    return new TextDecoder("utf-16le").decode(this.view(address, length));
   }
 
   #provide(from: string, name: string): Imported {
-    if (!WASI.includes(from)) return HARMLESS.includes(name) ? () => {} : () => fail(`${name}()`);
+    if (!WASI.includes(from)) return HARMLESS.includes(name) ? () => {} : this.#fatal(name);
     switch (name) {
       case "proc_exit":
         return (status) => fail(`exit(${status})`);
@@ -75,6 +96,7 @@ export class Host {
 
   #words(address: number, count: number): DataView {
     const bytes = this.view(address >>> 0, 4 * count);
+    if (bytes.length < 4 * count) throw new WebAssembly.RuntimeError("memory access out of bounds");
     return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
@@ -94,5 +116,5 @@ export class Host {
 }
 
 function fail(call: string): never {
-  throw new WebAssembly.RuntimeError(`the module called ${call}`);
+  throw new ModuleAbort(`the module called ${call}`);
 }

@@ -3,42 +3,54 @@ import type { Allocator } from "../allocator.ts";
 import type { MemoryObserver } from "../observed_memory.ts";
 import { AllocatorFault, type Arena } from "../subject/subject.ts";
 import { PortableAllocator } from "./allocators.ts";
-import { joinSections, PAGE, SECTION } from "./rewriter/binary.ts";
-import { ShownMemory, simulateGrowth } from "./growth.ts";
+import { PAGE } from "./rewriter/binary.ts";
+import { noteDenials, ShownMemory, simulateGrowth } from "./growth.ts";
 import { Instance } from "./instance.ts";
-import { memorySection } from "./rewriter/layout.ts";
 import { AccessRelay, reportAccesses } from "./observe.ts";
 import type { Program } from "./program.ts";
 import { Rewriter } from "./rewriter/rewriter.ts";
 import { Snapshot } from "./snapshot.ts";
-import { countSteps, TICK } from "./steps.ts";
+import { countSteps, SET_UP_STEPS, TICK } from "./steps.ts";
 
+/** An instance whose constructors have yet to run. */
 export interface Running {
+  readonly instance: Instance;
   /** The memory as the module sees it. */
   readonly memory: { readonly bytes: Uint8Array };
   readonly allocator: Allocator & Pick<Arena, "realloc">;
+  /** Makes the memory as long as its limit. */
+  growToLimit(): void;
 }
 
-function start(instance: Instance, memory: Running["memory"], relay?: AccessRelay): Running {
-  instance.initialize();
+function running(
+  instance: Instance,
+  pages: number,
+  shown?: ShownMemory,
+  relay?: AccessRelay,
+): Running {
+  const memory = shown ?? instance;
   const copy = (target: number, source: number, length: number): void => {
     relay?.copy(target, source, length);
     memory.bytes.copyWithin(target, source, source + length);
   };
-  const allocator = new PortableAllocator(instance.program, instance.calls, copy);
-  return { memory, allocator };
+  return {
+    instance,
+    memory,
+    allocator: new PortableAllocator(instance.program, instance.calls, copy),
+    growToLimit(): void {
+      if (shown) shown.pages = pages;
+      else instance.memory.grow(pages - instance.bytes.length / PAGE);
+    },
+  };
 }
 
-/** The module as it came, but for the number that limits its memory. */
+/** The module as it came, but for its memory's limit and a look at what `memory.grow` returns. */
 export function plain(program: Program, pages: number): () => Running {
-  const { layout } = program;
-  const limited = memorySection(layout.memories[0]!.initial, pages);
-  const sections = new Map(layout.sections).set(SECTION.memory, limited);
-  const module = new WebAssembly.Module(joinSections(sections));
-  return () => {
-    const instance = new Instance(program, { module });
-    return start(instance, instance);
-  };
+  const rewriter = new Rewriter(program.layout);
+  rewriter.limitMemory(program.layout.memories[0]!.initial, pages);
+  rewriter.rewrite([noteDenials(rewriter)]);
+  const build = rewriter.compile();
+  return () => running(new Instance(program, build), pages);
 }
 
 /**
@@ -53,11 +65,12 @@ export class Reusable {
 
   constructor(program: Program, readonly mostPages: number) {
     const rewriter = new Rewriter(program.layout);
-    const globals = rewriter.exportGlobals();
+    rewriter.keepGlobals();
     rewriter.rewrite([simulateGrowth(rewriter, mostPages).pass]);
     this.#instance = new Instance(program, rewriter.compile(), { grow: this.#memory.grow });
-    this.#memory.attach(this.#instance);
-    this.#snapshot = new Snapshot(this.#instance, this.#memory.bytes.length, globals);
+    const { bytes, exports } = this.#instance;
+    this.#memory.attach(bytes, exports, program.layout.memories[0]!.initial);
+    this.#snapshot = new Snapshot(this.#instance, this.#memory.bytes.length);
   }
 
   /** Ends the last run. The first `mapped` bytes are written to, as well as all that it used. */
@@ -66,7 +79,8 @@ export class Reusable {
     this.#snapshot.restore(Math.max(mapped, memory.bytes.length));
     memory.pages = this.#instance.program.layout.memories[0]!.initial;
     memory.maxPages = pages;
-    return start(this.#instance, memory);
+    this.#instance.giveUps = 0;
+    return running(this.#instance, pages, memory);
   }
 }
 
@@ -74,19 +88,20 @@ export class Reusable {
 export function observed(program: Program, pages: number): (observer: MemoryObserver) => Running {
   const rewriter = new Rewriter(program.layout);
   rewriter.limitMemory(program.layout.memories[0]!.initial, pages);
-  rewriter.rewrite([countSteps(rewriter), reportAccesses(rewriter)]);
+  rewriter.rewrite([countSteps(rewriter), noteDenials(rewriter), reportAccesses(rewriter)]);
   const build = rewriter.compile();
   // Enough for a call that clears or copies the whole memory a byte at a time.
   const limit = 2 ** 24 + 4 * pages * PAGE;
   return (observer) => {
-    let steps = 0;
+    let steps = -SET_UP_STEPS;
     const tick = (): void => {
       if ((steps += TICK) <= limit) return;
       throw new AllocatorFault(`"${program.label}" was still in one call after ${limit} steps`);
     };
     const relay = new AccessRelay(observer);
     const instance = new Instance(program, build, { ...relay.hooks, tick });
-    const inner = start(instance, instance, relay).allocator;
+    const unlimited = running(instance, pages, undefined, relay);
+    const inner = unlimited.allocator;
     const allocator: Running["allocator"] = {
       alloc(size, align): number {
         steps = 0;
@@ -102,6 +117,6 @@ export function observed(program: Program, pages: number): (observer: MemoryObse
         return relay.duringRealloc(address, oldSize, newSize, resize);
       },
     };
-    return { memory: instance, allocator };
+    return { ...unlimited, allocator };
   };
 }

@@ -1,4 +1,5 @@
 import type { Instance } from "./instance.ts";
+import { RESTORE_GLOBALS, SAVE_GLOBALS } from "./rewriter/rewriter.ts";
 
 /** Memory is saved in granules of 2^GRANULE_BITS bytes. */
 export const GRANULE_BITS = 11;
@@ -6,17 +7,20 @@ export const GRANULE_BITS = 11;
 const OVERHANG = 16;
 const SPAN = 2 ** GRANULE_BITS + OVERHANG;
 
-/** The state of an instance. Most of a fresh memory is zero, and only the rest is kept. */
+/**
+ * The state of an instance whose rewriter was told to `keepGlobals`. Most of a fresh memory is
+ * zero, and only the rest is kept.
+ */
 export class Snapshot {
   readonly #bytes: Uint8Array;
   readonly #granules = new Map<number, Uint8Array>();
-  readonly #globals: { global: WebAssembly.Global; value: unknown }[];
+  readonly restoreGlobals: () => void;
 
-  /** Saves the first `length` bytes of a memory that cannot move, and the globals so exported. */
-  constructor({ bytes, exports }: Instance, length: number, globals: readonly string[]) {
+  /** Saves the first `length` bytes of a memory that cannot move, and the globals. */
+  constructor({ bytes, exports }: Instance, length: number) {
     this.#bytes = bytes;
-    this.#globals = globals.map((name) => exports[name] as WebAssembly.Global)
-      .map((global) => ({ global, value: global.value }));
+    (exports[SAVE_GLOBALS] as () => void)();
+    this.restoreGlobals = exports[RESTORE_GLOBALS] as () => void;
     const words = new Int32Array(bytes.buffer, 0, length / 4);
     for (let start = 0; start < length; start += 2 ** GRANULE_BITS) {
       const end = Math.min(start + SPAN, length);
@@ -24,10 +28,6 @@ export class Snapshot {
       while (word < end / 4 && words[word] === 0) word++;
       if (word < end / 4) this.#granules.set(start, bytes.slice(start, end));
     }
-  }
-
-  restoreGlobals(): void {
-    for (const { global, value } of this.#globals) global.value = value;
   }
 
   /** Undoes every store that started in this granule. */

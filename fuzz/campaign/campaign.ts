@@ -114,6 +114,10 @@ export class Campaign {
       edges: edgesOf(best),
       totalEdges: sum(best.coverage.map(({ totalEdges }) => totalEdges)),
       coverage: best.coverage,
+      unreached: best.unreached.filter((name) =>
+        reports.every(({ unreached }) => unreached.includes(name))
+      ),
+      served: reports.some(({ served }) => served),
       corpusInputs: best.corpusInputs,
       oracles: [...best.oracles],
       notes: [...best.notes, ...this.#folder?.notes ?? []],

@@ -5,6 +5,7 @@ import type { FuzzInput } from "../target/input.ts";
 import type { Oracle } from "../oracles/violation.ts";
 import { fromSequence, type Sequence, toSequence } from "../target/sequence.ts";
 import type { FuzzTarget } from "../target/target.ts";
+import { coverageOf, type FileCoverage } from "./coverage.ts";
 import { Triage, type Triaged } from "../triage/triage.ts";
 import { finishesWithin, timedOutRun } from "../execute/time_limit.ts";
 
@@ -27,22 +28,15 @@ export interface RoundRequest {
   readonly keepGoing: boolean;
 }
 
-/** How much of one source file has been reached. */
-export interface FileCoverage {
-  /** Its URL. */
-  file: string;
-  /** Branches that were taken. */
-  edges: number;
-  /** Branches that it has. */
-  totalEdges: number;
-}
-
 /** What a job says after a round. The counts are totals. */
 export interface RoundReport {
   readonly executions: number;
   readonly ops: number;
   readonly corpusInputs: number;
   readonly coverage: FileCoverage[];
+  readonly unreached: string[];
+  /** Whether any request has been served. */
+  readonly served: boolean;
   readonly oracles: readonly Oracle[];
   readonly notes: readonly string[];
   /** Of this round. */
@@ -116,11 +110,7 @@ export class FuzzJob {
   #progress(faults: Triaged[]): RoundReport {
     const { executions, ops, corpus, edges: { reached } } = this.fuzzer;
     const { probes, oracles, notes = [] } = this.target;
-    const coverage = probes.sources.map(({ name, first, count }) => ({
-      file: name,
-      edges: reached.filter((edge) => edge >= first && edge < first + count).length,
-      totalEdges: count,
-    })).filter(({ edges }) => edges > 0).sort((a, b) => a.file < b.file ? -1 : 1);
+    const { coverage, unreached } = coverageOf(this.target, reached);
     const blind = probes.edges === 0 && notes.length === 0
       ? ["No coverage: its code got no probes"]
       : [];
@@ -132,6 +122,8 @@ export class FuzzJob {
       ops,
       corpusInputs: corpus.entries.length,
       coverage,
+      unreached,
+      served: this.#served,
       oracles,
       notes: [...notes, ...blind, ...idle],
       discoveries: this.#discoveries.splice(0).map(toSequence),

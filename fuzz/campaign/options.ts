@@ -1,6 +1,6 @@
 import { isWhole } from "../../support/numbers.ts";
 import type { Finding } from "../store/finding.ts";
-import type { FileCoverage } from "./job.ts";
+import type { FileCoverage } from "./coverage.ts";
 import type { Oracle } from "../oracles/violation.ts";
 
 export const MAX_JOBS = 256;
@@ -47,8 +47,12 @@ export interface EngineResult {
   edges: number;
   /** Branches that those files have; 0 for code without probes. */
   totalEdges: number;
-  /** The same for each file in which any code ran. */
+  /** The same for each file in which any code ran; for a Wasm module, for its own functions. */
   coverage: FileCoverage[];
+  /** The functions of a Wasm allocator that no passing run entered. */
+  unreached: string[];
+  /** Whether it served any request. If not, having no finding says nothing. */
+  served: boolean;
   /** Inputs kept for mutation. */
   corpusInputs: number;
   /** The oracles that applied. */

@@ -45,7 +45,7 @@ export function measureBaseline(target: FuzzTarget, setting: Setting, limit: num
     while (count < most && heap !== null && limited(() => heap.allocator.alloc(size, 1)) !== -1) {
       count++;
     }
-    if (count > 0) unused = null;
+    if (count > 0 || heap?.giveUps?.()) unused = null;
     return count;
   };
   try {

@@ -4,7 +4,7 @@ import { ALLOC, FREE, GROW, REALLOC, RESET } from "../target/input.ts";
 import { checkEngineStats, checkStats } from "../oracles/accounting.ts";
 import { checkGuards } from "../oracles/guard.ts";
 import { checkPlacement } from "../oracles/placement.ts";
-import { describeBlock, LivePayload, LivePayloads } from "../oracles/live_blocks.ts";
+import { describeBlock, LivePayload, LivePayloads, MOVED } from "../oracles/live_blocks.ts";
 import { patternByte, PayloadPatterns } from "../oracles/pattern.ts";
 import { checkRefusal } from "../oracles/refit.ts";
 import { checkBlocks, runOwnCheck } from "../oracles/structure.ts";
@@ -20,6 +20,9 @@ const LEAST_INSPECTION = 12;
 const ITERATIONS_PER_PAIR = 8;
 /** Odd and with mixed bits, so that successive calls get patterns that look unrelated. */
 const SEED_MULTIPLIER = 0x85ebca6b;
+
+/** What is `running` while a block that a call has returned is measured. */
+export const USABLE_SIZE = "malloc_usable_size";
 
 /** The call that is being made, or was made last. One object serves a whole run. */
 export class CheckedCall {
@@ -38,6 +41,12 @@ export class CheckedCall {
   iterations = 0;
   /** The name of the method, for growth. */
   method = "";
+  /** The usable size of the block that it returned, if the heap has said. */
+  usable = 0;
+  /** The number of items, for a `calloc`. */
+  count = 0;
+  /** Whether it is an allocation that stands in for a realloc. */
+  moves = false;
 }
 
 /** Watches a run. It records, and judges nothing. */
@@ -46,13 +55,15 @@ export interface Observer {
   begin(heap: CheckedHeap): void;
   /** A call has returned and passed the oracles that follow every call. */
   afterCall(call: Readonly<CheckedCall>, live: LivePayloads): void;
+  /** An oracle is about to make calls of its own, which this describes. */
+  note?(text: string): void;
 }
 
 /** How a heap is to be checked. */
 export interface CheckOptions {
   readonly target: Pick<
     FuzzTarget,
-    "oracles" | "probes" | "mustServe" | "isEngine" | "reallocAlign"
+    "oracles" | "probes" | "mustServe" | "isEngine" | "reallocAlign" | "reallocKeepsUsable"
   >;
   readonly level: CheckLevel;
   readonly observer: Observer | undefined;
@@ -89,15 +100,22 @@ export class CheckedHeap {
   /** The used bytes at the last inspection, and how many calls had been made by then. */
   #usedBytes = 0;
   #inspectedAt = -1;
+  #isReady: boolean;
 
   constructor(readonly heap: TargetHeap, readonly options: CheckOptions) {
     const { start, size, bounds } = heap;
     this.live = new LivePayloads(start, start + size);
     this.ranges = [{ start: bounds?.start ?? start, end: bounds?.end ?? start + size }];
     this.size = size;
+    this.#isReady = !heap.isLazy;
     this.#probes = options.target.probes;
     this.#patterns = new PayloadPatterns(heap, options.level.patternBytes);
+    heap.sanitizer?.watch(this.live);
     options.observer?.begin(this);
+  }
+
+  get giveUps(): number {
+    return this.heap.giveUps?.() ?? 0;
   }
 
   /** An estimate of the time taken so far, in plain calls, which is the same on every machine. */
@@ -107,17 +125,35 @@ export class CheckedHeap {
   }
 
   alloc(id: number, size: number, align: number): LivePayload | undefined {
-    const { call, live } = this;
     this.#enter("alloc", ALLOC, id, size, align);
-    const address = this.heap.allocator.alloc(size, align);
+    const block = this.#admit(id, this.heap.allocator.alloc(size, align));
+    if (block !== undefined) block.isOriginal = true;
+    return block;
+  }
+
+  /** `size` is that of all `count` items, and `align` what the heap's `calloc` promises. */
+  calloc(id: number, size: number, align: number, count: number): LivePayload | undefined {
+    this.#enter("calloc", ALLOC, id, size, align);
+    this.call.count = count;
+    return this.#admit(id, this.heap.calloc!(count, size / count));
+  }
+
+  /** Ends a call that asked for a new block. */
+  #admit(id: number, address: number): LivePayload | undefined {
+    const { call, live } = this;
     this.#leave(address);
     let block: LivePayload | undefined;
     if (address !== -1) {
-      this.#requirePlaced(id, address, size, align);
-      live.add(block = new LivePayload(id, align, address, size));
+      this.#requirePlaced(id, address, call.size, call.align);
+      block = new LivePayload(id, call.align, address, call.size);
+      block.size = this.#usableSize(block);
+      live.add(block);
+      this.#isReady = true;
       call.below = live.gapBelow(block);
       call.above = live.gapAbove(block);
+      if (call.count > 0) this.#requireZeroed(block);
       this.#fillPayload(block);
+      this.heap.sanitizer?.protect(block);
     }
     this.#finish();
     return block;
@@ -126,43 +162,53 @@ export class CheckedHeap {
   free(block: LivePayload): void {
     this.#verifyBeforeCall(block);
     this.live.remove(block);
-    this.#enter("free", FREE, block.id, block.size, block.align);
-    this.heap.allocator.free(block.address, block.size, block.align);
+    this.#enter("free", FREE, block.id, block.asked, block.align);
+    this.heap.allocator.free(block.address, block.asked, block.align);
     this.#leave(0);
     this.#finish();
   }
 
   /** Returns the block as it is afterwards, whether or not the request was served. */
   realloc(block: LivePayload, size: number): LivePayload {
-    const { allocator } = this.heap;
-    if (allocator.realloc === undefined) {
-      const moved = this.alloc(block.id, size, block.align);
-      if (moved !== undefined) this.free(block);
-      return moved ?? block;
-    }
+    const { allocator, sanitizer } = this.heap;
+    if (allocator.realloc === undefined) return this.#move(block, size);
+    const { reallocAlign = block.align, reallocKeepsUsable } = this.options.target;
     this.#verifyBeforeCall(block);
-    const kept = Math.min(size, block.size);
+    const kept = Math.min(size, reallocKeepsUsable ? block.size : block.asked);
     // The end of what must survive may lie in the unwritten middle of a long payload.
     if (kept < block.size && block.size > this.#patterns.patternBytes) {
       this.#patterns.fill(block.address, kept, block.seed);
     }
     this.#enter("realloc", REALLOC, block.id, size, block.align);
-    const address = allocator.realloc(block.address, block.size, block.align, size);
+    const address = allocator.realloc(block.address, block.asked, block.align, size);
     this.#leave(address);
     if (address === -1) this.#requireIntact(block, block.size, "clean failure");
     else {
       if (address !== block.address) this.#copied += kept;
-      const { reallocAlign = block.align } = this.options.target;
       this.#requirePlaced(block.id, address, size, Math.min(block.align, reallocAlign));
       this.live.remove(block);
       block.address = address;
-      block.size = size;
+      block.asked = size;
+      block.size = this.#usableSize(block);
+      block.isOriginal = false;
       this.live.add(block);
       this.#requireIntact(block, kept, "contents");
       this.#fillPayload(block);
     }
+    sanitizer?.protect(block);
     this.#finish();
     return block;
+  }
+
+  /** Stands in for a realloc. The new block gets a new pattern, so there is nothing to copy. */
+  #move(block: LivePayload, size: number): LivePayload {
+    this.#enter("alloc", ALLOC, block.id, size, block.align);
+    this.call.moves = true;
+    const moved = this.#admit(MOVED, this.heap.allocator.alloc(size, block.align));
+    if (moved === undefined) return block;
+    this.free(block);
+    moved.id = block.id;
+    return moved;
   }
 
   /** Makes a call that gives the allocator `start … start + size`, and returns how much it took. */
@@ -206,6 +252,10 @@ export class CheckedHeap {
     this.#probes.allow(this.options.limit + ITERATIONS_PER_PAIR * live.blocks.length ** 2);
     const listed = this.#checkStructure();
     this.#checkStats(listed, blamed);
+    for (const { name, run } of this.#isReady ? this.heap.checks ?? [] : []) {
+      this.running = name;
+      run();
+    }
     this.running = undefined;
     this.#probes.checkLimit();
     const blockWork = live.blocks.length / INSPECTION.payloadsPerWork +
@@ -223,7 +273,7 @@ export class CheckedHeap {
   checkGuards(): void {
     const { target, level, fill } = this.options;
     if (!target.oracles.includes("guard")) return;
-    checkGuards(this.heap.bytes, this.ranges, fill, level.guardBytes);
+    checkGuards(this.heap.bytes, this.ranges, fill, level.guardBytes, this.heap.floor);
   }
 
   /** Returns what `blocks()` lists, if there is such a method. */
@@ -267,6 +317,8 @@ export class CheckedHeap {
     call.id = id;
     call.size = size;
     call.align = align;
+    call.count = call.usable = 0;
+    call.moves = false;
     this.calls++;
     this.running = name;
     const { limit, perByte } = this.options;
@@ -296,7 +348,8 @@ export class CheckedHeap {
   #verifyBeforeCall(block: LivePayload): void {
     const { call, live } = this;
     this.#requireIntact(block, block.size, "contents");
-    call.oldSize = block.size;
+    this.heap.sanitizer?.release(block);
+    call.oldSize = block.asked;
     call.oldAddress = block.address;
     call.below = live.gapBelow(block);
     call.above = live.gapAbove(block);
@@ -304,6 +357,31 @@ export class CheckedHeap {
 
   #requirePlaced(id: number, address: number, size: number, align: number): void {
     checkPlacement(id, address, size, align, this.ranges, this.#patterns.bytes.length);
+  }
+
+  /** All that the allocator says a block holds is the caller's, and is checked as a payload. */
+  #usableSize({ id, address, asked }: LivePayload): number {
+    const { usableSize } = this.heap;
+    if (usableSize === undefined) return asked;
+    this.running = USABLE_SIZE;
+    const size = usableSize(address);
+    this.running = undefined;
+    if (size < asked) {
+      const block = describeBlock({ id, address, size: asked });
+      throw new Violation("accounting", `${USABLE_SIZE}() gives only ${size} for ${block}`);
+    }
+    this.call.usable = size;
+    if (size > asked) this.#requirePlaced(id, address, size, 1);
+    return size;
+  }
+
+  #requireZeroed(block: LivePayload): void {
+    const offset = this.#patterns.firstNonZero(block.address, block.asked);
+    this.#copied += block.asked;
+    if (offset < 0) return;
+    const found = this.#patterns.bytes[block.address + offset];
+    const place = `byte ${offset} of ${describeBlock(block)}`;
+    throw new Violation("contents", `calloc() left ${found}, and not 0, in ${place}`);
   }
 
   #fillPayload(block: LivePayload): void {

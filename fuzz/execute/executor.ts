@@ -3,9 +3,9 @@ import { CheckedHeap, type Observer } from "./checked_heap.ts";
 import { roomForGrowth } from "./growth.ts";
 import { ALLOC, type FuzzInput, type Setting, type Step, step } from "../target/input.ts";
 import { Interpreter } from "./interpreter.ts";
-import { type Oracle, Violation } from "../oracles/violation.ts";
+import { Abandoned, type Oracle, Violation } from "../oracles/violation.ts";
 import type { CheckLevel } from "./check_level.ts";
-import { type FuzzTarget, InvalidAllocatorError } from "../target/target.ts";
+import { type FuzzTarget, LabError } from "../target/target.ts";
 import { ITERATIONS_PER_WORK, WIPED_BYTES_PER_WORK, workToOpen } from "./work.ts";
 
 /** A broken rule, and where in the input it showed. */
@@ -14,6 +14,8 @@ export interface Failure {
   readonly message: string;
   /** The index of the step; -1 in `create`, and the number of steps in the closing drain. */
   readonly step: number;
+  /** The allocator's calls at that moment, innermost first, where they are known. */
+  readonly stack?: readonly string[];
 }
 
 /** What came of running one input. */
@@ -72,11 +74,13 @@ export function replayLimits({ size }: Setting): StepLimits {
 /** Turns what an allocator threw into a broken rule. `running` names the method. */
 export function violationFrom(error: unknown, running: string | undefined): Violation {
   if (error instanceof Violation) {
-    const endless = error.oracle === "step limit";
-    return endless ? new Violation(error.oracle, `${running}() is ${error.message}`) : error;
+    const { oracle, message, stack } = error;
+    const subject = running === "set-up" ? "the set-up" : `${running}()`;
+    if (oracle === "step limit") return new Violation(oracle, `${subject} is ${message}`, stack);
+    return stack === undefined ? error : new Violation(oracle, `${subject} ${message}`, stack);
   }
   // Between calls only our own code runs, and its errors are not the allocator's.
-  if (running === undefined || error instanceof InvalidAllocatorError) throw error;
+  if (running === undefined || error instanceof LabError) throw error;
   const text = error instanceof Error ? `${error.name}: ${error.message}` : String(error);
   return new Violation("crash", `${running}() threw ${text}`);
 }
@@ -179,9 +183,7 @@ export class Executor {
       probes.tracing = false;
       this.thrown = error;
       work += probes.spent / ITERATIONS_PER_WORK;
-      const running = interpreter === undefined ? "create" : interpreter.heap.running;
-      const { oracle, message } = violationFrom(error, running);
-      failure = { oracle, message, step: interpreter?.position ?? -1 };
+      failure = this.#failureFrom(error, interpreter);
     }
     probes.allow(Infinity);
     target.flush?.();
@@ -189,6 +191,9 @@ export class Executor {
     const inspectionWork = interpreter?.heap.inspectionWork ?? 0;
     this.work += work + inspectionWork;
     this.inspectionWork += inspectionWork;
+    // What goes wrong after a trap counts only if it also does without the call that trapped.
+    const untrapped = failure && interpreter?.withoutGiveUps();
+    if (untrapped) return this.run({ setting, steps: untrapped }, level, observer);
     const ran = { setting, steps: interpreter?.executed ?? [] };
     const ops = interpreter?.heap.calls ?? 0;
     return {
@@ -199,5 +204,14 @@ export class Executor {
       work,
       reach: interpreter?.reach ?? 0,
     };
+  }
+
+  #failureFrom(error: unknown, interpreter: Interpreter | undefined): Failure | undefined {
+    const { wasm } = this.target;
+    if (error instanceof Abandoned) return undefined;
+    if (wasm !== undefined && !(error instanceof Violation)) throw error;
+    const running = interpreter === undefined ? wasm?.setUp ?? "create" : interpreter.heap.running;
+    const { oracle, message, stack } = violationFrom(error, running);
+    return { oracle, message, step: interpreter?.position ?? -1, stack };
   }
 }

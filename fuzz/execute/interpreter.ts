@@ -13,14 +13,17 @@ import {
   HOLE,
   MAX_STEPS,
   REALLOC,
+  REPEAT,
   RESET,
   SAME,
   type Step,
   step,
 } from "../target/input.ts";
 import { checkDrained } from "../oracles/drain.ts";
+import { checkGrowingRefusal, checkSettles, checkUsable } from "../oracles/growth.ts";
+import { checkReused, notRefitted, notReused } from "../oracles/reuse.ts";
 import type { LivePayload } from "../oracles/live_blocks.ts";
-import type { FuzzTarget } from "../target/target.ts";
+import { type FuzzTarget, USUAL_ALIGN } from "../target/target.ts";
 
 /** The most requests of one fill step: its first blocks, and then the halvings down to a byte. */
 const MAX_FILLING = 96;
@@ -30,10 +33,16 @@ const MAX_FILLING = 96;
 const FILLING_SHIFT = 6;
 /** Most gaps between neighbours are only headers, so a hole is the longest of this many. */
 const HOLE_SAMPLES = 3;
+/** Under `refit=same`, a drain asks again for this many blocks, while the heap is fullest. */
+const REFITS = 4;
+/** An alignment up to this leaves gaps of well under a page. */
+const MAX_PACKED_ALIGN = 4096;
 /** Mutators leave gaps between labels, so there is room for several to each step. */
 const LABEL_MASK = 4 * MAX_STEPS - 1;
 /** The block that each label was last bound to. Never cleared: `#labels` tells what is stale. */
 const idOfLabel = new Int32Array(LABEL_MASK + 1);
+
+const NO_MEMORY = { gained: 0, denials: 0 };
 
 /** Turns the steps of one input into calls, and records them as they ran. */
 export class Interpreter {
@@ -48,6 +57,11 @@ export class Interpreter {
   #oldest = 1;
   #closing = false;
   #grower: Grower | undefined = undefined;
+  /** Under `refit=same`: the block that was freed last, and how many calls there had been by then. */
+  #freed: LivePayload | undefined = undefined;
+  #freedAt = -1;
+  /** The indices in `executed` of the requests that were refused by a trap. */
+  readonly #givenUp: number[] = [];
 
   constructor(
     readonly heap: CheckedHeap,
@@ -58,6 +72,12 @@ export class Interpreter {
   /** The index in `executed` of the step being run. */
   get position(): number {
     return Math.max(0, this.executed.length - (this.#closing ? 0 : 1));
+  }
+
+  /** The steps that ran, but for the requests that were refused by a trap, if there were any. */
+  withoutGiveUps(): Step[] | undefined {
+    const givenUp = new Set(this.#givenUp);
+    return givenUp.size === 0 ? undefined : this.executed.filter((_, at) => !givenUp.has(at));
   }
 
   run(steps: readonly Step[], maxWork: number): void {
@@ -80,7 +100,7 @@ export class Interpreter {
   #perform(next: Step): void {
     const { kind, block: label } = next;
     if (kind === ALLOC) {
-      this.#alloc(label, this.#sizeOf(next, undefined), next.align);
+      this.#alloc(label, this.#sizeOf(next, undefined), next.align, next.count);
     } else if (kind === FREE || kind === REALLOC) {
       const block = this.#find(label);
       if (block === undefined) return;
@@ -88,21 +108,45 @@ export class Interpreter {
       this.executed.push(label === block.id ? next : step(FREE, block.id));
       this.#blocks[block.id] = undefined;
       this.heap.free(block);
+      this.#freed = this.#mustRefit(block) ? block : undefined;
+      this.#freedAt = this.heap.calls;
     } else if (kind === FILL) this.#fill(next);
+    else if (kind === REPEAT) this.#repeat(next);
     else if (kind === DRAIN) {
       this.executed.push(next);
       this.#drain(undefined);
     } else this.#manage(next);
   }
 
-  #alloc(label: number, asked: number, wanted: number): boolean {
-    const size = Math.min(asked, this.target.maxSize ?? asked);
+  #alloc(label: number, asked: number, wanted: number, items = 0): boolean {
+    const { heap, target } = this;
+    const { memory } = heap.heap;
+    const most = Math.min(asked, target.maxSize ?? asked);
+    const count = target.callocAlign === undefined ? 0 : Math.min(items, most);
+    const size = count === 0 ? most : most - most % count;
+    const align = count === 0 ? Math.min(wanted, target.maxAlign) : target.callocAlign!;
     const id = this.#blocks.length;
-    const align = Math.min(wanted, this.target.maxAlign);
-    this.executed.push(step(ALLOC, id, size, align));
+    const freed = this.#freedAt === heap.calls && count === 0 ? this.#freed : undefined;
+    const { gained, denials } = memory ?? NO_MEMORY;
+    this.executed.push(step(ALLOC, id, size, align, EXACT, count));
     idOfLabel[label & LABEL_MASK] = id;
     this.#labels.push(label);
-    return this.#keep(id, this.heap.alloc(id, size, align));
+    if (this.#keep(id, this.#request(id, size, align, count))) return true;
+    if (freed?.asked === size && freed.align === align) throw notRefitted(freed);
+    if (this.#hasGrown(gained)) {
+      checkGrowingRefusal(heap, memory!, {
+        needed: size + align,
+        before: gained,
+        wasDenied: memory!.denials > denials,
+        retry: () => this.#request(0, size, align, count) !== undefined,
+      });
+    }
+    return false;
+  }
+
+  #request(id: number, size: number, align: number, count: number): LivePayload | undefined {
+    const { heap } = this;
+    return count === 0 ? heap.alloc(id, size, align) : heap.calloc(id, size, align, count);
   }
 
   #realloc(block: LivePayload, wanted: number): void {
@@ -110,14 +154,41 @@ export class Interpreter {
       ? 1
       : Math.min(wanted, this.target.maxSize ?? wanted);
     this.executed.push(step(REALLOC, block.id, size));
-    this.#keep(block.id, this.heap.realloc(block, size));
+    const { heap } = this;
+    const { memory } = heap.heap;
+    const { gained, denials } = memory ?? NO_MEMORY;
+    if (this.#keep(block.id, heap.realloc(block, size)) || !this.#hasGrown(gained)) return;
+    checkGrowingRefusal(heap, memory!, {
+      needed: size + block.align,
+      before: gained,
+      wasDenied: memory!.denials > denials,
+      retry: () => heap.realloc(block, size).asked === size,
+    });
+  }
+
+  /** Whether the last request grew the memory, and left the allocator fit to be asked more. */
+  #hasGrown(before: number): boolean {
+    return this.heap.giveUps === 0 && (this.heap.heap.memory?.gained ?? 0) > before;
+  }
+
+  /** A request for more alignment may need room for padding that its own block did not keep. */
+  #isPlain({ isOriginal, align, asked }: LivePayload): boolean {
+    return isOriginal && asked > 0 && align <= (this.target.mallocAlign ?? USUAL_ALIGN);
+  }
+
+  #mustRefit(block: LivePayload): boolean {
+    return this.target.limits?.refitsSame === true && this.#isPlain(block);
   }
 
   #keep(id: number, block: LivePayload | undefined): boolean {
     this.#blocks[id] = block;
-    this.addresses.push(this.heap.call.address === -1 ? -1 : block!.address);
-    if (block === undefined) return false;
-    this.reach = Math.max(this.reach, block.address + block.size - this.heap.live.low);
+    const isServed = this.heap.call.address !== -1;
+    this.addresses.push(isServed ? block!.address : -1);
+    if (!isServed) {
+      if (this.heap.giveUps > this.#givenUp.length) this.#givenUp.push(this.executed.length - 1);
+      return false;
+    }
+    this.reach = Math.max(this.reach, block!.address + block!.size - this.heap.live.low);
     return true;
   }
 
@@ -142,24 +213,58 @@ export class Interpreter {
     }
   }
 
-  /** Each call of the closing drain gets a number from `first` on, which a change of size keeps. */
-  #drain(first: number | undefined): void {
-    const { heap, baseline } = this;
+  #repeat(next: Step): void {
+    const { heap, executed, addresses } = this;
+    const { memory } = heap.heap;
+    if (memory === undefined) return;
+    const since = executed.findLastIndex(({ kind }) => kind === REPEAT);
+    const served = executed.filter(({ kind }, at) =>
+      at > since && kind <= FREE && addresses[at] !== -1
+    );
+    // Pages that were skipped to reach an alignment are lost by design.
+    const isPacked = executed.every(({ align }) => align <= MAX_PACKED_ALIGN);
+    executed.push(next);
+    this.#freeAll(undefined);
+    heap.options.observer?.note?.("repeat these calls, and free all after each round");
+    checkSettles(heap, memory, served);
+    if (isPacked && this.target.limits!.coalesces) checkUsable(heap, memory);
+  }
+
+  /** Frees every block, oldest first. Returns the newest that a plain request made. */
+  #freeAll(first: number | undefined): LivePayload | undefined {
+    const { heap } = this;
     const { probes } = this.target;
     const blocks = this.#blocks;
-    for (; this.#oldest < blocks.length; this.#oldest++) {
+    let newest: LivePayload | undefined;
+    for (let refits = 0; this.#oldest < blocks.length; this.#oldest++) {
       const block = blocks[this.#oldest];
       if (block === undefined) continue;
       if (first !== undefined) probes.step = first + block.id;
       blocks[block.id] = undefined;
       heap.free(block);
+      if (this.#isPlain(block)) newest = block;
+      if (!this.#mustRefit(block) || refits++ >= REFITS) continue;
+      const again = heap.alloc(0, block.asked, block.align);
+      if (again === undefined) throw notRefitted(block);
+      heap.free(again);
     }
-    if (first !== undefined) probes.step = first + blocks.length;
+    return newest;
+  }
+
+  /** Each call of the closing drain gets a number from `first` on, which a change of size keeps. */
+  #drain(first: number | undefined): void {
+    const { heap, baseline } = this;
+    const { probes, oracles } = this.target;
+    const freed = this.#freeAll(first);
+    if (first !== undefined) probes.step = first + this.#blocks.length;
     if (heap.options.level.inspectionBudget > 1) heap.inspect();
     const largest = heap.heap.afterDrain?.();
-    if (largest !== undefined) return checkDrained(heap, { largest, pieces: 1 });
-    const counted = baseline.pieces <= heap.options.level.pieces;
-    checkDrained(heap, counted ? baseline : { largest: baseline.largest, pieces: 1 });
+    const counted = largest === undefined && baseline.pieces <= heap.options.level.pieces;
+    checkDrained(heap, counted ? baseline : { largest: largest ?? baseline.largest, pieces: 1 });
+    if (freed === undefined || !oracles.includes("leak") || checkReused(heap, freed)) return;
+    // Where the drain oracle is exact it has spoken, and a fit need not be monotonic in the size.
+    if (!oracles.includes("drain")) throw notReused(freed, "leak");
+    if (heap.heap.memory !== undefined) throw notReused(freed, "growth");
   }
 
   #find(label: number): LivePayload | undefined {

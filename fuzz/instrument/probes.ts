@@ -147,6 +147,11 @@ export class Probes {
     this.fuel = this.#granted = limit < SLICE ? limit | 0 : SLICE;
   }
 
+  /** Lets the running call take `steps` more. */
+  extend(steps: number): void {
+    this.#limit += steps;
+  }
+
   /** Steps since `allow`. */
   get spent(): number {
     return this.#burnt + this.#granted - this.fuel;

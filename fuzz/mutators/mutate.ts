@@ -6,6 +6,7 @@ import {
   hasSize,
   realigned,
   REALLOC,
+  REPEAT,
   resized,
   type Setting,
   type Step,
@@ -57,6 +58,8 @@ const TAIL = {
   /** The chance that one is drawn anew, so that they do not go stale. */
   redraw: 0.1,
 } as const;
+/** The chance that a mutant asks for the growth oracle, which costs several rounds of its calls. */
+const REPEATED = 0.04;
 /** A new setting needs its fresh heap measured, so few mutants get one. */
 const CHANGE_SETTING = 0.035;
 /** Steps that are scaled to a large arena leave room for headers, before and after. */
@@ -158,7 +161,7 @@ function splice(draft: InputDraft, { steps }: FuzzInput): void {
   const offset = draft.labels(steps.length + 1);
   const relabelled = run.map((old) =>
     old.kind <= FREE && old.block > 0
-      ? step(old.kind, old.block + offset, old.size, old.align, old.basis)
+      ? step(old.kind, old.block + offset, old.size, old.align, old.basis, old.count)
       : old
   );
   draft.insert(draft.place(), relabelled);
@@ -224,6 +227,9 @@ export function mutate(
   }
   for (let count = random.pick(STACKED); count > 0; count--) {
     random.pick(MUTATORS)(draft, other);
+  }
+  if (values.target.growsMemory && random.chance(REPEATED)) {
+    draft.insert(draft.place(), [step(REPEAT, 0)]);
   }
   if (random.chance(TAIL.chance) && draft.setting.size <= LARGE_ARENA) {
     draft.insert(draft.steps.length, tailFor(values, draft.setting));

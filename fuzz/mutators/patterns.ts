@@ -6,6 +6,7 @@ import {
   AROUND,
   clampSize,
   DRAIN,
+  EXACT,
   FILL,
   FREE,
   GROW,
@@ -15,6 +16,7 @@ import {
   MAX_STEPS,
   REALLOC,
   RESET,
+  resized,
   SAME,
   type Step,
   step,
@@ -30,6 +32,15 @@ const ALLOCATION = {
   labels: 8,
   /** Of those, the chance of a hole's size and not a live block's. */
   likeHole: 0.7,
+} as const;
+const CALLOC = {
+  /** The chance that an allocation is one, where the target has it. */
+  chance: 0.12,
+  /** The chance that its product passes 2^32, by up to so many times. */
+  wraps: 0.06,
+  mostWraps: 2,
+  /** One of its two factors is at most this. */
+  mostItems: 2 ** 17,
 } as const;
 /** What a relative realloc just fills: its own block, the gap above too, or both gaps. */
 const REALLOC_BASES = [SAME, SAME, ABOVE, ABOVE, AROUND];
@@ -115,9 +126,24 @@ function anyBlock({ values }: InputDraft): number {
   return -1 - values.random.below(PICKS);
 }
 
+function drawCalloc(draft: InputDraft): Step {
+  const { values } = draft;
+  const { random } = values;
+  const wraps = random.chance(CALLOC.wraps);
+  const size = draft.size() + (wraps ? 2 ** 32 * random.between(1, CALLOC.mostWraps) : 0);
+  const few = values.logUniform(wraps ? CALLOC.mostItems : Math.min(size, CALLOC.mostItems));
+  const many = Math.ceil(size / Math.max(1, few));
+  const count = Math.max(1, random.chance(0.5) ? few : many);
+  // Rounded up, so that a product that wraps leaves a small size and not a huge one.
+  return step(ALLOC, draft.labels(1), clampSize(Math.ceil(size / count) * count), 1, EXACT, count);
+}
+
 function drawAlloc(draft: InputDraft, align: number): Step {
   const { values } = draft;
   const { random } = values;
+  if (values.target.callocAlign !== undefined && random.chance(CALLOC.chance)) {
+    return drawCalloc(draft);
+  }
   if (random.chance(ALLOCATION.exact)) return step(ALLOC, draft.labels(1), draft.size(), align);
   const label = draft.labels(random.between(1, ALLOCATION.labels));
   return step(
@@ -155,7 +181,7 @@ export function addCalls(draft: InputDraft, count: number, at: number = draft.pl
       : roll < frees + reallocs
       ? drawRealloc(draft, anyBlock(draft))
       : drawAlloc(draft, align || values.align());
-    if (next.size > most) next = step(next.kind, next.block, next.size % most, next.align);
+    if (next.size > most) next = resized(next, next.size % most);
     added.push(next);
   }
   draft.insert(at, added);

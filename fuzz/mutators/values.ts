@@ -118,7 +118,8 @@ const COUNT_UP_TO = {
 export class ValueGenerator {
   /** Runs of random calls that are used more than once, four for each bit length of an arena. */
   readonly tails: (readonly Step[] | undefined)[] = new Array(128).fill(undefined);
-  readonly #constants: number[];
+  /** The numbers in the target's code, in rising order. */
+  readonly constants: readonly number[];
   /** Operands seen lately. With the constants, they are the dictionary. */
   readonly #compared: number[] = [];
 
@@ -134,7 +135,7 @@ export class ValueGenerator {
   ) {
     // Sorted, because the order in which modules load is not fixed.
     const constants = guided ? [...target.probes.constants].sort((a, b) => a - b) : [];
-    this.#constants = constants.filter((value) => Number.isSafeInteger(value) && value > TRIVIAL);
+    this.constants = constants.filter((value) => Number.isSafeInteger(value) && value > TRIVIAL);
   }
 
   remember(operand: number): void {
@@ -147,13 +148,13 @@ export class ValueGenerator {
   /** A number that the target's code holds or has compared, if there is any. */
   fromDictionary(): number | undefined {
     const compared = this.#compared.length > 0 && this.random.chance(COMPARED_CHANCE);
-    const numbers = compared ? this.#compared : this.#constants;
+    const numbers = compared ? this.#compared : this.constants;
     return numbers.length > 0 ? this.random.pick(numbers) : undefined;
   }
 
   /** One of the code's constants above `least` and up to `most`, if it has any. */
   constantAbove(least: number, most: number): number | undefined {
-    const fitting = this.#constants.filter((value) => value > least && value <= most);
+    const fitting = this.constants.filter((value) => value > least && value <= most);
     return fitting.length > 0 ? this.random.pick(fitting) : undefined;
   }
 

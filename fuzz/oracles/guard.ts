@@ -7,14 +7,16 @@ export const GUARD_BYTES = 4096;
 
 /**
  * The guard oracle: `width` bytes at both ends of each stretch outside `ranges` still hold `fill`.
+ * Nothing below `floor` is looked at.
  */
 export function checkGuards(
   bytes: Uint8Array,
   ranges: readonly Range[],
   fill: number,
   width: number,
+  floor = 0,
 ): void {
-  let from = 0;
+  let from = floor;
   for (const { start, end } of ranges) {
     // The bottom of the memory is where a write through a null link lands.
     requireUntouched(bytes, from, Math.min(from + width, start), fill, ranges);

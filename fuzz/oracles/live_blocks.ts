@@ -3,6 +3,9 @@ import { Violation } from "./violation.ts";
 /** A chunk of the index is split at this length, which keeps a heap of many blocks quick. */
 const CHUNK = 64;
 
+/** The id of the block that an emulated realloc has taken, until the old one is freed. */
+export const MOVED = -1;
+
 /** A payload that the allocator has handed out. */
 export class LivePayload {
   /** Selects the pattern that it holds. */
@@ -13,17 +16,22 @@ export class LivePayload {
   /** Where `LivePayloads` keeps it. */
   slot = 0;
   chunk: LivePayload[] | undefined = undefined;
-  /** Names it in messages: `b1` is the first allocation. */
-  declare readonly id: number;
+  /** Names it in messages: `b1` is the first allocation, and the oracles' own blocks have 0. */
+  declare id: number;
   declare readonly align: number;
   declare address: number;
+  /** The bytes that are the caller's, which may be more than were `asked` for. */
   declare size: number;
+  declare asked: number;
+  /** Whether it is as a plain `alloc` made it. */
+  isOriginal = false;
 
   constructor(id: number, align: number, address: number, size: number) {
     this.id = id;
     this.align = align;
     this.address = address;
     this.size = size;
+    this.asked = size;
   }
 }
 
@@ -34,7 +42,8 @@ function bytes(count: number): string {
 export function describeBlock(
   { id, address, size }: Pick<LivePayload, "id" | "address" | "size">,
 ): string {
-  return `b${id} (${bytes(size)} at ${address})`;
+  const name = id === MOVED ? "the new block" : `b${id}`;
+  return `${name} (${bytes(size)} at ${address})`;
 }
 
 /** The model: the live payloads. It knows nothing of any allocator. */
@@ -94,15 +103,29 @@ export class LivePayloads {
     return size === 0 ? 0 : (above === undefined ? this.high : above.address) - address - size;
   }
 
-  #index(block: LivePayload): void {
+  /** The lowest payload that has a byte at `address` or above it. */
+  firstEndingAfter(address: number): LivePayload | undefined {
+    let block = this.#chunks[this.#chunkAt(address)]![0];
+    while (block !== undefined && block.address + block.size <= address) block = block.above;
+    return block;
+  }
+
+  /** The last chunk that starts at or below `address`, or else the first. */
+  #chunkAt(address: number): number {
     const chunks = this.#chunks;
-    const { address } = block;
     let index = 0;
     for (let high = chunks.length - 1; index < high;) {
       const middle = (index + high + 1) >> 1;
       if (chunks[middle]![0]!.address <= address) index = middle;
       else high = middle - 1;
     }
+    return index;
+  }
+
+  #index(block: LivePayload): void {
+    const chunks = this.#chunks;
+    const { address } = block;
+    const index = this.#chunkAt(address);
     const chunk = block.chunk = chunks[index]!;
     let at = chunk.length;
     chunk.push(block);

@@ -54,6 +54,17 @@ export class PayloadPatterns {
     return head >= 0 ? head : this.#compare(address, this.#tail(size), size, seed);
   }
 
+  /** Returns the first offset that does not hold zero, or -1. It looks where `fill` would write. */
+  firstNonZero(address: number, size: number): number {
+    const head = size <= this.patternBytes ? size : this.patternBytes >> 1;
+    for (let offset = 0; offset < size; offset++) {
+      if (offset === head) offset = this.#tail(size);
+      if (this.bytes[address + offset] !== 0) return offset;
+    }
+    this.touched += Math.min(size, this.patternBytes);
+    return -1;
+  }
+
   #tail(size: number): number {
     return (size - (this.patternBytes >> 1)) & ~3;
   }

@@ -1,6 +1,7 @@
 /** The stages that make the inputs of the fuzz loop, and the order in which they take turns. */
 import { EQUAL } from "../instrument/probes.ts";
 import { generate, mutate } from "../mutators/mutate.ts";
+import { openings } from "../mutators/openings.ts";
 import { drawSetting, LARGE_ARENA, withSetting } from "../mutators/setting.ts";
 import type { ValueGenerator } from "../mutators/values.ts";
 import type { FuzzInput } from "../target/input.ts";
@@ -75,6 +76,7 @@ const NO_OPTIONS = {};
 export function* runStages(state: FuzzerState): Stage {
   const { budget, corpus } = state;
   const { executor } = budget;
+  if (executor.target.wasm) { for (const input of openings(state.values)) yield { input }; }
   while (true) {
     const before = executor.work;
     if (corpus.entries.length === 0 || budget.allows("generate")) {

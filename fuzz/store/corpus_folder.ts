@@ -13,7 +13,15 @@ import {
   seemsMoved,
   stillExists,
 } from "./origin.ts";
-import { engineSlug, namesIn, NewerFormat, readStored, shortHash, storedText } from "./stored.ts";
+import {
+  engineSlug,
+  formerSlug,
+  namesIn,
+  NewerFormat,
+  readStored,
+  shortHash,
+  storedText,
+} from "./stored.ts";
 
 const FORMAT = "alloclab-corpus";
 export const CORPUS_FILE = /^inputs-[\da-f]{12}\.json$/;
@@ -52,6 +60,7 @@ export class CorpusFolder {
   readonly notes: string[] = [];
   readonly #root: string;
   readonly #slug: string;
+  readonly #formerPath: string;
   readonly #origin: Origin | undefined;
   /** The files that were read: its own, and those that another allocator may need too. */
   #files = { own: [] as string[], shared: [] as string[] };
@@ -59,6 +68,7 @@ export class CorpusFolder {
   constructor(root: string, label: string) {
     this.#root = root;
     this.#slug = engineSlug(label);
+    this.#formerPath = join(root, formerSlug(label));
     this.#origin = originOf(label);
     this.path = this.#origin ? this.#folderOf(this.#origin) : join(root, this.#slug);
   }
@@ -92,7 +102,9 @@ export class CorpusFolder {
     const folders = this.#origin === undefined ? [this.path] : namesIn(this.#root)
       .filter((name) => isFolderFor(this.#slug, name)).map((name) => join(this.#root, name))
       .filter((path) => existsSync(path) && Deno.statSync(path).isDirectory);
-    const all = folders.flatMap((folder) => this.#batchesIn(folder));
+    const all = distinct([...folders, this.#formerPath]).flatMap((folder) =>
+      this.#batchesIn(folder)
+    );
     const { own = [], other = [] } = Object.groupBy(
       all,
       (batch) => this.#owns(batch) ? "own" : "other",

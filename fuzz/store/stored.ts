@@ -14,16 +14,39 @@ export function shortHash(text: string): string {
   return createHash("sha256").update(text).digest("hex").slice(0, 12);
 }
 
-const ENGINE_SLUG: SlugStyle = {
+/** Leaves room in a file name for what is added to a slug. */
+const MAX_SLUG = 60;
+/** Of a longer one this much is kept, and a hash stands for the rest. */
+const KEPT = 48;
+
+const FORMER_SLUG: SlugStyle = {
   unsafe: /[^\w.-]+/g,
   separator: "_",
   finish: (slug, name) =>
-    slug.length <= 60 && /^\w/.test(slug) ? slug : `engine-${shortHash(name)}`,
+    slug.length <= MAX_SLUG && /^\w/.test(slug) ? slug : `engine-${shortHash(name)}`,
 };
+
+const ENGINE_SLUG: SlugStyle = {
+  ...FORMER_SLUG,
+  finish(slug, name): string {
+    if (slug.length <= MAX_SLUG || !/^\w/.test(slug)) return FORMER_SLUG.finish(slug, name);
+    const withoutOptions = slugOf(name.split(":")[0]!.slice(0, KEPT), FORMER_SLUG);
+    return `${withoutOptions}_${shortHash(name).slice(0, 6)}`;
+  },
+};
+
+function fileName(label: string): string {
+  return basename(label.replaceAll("\\", "/"));
+}
+
+/** The slug under which earlier releases kept an engine's corpus. */
+export function formerSlug(label: string): string {
+  return slugOf(fileName(label), FORMER_SLUG);
+}
 
 /** A name for an engine's files that is valid everywhere, and the same from any folder. */
 export function engineSlug(label: string): string {
-  return slugOf(basename(label.replaceAll("\\", "/")), ENGINE_SLUG);
+  return slugOf(fileName(label), ENGINE_SLUG);
 }
 
 /** JSON with a step to a line if `pretty`, led by its format and version. */

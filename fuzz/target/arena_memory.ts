@@ -1,6 +1,6 @@
 import { bitLength, type Setting } from "./input.ts";
 import { GUARD_BYTES } from "../oracles/guard.ts";
-import type { MemoryRequest } from "./target.ts";
+import { LabError, type MemoryRequest } from "./target.ts";
 
 /** Of a large arena that is not wiped, this much is overwritten at either end. */
 const ENDS = 2 ** 15;
@@ -13,16 +13,25 @@ const WIPED_BEYOND = 8 * ENDS;
 const memories: Uint8Array[] = [];
 
 /** Returns a memory for a setting, filled with its byte. An earlier one may be overwritten. */
-export function memoryFor(
+export function memoryFor(setting: Setting, request: MemoryRequest): Uint8Array {
+  const bits = bitLength(setting.start + setting.size + request.room + GUARD_BYTES - 1);
+  // A transferred buffer has lost its length.
+  try {
+    if (!memories[bits]?.length) memories[bits] = new Uint8Array(2 ** bits);
+  } catch (cause) {
+    throw new LabError(`Cannot fuzz: there is no room for ${2 ** bits} bytes of memory`, { cause });
+  }
+  return fillMemory(memories[bits]!, setting, request);
+}
+
+/** Puts a setting's byte in and around its arena. */
+export function fillMemory(
+  bytes: Uint8Array,
   { start, size, fill }: Setting,
   { room, wipe }: MemoryRequest,
 ): Uint8Array {
   const end = start + size;
   const top = end + room + GUARD_BYTES;
-  const bits = bitLength(top - 1);
-  // A transferred buffer has lost its length.
-  if (!memories[bits]?.length) memories[bits] = new Uint8Array(2 ** bits);
-  const bytes = memories[bits]!;
   // Touching the rest of a large memory would only cost page faults.
   if (wipe) return bytes.fill(fill, 0, top + WIPED_BEYOND);
   if (top <= FILLED_WHOLE) return bytes.fill(fill, 0, top);

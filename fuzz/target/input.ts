@@ -10,6 +10,8 @@ export const RESET = 4;
 export const DRAIN = 5;
 /** Allocates `size`, then halves of it, until the heap is full. Runs as plain allocations. */
 export const FILL = 6;
+/** Frees everything, and repeats the calls so far under the growth oracle. */
+export const REPEAT = 7;
 
 /** The step's `size` is the size. In the other cases it is added to a length found at run time. */
 export const EXACT = 0;
@@ -34,6 +36,8 @@ export interface Step {
   readonly align: number;
   /** What `size` is relative to. */
   readonly basis: number;
+  /** Unless it is 0, an allocation is a `calloc` of this many items, `size` bytes in all. */
+  readonly count: number;
 }
 
 /** The heap that an input runs on. */
@@ -63,18 +67,25 @@ export const MAX_GAP = 4096;
 export const MAX_STEPS = 2 ** 17;
 
 /** The one place where steps are made, so that they all have one shape. */
-export function step(kind: number, block: number, size = 0, align = 1, basis = EXACT): Step {
-  return { kind, block, size, align, basis };
+export function step(
+  kind: number,
+  block: number,
+  size = 0,
+  align = 1,
+  basis = EXACT,
+  count = 0,
+): Step {
+  return { kind, block, size, align, basis, count };
 }
 
 /** The same step with another exact size. */
 export function resized(old: Step, size: number): Step {
-  return step(old.kind, old.block, clampSize(size), old.align);
+  return step(old.kind, old.block, clampSize(size), old.align, EXACT, old.count);
 }
 
 /** The same step with another alignment. */
 export function realigned(old: Step, align: number): Step {
-  return step(old.kind, old.block, old.size, align, old.basis);
+  return step(old.kind, old.block, old.size, align, old.basis, old.count);
 }
 
 export function clampSize(size: number): number {

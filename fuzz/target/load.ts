@@ -4,14 +4,15 @@ import { builtInSubject } from "../../engines/subject/built_in.ts";
 import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { EngineError } from "../../engines/errors.ts";
 import { Memory } from "../../engines/memory.ts";
+import { type Limits, NO_LIMITS, upTo } from "../../engines/subject/limits.ts";
 import type { Subject } from "../../engines/subject/subject.ts";
 import { checkAllocator, checkAllocatorModule } from "../../engines/subject/user_module.ts";
 import { memoryFor } from "./arena_memory.ts";
 import { MAX_ARENA, MAX_START, type Setting } from "./input.ts";
 import type { LoadOptions } from "../instrument/load.ts";
-import { BASIC_ORACLES, type Oracle } from "../oracles/violation.ts";
+import { BASIC_ORACLES, type Oracle, oraclesFor } from "../oracles/violation.ts";
 import { Probes } from "../instrument/probes.ts";
-import { type FuzzTarget, InvalidAllocatorError } from "./target.ts";
+import { type FuzzTarget, LabError } from "./target.ts";
 
 /**
  * An allocator to fuzz: what the command line takes (a built-in engine's name, perhaps with
@@ -40,12 +41,19 @@ export const PLUMBING_MODULES: readonly string[] = [
 const PLUMBING = new RegExp(`/(${PLUMBING_MODULES.join("|")})\\.[jt]s$`);
 const MODULE_ORACLES: readonly Oracle[] = [...BASIC_ORACLES, "guard", "structure", "accounting"];
 
-export function moduleTarget(module: AllocatorModule, label: string, probes: Probes): FuzzTarget {
+export function moduleTarget(
+  module: AllocatorModule,
+  label: string,
+  probes: Probes,
+  limits: Limits = NO_LIMITS,
+): FuzzTarget {
   let checked = false;
   return {
     label,
-    maxAlign: Math.min(module.maxAlign ?? Infinity, USUAL_MAX_ALIGN),
-    oracles: MODULE_ORACLES,
+    maxAlign: Math.min(module.maxAlign ?? Infinity, limits.maxAlign, USUAL_MAX_ALIGN),
+    maxSize: limits.maxSize,
+    limits,
+    oracles: oraclesFor(limits, MODULE_ORACLES),
     probes,
     open(setting, request) {
       const { start, size, options } = setting;
@@ -56,10 +64,10 @@ export function moduleTarget(module: AllocatorModule, label: string, probes: Pro
         try {
           checked = checkAllocator(allocator, label) !== null;
         } catch (error) {
-          throw new InvalidAllocatorError((error as Error).message);
+          throw new LabError((error as Error).message);
         }
       }
-      return { allocator, bytes, start, size, options };
+      return { allocator: upTo(limits.maxSize, allocator), bytes, start, size, options };
     },
   };
 }
@@ -147,6 +155,7 @@ export async function withProbes(subject: Subject, probes: Probes): Promise<Subj
 async function loadModule(
   url: URL,
   label: string,
+  limits: Limits,
   patch: LoadOptions["patch"],
 ): Promise<FuzzTarget> {
   const { importWithProbes, untagged } = await import("../instrument/load.ts");
@@ -160,7 +169,7 @@ async function loadModule(
     throw new TypeError(`Cannot load the allocator "${label}": ${reason}`, { cause });
   }
   return {
-    ...moduleTarget(checkAllocatorModule(loaded.default, label), label, probes),
+    ...moduleTarget(checkAllocatorModule(loaded.default, label), label, probes, limits),
     needsTimeLimit: unprobed.size > 0,
     notes: [...unprobed].sort().map((at) => `No coverage from ${at}: not a local ES module`),
   };
@@ -205,7 +214,7 @@ export async function loadTarget(
       return capped(engineTarget(definition, spec.given, label, probes), arenaBytes);
     }
     case "module":
-      return capped(await loadModule(spec.url, label, patch), arenaBytes);
+      return capped(await loadModule(spec.url, label, spec.limits, patch), arenaBytes);
     case "wasm": {
       const { loadWasmTarget } = await import("../wasm/target.ts");
       return await loadWasmTarget(spec.url, spec.given, label, arenaBytes);

@@ -3,6 +3,7 @@ import { isPowerOfTwo, isWhole } from "../../support/numbers.ts";
 import {
   ALLOC,
   DRAIN,
+  EXACT,
   FREE,
   type FuzzInput,
   GROW,
@@ -10,6 +11,7 @@ import {
   MAX_START,
   MAX_STEPS,
   REALLOC,
+  REPEAT,
   RESET,
   type Step,
   step,
@@ -17,7 +19,8 @@ import {
 
 /**
  * One call. Blocks are named by number. `grow` gives a built-in engine `size` more bytes, `gap`
- * above those it has, in the `way`-th of its ways to grow; `drain` frees every block in turn.
+ * above those it has, in the `way`-th of its ways to grow; `drain` frees every block in turn;
+ * `repeat` does so too, and then makes the calls before it again until the memory stops growing.
  */
 export type SequenceStep =
   | [call: "alloc", block: number, size: number, align: number]
@@ -25,7 +28,9 @@ export type SequenceStep =
   | [call: "free", block: number]
   | [call: "grow", way: number, size: number, gap: number]
   | [call: "reset"]
-  | [call: "drain"];
+  | [call: "drain"]
+  | [call: "calloc", block: number, count: number, size: number]
+  | [call: "repeat"];
 
 /**
  * An arena and the calls to make in it. Whatever is live at the end is then freed, oldest first.
@@ -51,6 +56,7 @@ const CALLS = new Map<unknown, readonly [number, number]>([
   ["grow", [GROW, 3]],
   ["reset", [RESET, 0]],
   ["drain", [DRAIN, 0]],
+  ["repeat", [REPEAT, 0]],
 ]);
 const NAMES = new Map([...CALLS].map(([name, [kind, count]]) => [kind, [name, count] as const]));
 
@@ -58,7 +64,8 @@ const NAMES = new Map([...CALLS].map(([name, [kind, count]]) => [kind, [name, co
 export function toSequence(
   { setting: { start, size, fill, options }, steps }: FuzzInput,
 ): Sequence {
-  const written = steps.map(({ kind, block, size, align }) => {
+  const written = steps.map(({ kind, block, size, align, count: items }): SequenceStep => {
+    if (items > 0) return ["calloc", block, items, size / items];
     const [name, count] = NAMES.get(kind)!;
     return [name, block, size, align].slice(0, count + 1) as SequenceStep;
   });
@@ -68,11 +75,16 @@ export function toSequence(
 
 function stepFrom(written: unknown, index: number): Step {
   const [name, ...numbers] = Array.isArray(written) ? written : [];
-  const [kind, count] = CALLS.get(name) ?? [];
+  const [kind, count] = CALLS.get(name === "calloc" ? "alloc" : name) ?? [];
   const [block = 0, size = 0, align = 1] = numbers;
-  const valid = kind !== undefined && numbers.length === count && numbers.every(isWhole) &&
-    block <= MAX_STEPS && (kind !== ALLOC || isPowerOfTwo(align));
-  if (valid) return step(kind, block, size, align);
+  if (
+    kind !== undefined && numbers.length === count && numbers.every(isWhole) && block <= MAX_STEPS
+  ) {
+    if (name === "calloc") {
+      const [, items = 0, each = 0] = numbers;
+      if (isWhole(items * each)) return step(kind, block, items * each, 1, EXACT, items);
+    } else if (kind !== ALLOC || isPowerOfTwo(align)) return step(kind, block, size, align);
+  }
   throw new SyntaxError(
     `step ${index + 1} is not a call: ${JSON.stringify(written)?.slice(0, 80)}`,
   );

@@ -1,13 +1,62 @@
 import type { Allocator } from "../../engines/allocator.ts";
 import type { EngineOptions } from "../../engines/definition.ts";
 import type { Abilities } from "../../engines/subject/subject.ts";
+import type { Limits } from "../../engines/subject/limits.ts";
+import type { GrowingMemory } from "../oracles/growth.ts";
+import type { LivePayload, LivePayloads } from "../oracles/live_blocks.ts";
 import type { Setting } from "./input.ts";
 import type { PayloadMemory } from "../oracles/pattern.ts";
 import type { Oracle } from "../oracles/violation.ts";
-import type { Probes } from "../instrument/probes.ts";
+import type { Probes, SourceEdges } from "../instrument/probes.ts";
+
+/** Nearly every allocator aligns to this unasked, so a request for it needs no padding. */
+export const USUAL_ALIGN = 8;
+
+/** Watches the allocator's own accesses, and is told which payloads it must keep off. */
+export interface Sanitizer {
+  /** A run begins, with these as its live payloads. */
+  watch(live: LivePayloads): void;
+  protect(block: LivePayload): void;
+  /** The block is about to be passed to the allocator. */
+  release(block: LivePayload): void;
+}
+
+/** A call that only looks at the heap. It throws if it fails. */
+export interface Query {
+  readonly name: string;
+  run(): void;
+}
+
+/** What a heap may offer beyond the calls of `Allocator`. */
+export interface HeapExtras {
+  /** Returns an offset or -1, as `alloc` does. */
+  calloc?(count: number, size: number): number;
+  /** The bytes of a block that the caller may use. */
+  usableSize?(address: number): number;
+  readonly checks?: readonly Query[];
+  readonly sanitizer?: Sanitizer;
+  /** How many of its refusals were traps, after which it may be in any state. */
+  giveUps?(): number;
+}
+
+/** The edges of one function: `first` and the `count - 1` after it. */
+export interface FunctionEdges extends SourceEdges {
+  /** Whether the lab's calls are known to lead to it. If not, it counts only once it has run. */
+  readonly isReachable: boolean;
+}
+
+/** What only a compiled module has. It throws a `Violation` for each fault, and nothing else. */
+export interface WasmTraits {
+  /** What to call the making of a heap. */
+  readonly setUp: string;
+  /** The allocator's own functions. */
+  readonly functions: readonly FunctionEdges[];
+  /** Stands in a finding for the line about the arena. */
+  describe(setting: Setting): string;
+}
 
 /** A fresh allocator. An `Arena` of engines/subject/subject.ts is one. */
-export interface TargetHeap extends PayloadMemory {
+export interface TargetHeap extends PayloadMemory, HeapExtras {
   /** Where it has no `realloc`, the fuzzer allocates, copies and frees. */
   readonly allocator: Allocator;
   /** Payloads must lie in `start … start + size`, and inside `bytes`. */
@@ -23,8 +72,12 @@ export interface TargetHeap extends PayloadMemory {
   afterDrain?(): number | undefined;
   /** Where payloads may lie, if `start` and `size` are only an estimate. */
   readonly bounds?: { readonly start: number; readonly end: number };
-  /** Stands in a finding for the line about the arena. */
-  readonly description?: string;
+  /** The bytes below this are the allocator's own data, and no guard. */
+  readonly floor?: number;
+  /** It may set itself up in its first request, so its `checks` wait until it has served one. */
+  readonly isLazy?: boolean;
+  /** Present while the allocator may grow its memory. */
+  readonly memory?: GrowingMemory;
 }
 
 /** What the executor asks of the memory of one run. */
@@ -43,6 +96,17 @@ export interface FuzzTarget extends Abilities {
   readonly maxAlign: number;
   /** Larger sizes are asked for as this. */
   readonly maxSize?: number;
+  /** Present for a user's allocator: what its options say. */
+  readonly limits?: Limits;
+  /** What a C `malloc` is taken to promise. */
+  readonly mallocAlign?: number;
+  /** The same for `calloc`, if its heaps have one. */
+  readonly callocAlign?: number;
+  /** Whether `realloc` must keep all the usable bytes, not being told how many were asked for. */
+  readonly reallocKeepsUsable?: boolean;
+  /** Whether some of its heaps have a `memory` that grows. */
+  readonly growsMemory?: boolean;
+  readonly wasm?: WasmTraits;
   /** The oracles that apply. Leave out `guard` if the bytes around the arena are not ours. */
   readonly oracles: readonly Oracle[];
   /** Anything else that the user should know about how it is checked. */
@@ -65,8 +129,5 @@ export interface FuzzTarget extends Abilities {
   flush?(): void;
 }
 
-/**
- * Thrown by `FuzzTarget.open` when what the user's code made is no allocator: bad input, not a
- * fault.
- */
-export class InvalidAllocatorError extends TypeError {}
+/** An error in `FuzzTarget.open` that is no fault of the allocator's: bad input, or the lab's own. */
+export class LabError extends TypeError {}

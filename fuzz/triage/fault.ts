@@ -1,4 +1,5 @@
 import { Executor, replayLimits, type RunResult } from "../execute/executor.ts";
+import { adviceOn } from "./advice.ts";
 import { CallLogger, placeOf } from "./explain.ts";
 import type { FuzzInput } from "../target/input.ts";
 import type { Oracle } from "../oracles/violation.ts";
@@ -41,21 +42,25 @@ export function reproduce(target: FuzzTarget, input: FuzzInput): Reproduction | 
   // A faulty allocator that reads a payload as a header may depend on how much of it is written.
   for (const level of [STRICT, QUICK_WIPED, FULL_PAYLOADS_WIPED]) {
     const executor = new Executor(target, replayLimits(input.setting));
-    const logger = new CallLogger(target.probes);
+    const logger = new CallLogger(target);
     const run = runWithTimeLimit(executor, input, level, ENDLESS_MS, logger);
     if (run.failure === undefined) continue;
     const { oracle, message } = run.failure;
-    const explanation = logger.explain(
-      run,
-      oracle === "crash" ? placeOf(executor.thrown) : undefined,
-    );
+    const place = oracle === "crash" ? placeOf(executor.thrown) : undefined;
+    const explanation = logger.explain(run, place);
+    const advice = adviceOn(target, run, logger.lastCall);
     const { hits, edges: count } = target.probes;
     const edges = new Set(hits.subarray(0, count).keys().filter((edge) => hits[edge] !== 0));
     return {
       run,
       level,
       edges,
-      fault: { oracle, message, explanation, sequence: toSequence(run.input) },
+      fault: {
+        oracle,
+        message: advice === undefined ? message : `${message}. ${advice}`,
+        explanation: advice === undefined ? explanation : `${explanation}\n${advice}`,
+        sequence: toSequence(run.input),
+      },
     };
   }
   return undefined;

@@ -3,6 +3,7 @@ import type { RunResult } from "../execute/executor.ts";
 import { NEAR_STRETCHES, rebuild, spacingFrom, surveyOf } from "../search/rebuild.ts";
 import {
   ALLOC,
+  EXACT,
   FREE,
   type FuzzInput,
   hasSize,
@@ -339,8 +340,14 @@ export class Shrinker {
         const { steps } = this.best;
         return at < steps.length && this.#try(steps.with(at, change(steps[at]!)));
       };
-      const { kind, align, size } = this.best.steps[at]!;
-      for (let lesser = 1; kind === ALLOC && lesser < align; lesser *= 2) {
+      if (this.best.steps[at]!.count > 0) {
+        const withCount = (count: number): boolean =>
+          put((old) => step(ALLOC, old.block, old.size, 1, EXACT, count));
+        lower(this.best.steps[at]!.count, withCount);
+      }
+      if (at >= this.best.steps.length) return;
+      const { kind, align, size, count } = this.best.steps[at]!;
+      for (let lesser = 1; kind === ALLOC && count === 0 && lesser < align; lesser *= 2) {
         if (put((old) => realigned(old, lesser))) break;
       }
       // Size 0 is a case of its own, and would mislead where any size will do.

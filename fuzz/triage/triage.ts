@@ -1,5 +1,6 @@
 import { Random } from "../../support/random.ts";
 import { Executor, largestRequest, type RunResult } from "../execute/executor.ts";
+import { WRAPPING_SIZE } from "./advice.ts";
 import { ENDLESS_MS, type Fault, reproduce, type Reproduction } from "./fault.ts";
 import { ALLOC, FREE, type FuzzInput, REALLOC } from "../target/input.ts";
 import type { Oracle } from "../oracles/violation.ts";
@@ -31,8 +32,6 @@ const SIGHTINGS = {
 } as const;
 /** An edge goes with failure if failing runs take it this many times as often as others. */
 const SUSPECT_RATIO = 3;
-/** No arena holds a size from here on, so one that is served has wrapped. */
-const WRAPPING_SIZE = 2 ** 30;
 /** A fault that still needs an arena of this size once shrunk depends on its high bits. */
 const HUGE_ARENA = 2 ** 22;
 /** A suspect that ends within this multiple of the limits is only slow. */
@@ -56,6 +55,7 @@ const DAMAGE: readonly Oracle[] = [
   "overlap",
   "contents",
   "guard",
+  "trespass",
   "structure",
   "crash",
   "step limit",
@@ -66,22 +66,24 @@ const DAMAGE: readonly Oracle[] = [
  * failure, so these tell causes apart.
  */
 function signatureOf({ input: { setting, steps }, addresses, failure }: RunResult): string {
-  const { oracle, message } = failure!;
+  const { oracle, message, stack } = failure!;
   const traits = new Set<string>();
-  steps.forEach(({ kind, size }, at) => {
+  steps.forEach(({ kind, size, count }, at) => {
+    if (count > 0) traits.add("calloc");
     if (kind !== ALLOC && kind !== FREE) traits.add(`kind ${kind}`);
     if (addresses[at] === -1) traits.add("refusal");
     else if (size >= WRAPPING_SIZE) traits.add("wrap");
   });
   // A size that wraps can break any rule, and can do so through any call.
-  if (traits.has("wrap")) return "wrap";
+  if (traits.has("wrap")) return traits.has("calloc") ? "wrap in calloc" : "wrap";
   if (traits.has("refusal") && oracle !== "refit") {
     return `refusal ${traits.has(`kind ${REALLOC}`)}`;
   }
   if (setting.size >= HUGE_ARENA) traits.add("large");
-  return [oracle, oracle === "crash" ? withoutNumbers(message) : "", ...[...traits].sort()].join(
-    "|",
-  );
+  // The place of a trespass tells its cause better than the calls that lead there.
+  if (oracle === "trespass" && stack?.length) return `${oracle}|${stack[0]}`;
+  const text = oracle === "crash" ? withoutNumbers(message) : "";
+  return [oracle, text, ...[...traits].sort()].join("|");
 }
 
 /** Turns failing runs into distinct, shrunk, repeatable faults. */

@@ -2,7 +2,7 @@ import type { Allocator } from "../../engines/allocator.ts";
 import { directAllocator } from "../../engines/wasm/allocators.ts";
 import { PAGE } from "../../engines/wasm/rewriter/binary.ts";
 import type { Program } from "../../engines/wasm/program.ts";
-import { countSteps, STEPS, TICK } from "../../engines/wasm/steps.ts";
+import { countSteps, SET_UP_STEPS, TAKE_STEPS, TICK } from "../../engines/wasm/steps.ts";
 import { Random } from "../../support/random.ts";
 import { measureCapacity } from "../oracles/drain.ts";
 import { Sandbox } from "./sandbox.ts";
@@ -55,7 +55,11 @@ export class GrowthCapacity {
         throw new RangeError();
       }
     };
-    this.#sandbox = new Sandbox(program, mostPages, (rewriter) => [countSteps(rewriter)], { tick });
+    this.#sandbox = new Sandbox(program, {
+      mostPages,
+      instrument: (rewriter) => [countSteps(rewriter)],
+      hooks: { tick },
+    });
     this.#allocator = directAllocator(program, this.#sandbox.instance.calls);
     this.stride = unlessFaulty(() => this.#firstGrowth()) || 1;
     this.joinsGrowth = unlessFaulty(() => {
@@ -118,8 +122,11 @@ export class GrowthCapacity {
   }
 
   #fresh(maxPages: number): Allocator {
-    this.#steps = (this.#sandbox.instance.exports[STEPS] as WebAssembly.Global).value = 0;
+    // Only the first reset runs any of the module's code.
+    this.#steps = -SET_UP_STEPS;
     this.#sandbox.reset();
+    (this.#sandbox.instance.exports[TAKE_STEPS] as () => number)();
+    this.#steps = 0;
     this.#sandbox.memory.maxPages = maxPages;
     return this.#allocator;
   }

@@ -1,5 +1,5 @@
-import { type Code, I32, I64, WasmReader } from "../../engines/wasm/rewriter/binary.ts";
-import type { Instruction } from "../../engines/wasm/rewriter/instructions.ts";
+import { type Code, I32, I64 } from "../../engines/wasm/rewriter/binary.ts";
+import { constantOf, type Instruction } from "../../engines/wasm/rewriter/instructions.ts";
 import {
   code,
   constant,
@@ -12,6 +12,8 @@ import {
 } from "../../engines/wasm/rewriter/opcodes.ts";
 import type { Hook, Pass, Rewriter, Site } from "../../engines/wasm/rewriter/rewriter.ts";
 import { BELOW, EQUAL, OVER, type Probes } from "../instrument/probes.ts";
+import type { FunctionEdges } from "../target/target.ts";
+import type { CodeMap } from "./code_map.ts";
 
 const COUNTERS = "alloclab.counters";
 /** Holds a count for each edge that `Probes` can number, and a distance for each slot. */
@@ -57,7 +59,10 @@ export class WasmCoverage {
   #memory = 0;
   #report: Code = [];
 
-  constructor(readonly probes: Probes) {}
+  /** The functions that got probes: all but those known to be a library's. */
+  readonly functions: FunctionEdges[] = [];
+
+  constructor(readonly probes: Probes, readonly code: CodeMap) {}
 
   readonly hooks: Record<string, Hook> = {
     compare: (site, left, right) => {
@@ -72,10 +77,19 @@ export class WasmCoverage {
   pass(rewriter: Rewriter): Pass {
     this.#memory = rewriter.addMemory(COUNTERS, COUNTER_PAGES);
     this.#report = rewriter.hook("compare", [I32, I32, I32]);
+    const { probes, code: map } = this;
+    let first: number | undefined;
     return (site) => {
+      const { instruction, function: index } = site;
+      if (instruction.op === OP.entry) first = map.isLibrary(index) ? undefined : probes.edges;
+      if (first === undefined) return;
       this.#traceOperands(site);
       this.#countEdges(site);
-      if (site.instruction.op === OP.const) this.#noteConstant(site.instruction);
+      if (instruction.op === OP.const) this.#noteConstant(instruction);
+      if (site.position < site.body.length - 1) return;
+      const name = map.program.symbols.labelOf(index);
+      const count = probes.edges - first;
+      this.functions.push({ name, first, count, isReachable: map.reachable.has(index) });
     };
   }
 
@@ -184,10 +198,9 @@ export class WasmCoverage {
     );
   }
 
-  #noteConstant({ bytes }: Instruction): void {
-    const unused = Math.max(0, 32 - 7 * (bytes.length - 1));
+  #noteConstant(instruction: Instruction): void {
     // Negative ones count too: `size - 1000` is compiled as `size + -1000`.
-    const value = Math.abs(new WasmReader(bytes.subarray(1)).number() << unused >> unused);
+    const value = Math.abs(constantOf(instruction));
     if (value <= LARGEST_CONSTANT) this.probes.constants.add(value);
   }
 }

@@ -8,6 +8,18 @@ import { GRANULE_BITS, Snapshot } from "../../engines/wasm/snapshot.ts";
 
 const DIRTY = "alloclab.dirty";
 
+/** How a module is to be run. */
+export interface SandboxPlan {
+  readonly mostPages: number;
+  /** If given, only these are the module's and are restored. It is shown all the rest as well. */
+  readonly ownPages?: number;
+  /** Adds the passes that call `hooks`. */
+  instrument(rewriter: Rewriter): Pass[];
+  readonly hooks: Readonly<Record<string, Hook>>;
+  /** Turns what the constructors throw into what each `reset` will. */
+  explain?(error: unknown): unknown;
+}
+
 /**
  * One instance that can be put back as it was after its constructors, at a cost that depends on
  * what a run wrote. A real memory cannot shrink, so it has its greatest length from the start, and
@@ -22,22 +34,18 @@ export class Sandbox {
   readonly #dirty: Uint8Array;
   /** The same marks, to skip the clean ones eight at a time. */
   readonly #dirtyEights: Float64Array;
-  readonly #globals: string[];
+  readonly mostPages: number;
   #saved: { snapshot: Snapshot; pages: number } | undefined;
   #failure: { error: unknown } | undefined;
 
-  /** `instrument` adds the passes that call `hooks`. */
-  constructor(
-    program: Program,
-    readonly mostPages: number,
-    instrument: (rewriter: Rewriter) => Pass[],
-    hooks: Readonly<Record<string, Hook>>,
-  ) {
+  constructor(program: Program, readonly plan: SandboxPlan) {
+    const { mostPages, ownPages, instrument, hooks } = plan;
     const rewriter = new Rewriter(program.layout);
-    this.#globals = rewriter.exportGlobals();
+    rewriter.keepGlobals();
+    this.mostPages = mostPages;
     this.firstPages = program.layout.memories[0]!.initial;
     const { pass, length } = simulateGrowth(rewriter, mostPages);
-    const checked = mostPages > this.firstPages ? length : undefined;
+    const checked = mostPages > this.firstPages && ownPages === undefined ? length : undefined;
     rewriter.rewrite([pass, ...instrument(rewriter), confine(rewriter, checked)]);
     const wrote = (address: number, length: number): void => this.wrote(address, length);
     this.instance = new Instance(
@@ -50,7 +58,7 @@ export class Sandbox {
     this.#all = bytes;
     this.#dirty = new Uint8Array((exports[DIRTY] as WebAssembly.Memory).buffer);
     this.#dirtyEights = new Float64Array(this.#dirty.buffer);
-    this.memory.attach(this.instance);
+    this.memory.attach(bytes, exports, this.firstPages);
   }
 
   /** Must be told of each write that does not come from the module. */
@@ -65,20 +73,34 @@ export class Sandbox {
   reset(): void {
     if (this.#failure) throw this.#failure.error;
     if (this.#saved) return this.#restore(this.#saved.snapshot, this.#saved.pages);
+    const { memory, plan: { ownPages, explain } } = this;
+    memory.maxPages = ownPages ?? this.mostPages;
     try {
       this.instance.initialize();
     } catch (error) {
-      this.#failure = { error: this.instance.host.explain(error) };
+      this.#failure = { error: explain?.(error) ?? error };
       throw this.#failure.error;
     }
-    const { bytes, pages } = this.memory;
-    this.#saved = { snapshot: new Snapshot(this.instance, bytes.length, this.#globals), pages };
+    if (ownPages !== undefined) memory.pages = memory.maxPages = this.mostPages;
+    this.save();
+  }
+
+  /** Makes the present state the fresh one. */
+  save(): void {
+    this.#saved = {
+      snapshot: new Snapshot(this.instance, this.#ownBytes),
+      pages: this.memory.pages,
+    };
+  }
+
+  get #ownBytes(): number {
+    return (this.plan.ownPages ?? this.memory.pages) * PAGE;
   }
 
   #restore(snapshot: Snapshot, pages: number): void {
     const eights = this.#dirtyEights;
     const dirty = this.#dirty;
-    const end = this.memory.bytes.length >>> (GRANULE_BITS + 3);
+    const end = this.#ownBytes >>> (GRANULE_BITS + 3);
     for (let i = 0; i < end; i++) {
       if (eights[i] === 0) continue;
       for (let granule = 8 * i; granule < 8 * i + 8; granule++) {
@@ -89,6 +111,7 @@ export class Sandbox {
     snapshot.restoreGlobals();
     this.memory.pages = pages;
     this.instance.host.output = "";
+    this.instance.giveUps = 0;
   }
 
   #hooks(): Record<string, Hook> {

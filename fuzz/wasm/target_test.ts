@@ -101,7 +101,7 @@ testWith("wasi", "a failed assert is a finding that gives its text and function"
     patched(sourceOf("ordered"), "size_t count =", "assert(size != 4242);\n  size_t count =");
   const url = buildC(source, REACTOR.filter((flag) => flag !== "-Wl,-s"));
   const { message, sequence } = await assertFound(url, ["crash"]);
-  assertStringIncludes(message, ', in abort, after printing "Assertion failed: size != 4242');
+  assertStringIncludes(message, ', in malloc, after printing "Assertion failed: size != 4242');
   assertEquals(sequence.steps, [["alloc", 1, 4242, 1]]);
 });
 
@@ -112,14 +112,17 @@ testWith("clang", "an access past a memory that could still grow is a crash", as
   assertStringIncludes(message, "out of bounds");
 });
 
-testWith("clang", "a heap that never merges is a finding, unless coalesce=no", async () => {
+testWith("clang", "a heap that never frees is a finding, with coalesce=no too", async () => {
   const bump = buildC(`${HEADER} static _Alignas(8) char heap[4096]; static size_t used;
     void *EXPORT(malloc)(size_t size) {
       return size > sizeof heap - used ? 0 : heap + (used += size = (size + 7) & ~7) - size;
     }
     void EXPORT(free)(void *p) {}`);
   await assertFound(bump, ["drain"]);
-  await assertClean(bump, 1000, { coalesce: "no" });
+  assertEquals(
+    (await campaign(bump, { runs: 100, given: { coalesce: "no" } })).fault?.oracle,
+    "leak",
+  );
 });
 
 testWith("clang", "the target says when growth is kept apart, and obeys the cap", async () => {

@@ -38,7 +38,7 @@ export const FUZZ = defineTable<FuzzRow>({
     ...CAMPAIGN,
     executions: { required: true, about: "Inputs that were run" },
     ops: { required: true, about: "Checked calls of the allocator" },
-    edges: "Edges of the allocator's code that were reached",
+    edges: "Edges of the allocator's code that were reached; in Wasm, of its own functions",
     totalEdges: "Edges that it has",
     branchCoverageRatio: "The share of its branches that were taken, from 0 to 1",
     corpusInputs: "Inputs in the corpus at the end",

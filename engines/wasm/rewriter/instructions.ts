@@ -16,7 +16,7 @@ export interface Instruction {
   readonly op: number;
   /** Its encoding, with immediates. */
   readonly bytes: Uint8Array;
-  /** The local or global that it names, or the labels of a `br_table` without the default. */
+  /** The local, global or function that it names, or the labels of a `br_table` without the default. */
   readonly index?: number;
   readonly access?: Access;
 }
@@ -58,6 +58,12 @@ export function readInstruction(reader: WasmReader): Instruction {
   if (LASTING.has(op)) throw new Unsupported("code that changes a table or drops a data segment");
   const immediates = readPrefixed ? readPrefixed(reader, number) : readPlain(reader, first);
   return { op, bytes: reader.bytes.subarray(start, reader.at), ...immediates };
+}
+
+/** The value of an `i32.const`. */
+export function constantOf({ bytes, index }: Instruction): number {
+  const unused = Math.max(0, 32 - 7 * (bytes.length - 1));
+  return index! << unused >> unused;
 }
 
 function readPlain(reader: WasmReader, op: number): Immediates {

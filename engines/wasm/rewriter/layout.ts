@@ -1,3 +1,5 @@
+import { constantOf, type Instruction, readInstruction, readInstructions } from "./instructions.ts";
+import { OP } from "./opcodes.ts";
 import { PAGE, SECTION, splitSections, unsigned, Unsupported, WasmReader } from "./binary.ts";
 
 export interface FunctionType {
@@ -46,6 +48,56 @@ export function readLayout(bytes: Uint8Array): Layout {
     })),
     memories: read(SECTION.memory, readLimits),
   };
+}
+
+/** A function that the module defines. */
+export interface Body {
+  readonly locals: readonly { count: number; type: number }[];
+  instructions(): Instruction[];
+}
+
+/** The bodies of the functions that follow the imports. */
+export function readBodies({ sections }: Layout): Body[] {
+  const section = new WasmReader(sections.get(SECTION.code) ?? Uint8Array.of(0));
+  return section.vector(() => {
+    const reader = new WasmReader(section.chunk());
+    const locals = reader.vector(() => ({ count: reader.number(), type: reader.valueType() }));
+    const code = reader.bytes.subarray(reader.at);
+    return { locals, instructions: () => readInstructions(new WasmReader(code)) };
+  });
+}
+
+/** A global that the module defines. */
+export interface Global {
+  readonly type: number;
+  readonly mutable: boolean;
+  /** Its whole entry in the section. */
+  readonly bytes: Uint8Array;
+}
+
+export function readGlobals({ sections }: Layout): Global[] {
+  const reader = new WasmReader(sections.get(SECTION.global) ?? Uint8Array.of(0));
+  return reader.vector(() => {
+    const start = reader.at;
+    const type = reader.valueType();
+    const mutable = reader.byte() === 1;
+    while (readInstruction(reader).op !== OP.end);
+    return { type, mutable, bytes: reader.bytes.subarray(start, reader.at) };
+  });
+}
+
+/** Where each data segment is put when the module starts, for those that have a fixed place. */
+export function readDataAddresses({ sections }: Layout): number[] {
+  const reader = new WasmReader(sections.get(SECTION.data) ?? Uint8Array.of(0));
+  return reader.vector(() => {
+    // 1 is a passive segment, and 2 one that names its memory.
+    const kind = reader.number();
+    if (kind === 2) reader.number();
+    const first = kind === 1 ? undefined : readInstruction(reader);
+    while (first && readInstruction(reader).op !== OP.end);
+    reader.chunk();
+    return first?.op === OP.const ? [constantOf(first) >>> 0] : [];
+  }).flat();
 }
 
 function readSignature(reader: WasmReader): FunctionType {

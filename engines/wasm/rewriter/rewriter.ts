@@ -7,13 +7,14 @@ import {
   name,
   SECTION,
   type Sections,
+  splitSections,
   unsigned,
   vector,
   WasmReader,
 } from "./binary.ts";
-import { type Instruction, readInstruction, readInstructions } from "./instructions.ts";
-import { type FunctionType, KINDS, type Layout, memorySection } from "./layout.ts";
-import { code, constant, get, OP, set } from "./opcodes.ts";
+import type { Instruction } from "./instructions.ts";
+import { type Body, KINDS, type Layout, memorySection, readBodies, readGlobals } from "./layout.ts";
+import { code, constant, get, getGlobal, OP, set, setGlobal } from "./opcodes.ts";
 
 /** One instruction of the module, as a pass sees it. */
 export interface Site {
@@ -21,6 +22,8 @@ export interface Site {
   /** Its function's instructions, of which it is number `position`. */
   readonly body: readonly Instruction[];
   readonly position: number;
+  /** That function's index. */
+  readonly function: number;
   before(...code: readonly (Code | number)[]): void;
   after(...code: readonly (Code | number)[]): void;
   replace(...code: readonly (Code | number)[]): void;
@@ -40,9 +43,20 @@ export interface Rewritten {
   readonly module: WebAssembly.Module;
   /** Gives an instance the functions behind {@linkcode Rewriter.hook}, by their names. */
   link(instance: WebAssembly.Instance, hooks: Readonly<Record<string, Hook>>): void;
+  /**
+   * For a position in this module, as a stack trace gives it: the function, and the offset of the
+   * instruction in the original's code section, as DWARF counts. The lab's own code has none.
+   */
+  origin(position: number): { function: number; offset: number } | undefined;
 }
 
 export const START = "alloclab.start";
+/** The module's first global, where compilers keep the stack pointer, and its first table. */
+export const STACK_POINTER = "alloclab.stack";
+export const TABLE = "alloclab.table";
+/** The functions that {@linkcode Rewriter.keepGlobals} adds. */
+export const SAVE_GLOBALS = "alloclab.save";
+export const RESTORE_GLOBALS = "alloclab.restore";
 const HOOKS = "alloclab.hooks";
 
 /**
@@ -54,6 +68,8 @@ export class Rewriter {
   readonly #sections: Sections;
   readonly #hooks: { name: string; type: Code }[] = [];
   readonly #table: number;
+  #bodies: RewrittenBody[] = [];
+  readonly #addedBodies: Code[] = [];
 
   constructor(readonly layout: Layout) {
     this.#sections = new Map(layout.sections);
@@ -79,20 +95,22 @@ export class Rewriter {
     return index;
   }
 
-  /** Exports the module's own mutable globals, and returns their export names. */
-  exportGlobals(): string[] {
-    const reader = new WasmReader(this.layout.sections.get(SECTION.global) ?? Uint8Array.of(0));
-    const names: string[] = [];
-    const count = reader.number();
-    for (let index = 0; index < count; index++) {
-      reader.valueType();
-      const mutable = reader.byte() === 1;
-      while (readInstruction(reader).op !== OP.end);
-      if (!mutable) continue;
-      names.push(`alloclab.global${index}`);
-      this.#export(names.at(-1)!, "global", index);
-    }
-    return names;
+  /** Adds an exported function with no parameters and no locals. */
+  addFunction(exportName: string, results: readonly number[], body: Code): void {
+    const type = this.#append(SECTION.type, code(0x60, vector([]), vector(results)));
+    const index = this.layout.importCount + this.#append(SECTION.function, unsigned(type));
+    this.#addedBodies.push(code(vector([]), body, OP.end));
+    this.#export(exportName, "function", index);
+  }
+
+  /** Adds the means to save and restore the module's globals. JavaScript cannot hold a vector. */
+  keepGlobals(): void {
+    const pairs = readGlobals(this.layout).flatMap(({ mutable, bytes }, own) =>
+      mutable ? [{ own, copy: this.#append(SECTION.global, [...bytes]) }] : []
+    );
+    const move = (from: number, to: number): Code => code(getGlobal(from), setGlobal(to));
+    this.addFunction(SAVE_GLOBALS, [], pairs.flatMap(({ own, copy }) => move(own, copy)));
+    this.addFunction(RESTORE_GLOBALS, [], pairs.flatMap(({ own, copy }) => move(copy, own)));
   }
 
   /** Returns the code that calls the hook of this name with its arguments on the stack. */
@@ -103,21 +121,20 @@ export class Rewriter {
     return code(constant(slot), OP.callIndirect, unsigned(typeIndex), unsigned(this.#table));
   }
 
-  /** Shows every instruction to each pass in turn. */
+  /** Shows every instruction to each pass in turn. Call it once, before `compile`. */
   rewrite(passes: readonly Pass[]): void {
-    const reader = new WasmReader(this.layout.sections.get(SECTION.code)!);
-    const bodies = reader.vector(() => reader.chunk()).flatMap((body, i) => {
-      const signature = this.layout.functions[this.layout.importCount + i]!;
-      const rewritten = rewriteFunction(new WasmReader(body), signature, passes);
-      return [unsigned(rewritten.length), rewritten];
-    });
-    this.#sections.set(SECTION.code, join([unsigned(bodies.length / 2), ...bodies]));
+    const { layout } = this;
+    this.#bodies = readBodies(layout)
+      .map((body, i) => rewriteFunction(layout, layout.importCount + i, body, passes));
   }
 
   compile(): Rewritten {
     const hooks = this.#hooks;
     this.#append(SECTION.table, code(FUNCREF, 0, unsigned(hooks.length)));
     this.#export(HOOKS, "table", this.#table);
+    if (this.#table > 0) this.#export(TABLE, "table", 0);
+    const [first] = readGlobals(this.layout);
+    if (first?.mutable && first.type === I32) this.#export(STACK_POINTER, "global", 0);
     const start = this.layout.sections.get(SECTION.start);
     if (start) this.#export(START, "function", new WasmReader(start).number());
     this.#sections.delete(SECTION.start);
@@ -130,8 +147,13 @@ export class Rewriter {
         [SECTION.export, vector(hooks.map((hook, i) => code(name(hook.name), 0, i)))],
       ]),
     ));
+    const bodies = [...this.#bodies.map(({ bytes }) => bytes), ...this.#addedBodies];
+    const chunks = bodies.flatMap((body) => [unsigned(body.length), body]);
+    this.#sections.set(SECTION.code, join([unsigned(bodies.length), ...chunks]));
+    const bytes = joinSections(this.#sections);
     return {
-      module: new WebAssembly.Module(joinSections(this.#sections)),
+      module: new WebAssembly.Module(bytes),
+      origin: originIn(bytes, this.#bodies),
       link(instance, lab): void {
         const { exports } = new WebAssembly.Instance(adapter, { lab });
         const table = instance.exports[HOOKS] as WebAssembly.Table;
@@ -156,21 +178,42 @@ export class Rewriter {
   }
 }
 
+interface RewrittenBody {
+  readonly index: number;
+  readonly bytes: Uint8Array;
+  /** For each instruction, where its code now ends in `bytes`, and its offset before. */
+  readonly ends: readonly number[];
+  readonly origins: readonly number[];
+}
+
+function originIn(module: Uint8Array, bodies: readonly RewrittenBody[]): Rewritten["origin"] {
+  const reader = new WasmReader(splitSections(module).get(SECTION.code)!);
+  const starts = reader.vector(() => reader.chunk().byteOffset);
+  return (position) => {
+    const index = starts.findLastIndex((start) => start <= position);
+    const body = bodies[index];
+    const offset = body?.origins[body.ends.findIndex((end) => end > position - starts[index]!)];
+    return offset === undefined ? undefined : { function: body!.index, offset };
+  };
+}
+
 function rewriteFunction(
-  reader: WasmReader,
-  signature: FunctionType,
+  layout: Layout,
+  index: number,
+  { locals: declared, instructions }: Body,
   passes: readonly Pass[],
-): Uint8Array {
-  const declared = reader.vector(() => ({ count: reader.number(), type: reader.valueType() }));
-  const firstSpare = declared.reduce((sum, { count }) => sum + count, signature.params.length);
+): RewrittenBody {
+  const { params } = layout.functions[index]!;
+  const firstSpare = declared.reduce((sum, { count }) => sum + count, params.length);
   const spares: { type: number; depth: number }[] = [];
   const spare = (type: number, depth: number): number => {
     const found = spares.findIndex((local) => local.type === type && local.depth === depth);
     return firstSpare + (found >= 0 ? found : spares.push({ type, depth }) - 1);
   };
 
-  const body = [{ op: OP.entry, bytes: new Uint8Array() }, ...readInstructions(reader)];
-  const parts = body.flatMap((instruction, position) => {
+  const own = instructions();
+  const body = [{ op: OP.entry, bytes: own[0]!.bytes.subarray(0, 0) }, ...own];
+  const parts = body.map((instruction, position) => {
     const before: number[] = [];
     const after: number[] = [];
     let middle: ArrayLike<number> = instruction.bytes;
@@ -178,6 +221,7 @@ function rewriteFunction(
       instruction,
       body,
       position,
+      function: index,
       spare,
       before: (...added) => void before.push(...added.flat()),
       after: (...added) => void after.push(...added.flat()),
@@ -195,5 +239,13 @@ function rewriteFunction(
     ...declared.map(({ count, type }) => code(unsigned(count), type)),
     ...spares.map(({ type }) => [1, type]),
   ];
-  return join([vector(locals), ...parts]);
+  const head = vector(locals);
+  const base = layout.sections.get(SECTION.code)!.byteOffset;
+  let end = head.length;
+  return {
+    index,
+    bytes: join([head, ...parts.flat()]),
+    ends: parts.map((pieces) => end += pieces.reduce((sum, { length }) => sum + length, 0)),
+    origins: body.map(({ bytes }) => bytes.byteOffset - base),
+  };
 }
