@@ -2,7 +2,7 @@ import { ceilLog2, roundUp } from "../../support/numbers.ts";
 import type { Memory } from "../memory.ts";
 
 const NONE = -1;
-/** Eight children to a node were quickest on the bundled traces. */
+/** Eight children to a node keep the tree low, and a row of siblings within a cache line. */
 const FAN_BITS = 3;
 const FAN = 1 << FAN_BITS;
 const LAST = FAN - 1;
