@@ -38,3 +38,14 @@ for (const definition of ENGINES.filter(({ refusesZero }) => refusesZero)) {
     assertEquals(fit!.arenaBytes! > 6000 && fit!.arenaBytes! < 10_000, true);
   });
 }
+
+Deno.test("a refusal names the rule by which a firmware engine passed a hole over", async () => {
+  const refusalOf = async (engine: string, bytes: number, steps: string) =>
+    explain(await loadSubject(engine), traceOf(steps, 4), bytes).refusal!;
+  const tight = await refusalOf("linked-list", 20, "a16");
+  assertEquals([tight.cause, tight.rule!.includes("two words")], ["hole passed over", true]);
+  // Three short holes come before the long one in its ring, and the rest of the heap is full.
+  const tried = await refusalOf("zephyr", 372, "a60 a4 a60 a4 a60 a4 a100 a4 f0 f2 f4 f6 a100");
+  assertEquals([tried.step, tried.cause, tried.largestHole], [13, "hole passed over", 104]);
+  assertEquals(tried.rule!.includes("allocLoops"), true);
+});

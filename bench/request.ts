@@ -5,6 +5,7 @@ export type Cause =
   | "truly full"
   | "fragmented"
   | "good-fit rounding"
+  | "hole passed over"
   | "this class exhausted"
   | "above the largest block"
   | "alignment";

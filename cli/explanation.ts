@@ -15,6 +15,7 @@ const MEANINGS: Record<Cause, string> = {
   "fragmented": "There is enough free in all, but no one hole is long enough.",
   "good-fit rounding": "A hole is long enough, but the search rounds the request up to a size " +
     "class and looks no lower.",
+  "hole passed over": "A hole is long enough, but the engine does not take it.",
   "this class exhausted": "The request's size class has no room left, and classes do not lend " +
     "to each other.",
   "above the largest block": "With these options it could not be served even in an empty heap.",
@@ -37,7 +38,8 @@ function requestText({ op, oldSize, align, ...refusal }: FirstRefusal): string {
   return `${call} ${counted(refusal.size, "byte")} aligned to ${align}${block}`;
 }
 
-function causeText({ cause, op }: FirstRefusal): string {
+function causeText({ cause, rule, op }: FirstRefusal): string {
+  if (rule !== null) return `${cause}. ${MEANINGS[cause]} ${rule}`;
   const held = op === "realloc" && (cause === "truly full" || cause === "fragmented");
   return `${cause}. ${MEANINGS[cause]}${held ? " The old block is held while it moves." : ""}`;
 }

@@ -86,9 +86,9 @@ export interface EngineDefinition {
   create(memory: Memory, configuration: Configuration): Engine;
   /** The documented fit rule: whether this hole of `blocks()` obliges it to serve the request. */
   mustServe(hole: Block, size: number, align: number, options: EngineOptions): boolean;
-  /** Why its search may pass over a hole that would hold a request, unless by rounding to a class. */
+  /** Why it may pass over a hole that would hold a request, as a sentence, unless by rounding. */
   readonly passesOver?: string;
-  /** Whether its free space stays in two parts when all is freed, so that it serves less than at first. */
+  /** Whether its free space stays in two parts once all is freed, and so serves less than at first. */
   staysDivided?(options: EngineOptions): boolean;
   /** Why the original would misbehave with this configuration, if it would. */
   caveat?(configuration: Configuration): string | undefined;

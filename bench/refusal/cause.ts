@@ -51,7 +51,8 @@ function statedCause(scene: RefusalScene, queries: Queries, evidence: Evidence):
   const refusal = queries.whyRefused(size, align)!;
   if (DECIDED[refusal]) return DECIDED[refusal];
   if (queries.whyRefused(size, 1) === null) return "alignment";
-  return refusal === "GoodFit" ? "good-fit rounding" : fullOrFragmented(scene, evidence);
+  if (refusal !== "GoodFit") return fullOrFragmented(scene, evidence);
+  return scene.subject.passesOver === undefined ? "good-fit rounding" : "hole passed over";
 }
 
 /** Any other allocator is judged by what else it would serve. */

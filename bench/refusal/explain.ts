@@ -9,15 +9,23 @@ import { mapOf, type TextMap } from "./map.ts";
 import { pinsOf } from "./pins.ts";
 import { EngineFit, type Fit } from "../fit/engine_fit.ts";
 import { Scratch } from "../fit/prober.ts";
+import { quickest } from "../quickest.ts";
 import { Replay } from "../replay.ts";
 import type { Cause, Request } from "../request.ts";
 
 /** The causes that freeing a few neighbours would cure. */
-const PINNED: readonly Cause[] = ["fragmented", "good-fit rounding", "alignment"];
+const PINNED: readonly Cause[] = [
+  "fragmented",
+  "good-fit rounding",
+  "hole passed over",
+  "alignment",
+];
 
 /** The first refusal of a replay, and the heap at that moment. */
 export interface FirstRefusal extends Request {
   cause: Cause;
+  /** Where a hole was passed over: the engine's rule that did it. */
+  rule: string | null;
   /** For a realloc, the size that the block had. */
   oldSize: number | null;
   /** The block that the request takes, with header and rounding; `null` if it never gets one. */
@@ -62,6 +70,7 @@ function examine(scene: RefusalScene): FirstRefusal {
   return {
     ...scene.request,
     cause,
+    rule: cause === "hole passed over" ? scene.subject.passesOver! : null,
     oldSize: oldSize ?? null,
     blockBytes: need?.blockBytes ?? null,
     liveBytes: held.reduce((sum, block) => sum + block.size, 0),
@@ -82,13 +91,14 @@ export function explain(
   onTrial?: (subject: Subject, bytes: number) => void,
 ): Explanation {
   const subject = checked(unchecked);
-  const arena = subject.open(offeredBytes);
+  const quick = checked(quickest(unchecked));
+  const arena = quick.open(offeredBytes);
   if (arena === null) {
     throw new RangeError(
       `Cannot replay: "${subject.label}" takes no arena of ${offeredBytes} bytes or less`,
     );
   }
-  const replay = new Replay(trace, subject.maxAlign).stepAll(subject, arena);
+  const replay = new Replay(trace, subject.maxAlign).stepAll(quick, arena);
   const ops = trace.kinds.length;
   const summary = summarise(trace);
   const { refused, firstRefusal } = replay;
@@ -103,7 +113,7 @@ export function explain(
   };
   if (refused === 0) return { ...outcome, refusal: null, fit: null };
 
-  const scene = new RefusalScene(subject, trace, offeredBytes, firstRefusal);
+  const scene = new RefusalScene(quick, trace, offeredBytes, firstRefusal);
   const refusal = scene.probing(() => examine(scene));
   const unsized = without(subject, (option, tuning) => tuning.isExtent(option));
   const search = new EngineFit(unsized, { trace, summary, scratch: new Scratch(), onTrial });

@@ -53,9 +53,18 @@ function clear(
     if (block === undefined || block.slot === scene.slot) continue;
     arena.allocator.free(block.address, block.size, block.align);
     freed.push(block);
-    if (replay.run(arena, scene.index, scene.index + 1) >= 0) return freed;
+    if (replay.run(arena, scene.index, scene.index + 1) < 0) continue;
+    // The refusals on the way may have moved a cursor, and helped as much as the frees.
+    const mayMislead = freed.length > 1 && scene.subject.passesOver !== undefined;
+    return mayMislead && !servesWithout(scene, freed) ? [] : freed;
   }
   return [];
+}
+
+function servesWithout(scene: RefusalScene, blocks: readonly HeldBlock[]): boolean {
+  const { arena, replay } = scene.stage();
+  for (const { address, size, align } of blocks) arena.allocator.free(address, size, align);
+  return replay.run(arena, scene.index, scene.index + 1) >= 0;
 }
 
 /**

@@ -228,7 +228,7 @@ export const LINKED_LIST: EngineDefinition = {
   }),
   create: (memory, { options }) => new LinkedListHeap(memory, options),
   mustServe: (hole, size, align, { wordSize }) => suits(hole, size, align, Number(wordSize)),
-  passesOver: "it would leave one word of the hole, which is too little to be a hole itself",
+  passesOver: "What a request leaves on each side of it must be nothing, or two words or more.",
   language: "Rust",
   deviceCode: ({ size }) => `unsafe { embedded_alloc::init!(HEAP, ${size}); }`,
   modelled(given) {

@@ -332,6 +332,7 @@ export const NEWLIB_NANO: EngineDefinition = {
   create: (memory, { options }) => new NewlibNano(memory, options),
   mustServe: (hole, size, align, { wordSize }) =>
     takenBytes(size, align, Number(wordSize)) <= Math.min(hole.size, BLOCK_LIMIT - 1),
+  passesOver: "Memalign needs room for the size and the whole alignment, wherever the hole lies.",
   staysDivided: ({ version }) => version === "3.3",
   language: "linker script",
   deviceCode: ({ size }) =>

@@ -42,7 +42,7 @@ export interface Subject extends Abilities {
   readonly sizedFor?: EngineDefinition["sizedFor"];
   /** The most metadata accesses that each kind of call can make, where that is known. */
   readonly mostAccesses?: MostAccesses;
-  /** Why its search may pass over a hole that would hold a request, unless by rounding to a class. */
+  /** Why it may pass over a hole that would hold a request, as a sentence, unless by rounding. */
   readonly passesOver?: string;
   /** Whether, with these options, it serves less than at first once all is freed. */
   readonly staysDivided?: EngineDefinition["staysDivided"];

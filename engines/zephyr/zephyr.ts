@@ -188,7 +188,7 @@ export const ZEPHYR: EngineDefinition = {
       bucketOf(hole.size / UNIT, leastUnits) >
         bucketOf(searchUnits(size, align, layout), leastUnits);
   },
-  passesOver: "it tries only allocLoops of the holes in the request's own class",
+  passesOver: "Of the holes in the request's own class it tries only allocLoops.",
   language: "C",
   deviceCode({ size, options: { headers, allocLoops } }) {
     // Below that size `small`, which Kconfig may pick, gives the addresses of `auto`.
