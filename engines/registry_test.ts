@@ -1,10 +1,11 @@
 // What holds for every engine, whatever its options.
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
-import { Buddy, type Engine, Memory } from "../mod.ts";
+import { Buddy, type Engine, Memory, Tlsf } from "../mod.ts";
 import { anyOptions, assertKind, assertServesToTheTop } from "./_test_support.ts";
 import { ENGINES } from "./registry.ts";
 import { builtInSubject } from "./subject/built_in.ts";
+import { TLSF } from "./tlsf/tlsf.ts";
 
 const MALFORMED = [NaN, -1, 1.5, Infinity, "8", undefined, null] as unknown as number[];
 
@@ -139,4 +140,29 @@ for (const definition of ENGINES) {
 Deno.test("a memory over 2 GiB, or of another type, is refused by name", () => {
   assertThrows(() => new Buddy(new Uint8Array(2 ** 31 + 16)), RangeError, "at most 2 GiB");
   assertThrows(() => new Buddy(new ArrayBuffer(64) as never), TypeError, "Uint8Array");
+});
+
+Deno.test("a firmware engine says what it stands for, and aligns a plain malloc as it says", () => {
+  for (const definition of ENGINES.filter(({ firmware }) => firmware)) {
+    fc.assert(
+      fc.property(anyOptions(definition), (given) => {
+        const subject = builtInSubject(definition, given);
+        const { wordSize, mallocAlign } = subject.modelled!;
+        const arena = subject.open(30_000)!;
+        assertEquals(wordSize, given.wordSize);
+        assert(subject.device!(arena).code!.includes("30000"));
+        for (let size = 1; size < 20; size++) {
+          assertEquals(arena.allocator.alloc(size, 1) % mallocAlign, 0, definition.name);
+        }
+      }),
+      { seed: 3, numRuns: 20 },
+    );
+  }
+});
+
+Deno.test("Tlsf.EMBEDDED_ALLOC is the type that embedded-alloc declares on a 32-bit chip", () => {
+  const subject = builtInSubject(TLSF, { ...Tlsf.EMBEDDED_ALLOC });
+  const arena = subject.open(4096)!;
+  assertEquals(subject.device!(arena).code, "Tlsf<'_, u32, u32, 32, 32>");
+  assertEquals(arena.allocator.alloc(1, 1), 8);
 });
