@@ -6,6 +6,7 @@ import type { Cause } from "../bench/request.ts";
 import { gridOf } from "../reports/render/grid.ts";
 import { type Screen, toTerminal, wrapped } from "../reports/render/terminal.ts";
 import { count, counted, size } from "../support/text.ts";
+import { addr2lineHint, callerColumns } from "./traces.ts";
 
 const MOST_PINS_SHOWN = 10;
 const LABEL_WIDTH = 14;
@@ -64,14 +65,21 @@ function pinTable({ pins }: FirstRefusal, screen: Screen): string {
     : `These ${count(pins.length)} live blocks (${total}) pin the holes apart; without them the ` +
       "request is served:";
   const hidden = pins.length - MOST_PINS_SHOWN;
-  const grid = gridOf(pins.slice(0, MOST_PINS_SHOWN), [
+  const shown = pins.slice(0, MOST_PINS_SHOWN);
+  const grid = gridOf(shown, [
     { title: "address", text: (pin) => hex(pin.address) },
     { title: "bytes", text: (pin) => count(pin.size) },
     { title: "allocated at step", text: (pin) => count(pin.allocatedAt) },
     { title: "freed at step", text: (pin) => count(pin.freedAt) || "never" },
+    ...callerColumns(shown),
   ]);
   const more = hidden > 0 ? [`and ${count(hidden)} more, which --json lists`] : [];
-  return [...wrapped(title, screen.columns), toTerminal(grid, screen), ...more].join("\n");
+  return [
+    ...wrapped(title, screen.columns),
+    toTerminal(grid, screen),
+    ...more,
+    ...addr2lineHint(shown),
+  ].join("\n");
 }
 
 function mapLines({ start, cellBytes, rows }: TextMap, columns: number): string[] {

@@ -3,6 +3,20 @@ import { formatSize } from "./size.ts";
 
 type MaybeNumber = number | null | undefined;
 
+// Spreadsheets run a cell that starts with one of these, some even after spaces. Text that already
+// has apostrophes before one gets another, so that reading can always take exactly one off.
+const FORMULA = /^'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
+
+/** A CSV cell that a spreadsheet takes for text. */
+export function guardedCell(text: string): string {
+  return FORMULA.test(text) ? `'${text}` : text;
+}
+
+/** Undoes {@linkcode guardedCell}. */
+export function unguardedCell(text: string): string {
+  return text.startsWith("'") && FORMULA.test(text) ? text.slice(1) : text;
+}
+
 /** Spells out what would move a cursor, reverse the text around it or be illegal in XML. */
 export function printable(text: string): string {
   return text.replace(

@@ -10,4 +10,4 @@ export { type ReadTrace, readTrace } from "./read/read.ts";
 export type { ReadSettings, Repairs, TraceFormat } from "./read/common/reader.ts";
 export { type Bucket, summarise, type TraceSummary } from "./summary.ts";
 export type { Callers, Trace } from "./trace.ts";
-export { traceToCsv } from "./write.ts";
+export { type CsvOptions, traceToCsv } from "./write.ts";

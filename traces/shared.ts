@@ -7,13 +7,15 @@ function shared<T extends Uint8Array | Uint32Array | Float64Array>(array: T): T 
   return copy;
 }
 
-/** A copy of a trace that workers read without copying it again. They have no use for callers. */
-export function sharedTrace({ callers: _, ...trace }: Trace): Trace {
+/** A copy of a trace that workers read without copying it again. */
+export function sharedTrace(trace: Trace): Trace {
+  const { callers } = trace;
   return {
     ...trace,
     kinds: shared(trace.kinds),
     slots: shared(trace.slots),
     sizes: shared(trace.sizes),
     alignLogs: shared(trace.alignLogs),
+    ...callers && { callers: { names: callers.names, indexes: shared(callers.indexes) } },
   };
 }

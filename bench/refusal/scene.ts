@@ -2,6 +2,7 @@
 import type { Block } from "../../engines/allocator.ts";
 import { MAX_MEMORY_BYTES } from "../../engines/memory.ts";
 import { AllocatorFault, type Arena, type Subject } from "../../engines/subject/subject.ts";
+import { type CallSite, callSiteOf, ownersAt } from "../../traces/callers.ts";
 import { ALLOC, FREE, type Trace } from "../../traces/trace.ts";
 import { faultOf } from "../checked.ts";
 import { Replay } from "../replay.ts";
@@ -10,8 +11,8 @@ import { type Request, requestAt } from "../request.ts";
 /** Probing an allocator for its holes stops after this many. */
 const MOST_PROBES = 2 ** 16;
 
-/** A block that the program holds. */
-export interface LiveBlock {
+/** A block that the program holds, with its caller where the trace has callers. */
+export interface LiveBlock extends Partial<CallSite> {
   /** Where its payload starts. */
   address: number;
   /** The bytes that were asked for. */
@@ -61,19 +62,21 @@ export class RefusalScene {
 
   /** The blocks that are live in a staged replay, in address order. */
   held({ addresses, sizes }: Replay): HeldBlock[] {
-    const { kinds, slots, alignLogs, slotCount } = this.trace;
+    const { kinds, slots, alignLogs, slotCount, callers } = this.trace;
     const began = new Uint32Array(slotCount);
     const ends = new Uint32Array(slotCount);
     for (let i = 0; i < this.index; i++) if (kinds[i] === ALLOC) began[slots[i]!] = i;
     for (let i = kinds.length - 1; i >= this.index; i--) {
       if (kinds[i] === FREE) ends[slots[i]!] = i + 1;
     }
+    const owners = callers && ownersAt(this.trace, this.index);
     const blocks: HeldBlock[] = [];
     addresses.forEach((address, slot) => {
       if (address < 0) return;
       const [size, align] = [sizes[slot]!, 2 ** alignLogs[began[slot]!]!];
       const freedAt = ends[slot] || null;
-      blocks.push({ address, size, allocatedAt: began[slot]! + 1, freedAt, slot, align });
+      const site = owners && callSiteOf(callers.names[owners[slot]!]!);
+      blocks.push({ address, size, allocatedAt: began[slot]! + 1, freedAt, ...site, slot, align });
     });
     return blocks.sort((a, b) => a.address - b.address);
   }

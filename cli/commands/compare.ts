@@ -26,16 +26,20 @@ import type { Flags } from "../flags.ts";
 import { MODEL_FLAGS, readModelOptions } from "../model_flags.ts";
 import { clearProgress, showProgress } from "../progress.ts";
 import { printRun, Results, tell } from "../results.ts";
-import { loadOperand, loadQuietly } from "../traces.ts";
+import { loadOperand, loadQuietly, READ_FLAGS } from "../traces.ts";
 
 type Workload = LoadedTrace & { name: string; workload: string };
 
 /** Two files of one name, in different folders, go by their paths. */
-async function loadWorkloads(operands: readonly string[], device: Device): Promise<Workload[]> {
+async function loadWorkloads(
+  operands: readonly string[],
+  device: Device,
+  flags: Flags,
+): Promise<Workload[]> {
   const named = operands.length > 0;
   const all = [];
   for (const name of named ? distinct(operands) : DEFAULT_WORKLOADS) {
-    all.push({ ...onDevice(await (named ? loadOperand : loadQuietly)(name), device), name });
+    all.push({ ...onDevice(await (named ? loadOperand : loadQuietly)(name, flags), device), name });
   }
   const names = all.map(({ trace }) => trace.name);
   return all.map((loaded) => {
@@ -92,6 +96,7 @@ export const command: Command = {
     },
     baseline: { value: "DIR", help: "Show what changed, beyond noise, from the results in DIR" },
     ...DEVICE_FLAGS,
+    ...READ_FLAGS,
     ...MODEL_FLAGS,
     shard: COMMON_FLAGS.shard,
     out: COMMON_FLAGS.out,
@@ -116,7 +121,7 @@ export const command: Command = {
     const named = distinct(flags.list("engine"));
     named.forEach(parseEngineSpec);
     const { baseline, dir } = openBaseline(flags);
-    const workloads = await loadWorkloads(operands, device);
+    const workloads = await loadWorkloads(operands, device, flags);
     const traces = workloads.map(({ trace }) => trace);
     const engines = named.length > 0 ? named : defaultEngines(traces);
     const results = await Results.open({

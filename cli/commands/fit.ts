@@ -10,7 +10,7 @@ import { type Command, COMMON_FLAGS } from "../command.ts";
 import { clearProgress, showProgress } from "../progress.ts";
 import { printRun, Results } from "../results.ts";
 import { DEVICE_FLAGS, deviceNotes, onDevice, readDevice } from "../device.ts";
-import { loadOperand } from "../traces.ts";
+import { loadOperand, READ_FLAGS } from "../traces.ts";
 
 const ALIGNED = "The sizes hold for a heap aligned as address 0 is; start= models another address.";
 
@@ -29,6 +29,7 @@ export const command: Command = {
     engine: COMMON_FLAGS.engine,
     tune: { help: "Also search the engines' options for the least safe size plus control bytes" },
     ...DEVICE_FLAGS,
+    ...READ_FLAGS,
     out: COMMON_FLAGS.out,
     shard: COMMON_FLAGS.shard,
     json: COMMON_FLAGS.json,
@@ -41,7 +42,7 @@ export const command: Command = {
     const engines = typed.length > 0 ? [...new Set(typed)] : ENGINES.map(({ name }) => name);
     engines.forEach(parseEngineSpec);
     const profiles = await profilesOf(engines, device.wordSize);
-    const { trace, path, sha256 } = onDevice(await loadOperand(argument!), device);
+    const { trace, path, sha256 } = onDevice(await loadOperand(argument!, flags), device);
     const traces = [{ workload: trace.name, name: argument!, path, sha256 }];
     const options = { tune, ...device };
     const results = await Results.open({ name: "fit", command, flags, engines, traces, options });

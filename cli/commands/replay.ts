@@ -8,7 +8,7 @@ import { explanationText } from "../explanation.ts";
 import { clearProgress, showProgress } from "../progress.ts";
 import { screen } from "../results.ts";
 import { DEVICE_FLAGS, onDevice, readDevice } from "../device.ts";
-import { loadOperand } from "../traces.ts";
+import { loadOperand, READ_FLAGS } from "../traces.ts";
 
 export const command: Command = {
   operands: "TRACE --engine E",
@@ -21,6 +21,7 @@ export const command: Command = {
     arena: COMMON_FLAGS.arena,
     check: { help: "Also run it under the fuzzer's oracles, and exit with 1 if one objects" },
     ...DEVICE_FLAGS,
+    ...READ_FLAGS,
     json: COMMON_FLAGS.json,
   },
   examples: ["replay app.log --engine tlsf --arena 256K", "replay lua --engine ./mine.ts --check"],
@@ -32,7 +33,7 @@ export const command: Command = {
     const arenaBytes = flags.arena() ?? DEFAULT_ARENA_BYTES;
     parseEngineSpec(typed);
     const choice = { engine: typed, wordSize: device.wordSize };
-    const { trace } = onDevice(await loadOperand(argument!), device);
+    const { trace } = onDevice(await loadOperand(argument!, flags), device);
     const shared = sharedTrace(trace);
     const [check, json] = [flags.isSet("check"), flags.isSet("json")];
 

@@ -2,17 +2,20 @@ import { once } from "node:events";
 import process from "node:process";
 import { Readable } from "node:stream";
 import { type Grid, gridOf } from "../../reports/render/grid.ts";
-import { wrapped } from "../../reports/render/terminal.ts";
+import { toTerminal, wrapped } from "../../reports/render/terminal.ts";
 import { count, counted, percent, printable, size } from "../../support/text.ts";
 import { checkOutputs, writeAtomic, writeAtomicStream } from "../../support/atomic.ts";
+import { type Holding, holdingsAt } from "../../traces/callers.ts";
 import type { LoadedTrace } from "../../traces/load.ts";
 import { type Bucket, summarise, type TraceSummary } from "../../traces/summary.ts";
 import { traceToCsv } from "../../traces/write.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
 import { printGrid, screen } from "../results.ts";
-import { loadOperand, loadQuietly } from "../traces.ts";
+import { addr2lineHint, callerColumns, loadOperand, loadQuietly, READ_FLAGS } from "../traces.ts";
 
 const BAR_WIDTH = 32;
+const LABEL_WIDTH = 19;
+const MOST_CALLERS_SHOWN = 10;
 
 function histogramGrid(title: string, counts: string, buckets: readonly Bucket[]): Grid {
   const total = buckets.reduce((sum, bucket) => sum + bucket.count, 0);
@@ -30,30 +33,57 @@ function histogramGrid(title: string, counts: string, buckets: readonly Bucket[]
   ]);
 }
 
+function printHoldings(when: string, holdings: readonly Holding[]): void {
+  if (holdings.length === 0) return;
+  const total = holdings.reduce((sum, { bytes }) => sum + bytes, 0);
+  const shown = holdings.slice(0, MOST_CALLERS_SHOWN);
+  const hidden = holdings.length - shown.length;
+  const grid = gridOf(shown, [
+    { title: `bytes held ${when}`, text: ({ bytes }) => count(bytes) },
+    { title: "share", text: ({ bytes }) => percent(bytes / total || 0) },
+    { title: "blocks", text: ({ blocks }) => count(blocks) },
+    ...callerColumns(shown),
+  ]);
+  const more = hidden > 0 ? [`and ${counted(hidden, "more caller")}, which --json lists`] : [];
+  console.log("%s\n", [toTerminal(grid, screen()), ...more, ...addr2lineHint(shown)].join("\n"));
+}
+
+function factLines([label, text]: readonly string[]): string[] {
+  return wrapped(text!, screen().columns - LABEL_WIDTH)
+    .map((line, i) => (i === 0 ? label! : "").padEnd(LABEL_WIDTH) + line);
+}
+
 function printSummary({ trace, format, notes }: LoadedTrace, summary: TraceSummary): void {
+  const { doubts = [] } = trace;
   const { ops, allocs, reallocs, frees, peakLiveBytes, leaked } = summary;
   const kinds = [counted(allocs, "alloc"), counted(reallocs, "realloc"), counted(frees, "free")];
   const peak = `${counted(peakLiveBytes, "byte")} (${size(peakLiveBytes)})`;
   const facts = [
     ["trace", `${printable(trace.name)} (${format})`],
     ["operations", `${count(ops)}: ${kinds.join(", ")}`],
-    ["peak live", `${peak} at step ${count(summary.peakStep)}`],
+    [
+      "peak live",
+      `${peak} at step ${count(summary.peakStep)}${doubts.length > 0 ? ", inexact" : ""}`,
+    ],
+    ...doubts.map((doubt, i) => [i === 0 ? "inexact because" : "", doubt]),
     ["most live blocks", count(summary.peakLiveBlocks)],
     ["largest request", counted(summary.largestRequest, "byte")],
     ["largest alignment", count(summary.largestAlign)],
     ["never freed", `${counted(leaked, "block")}, ${counted(summary.leakedBytes, "byte")}`],
   ];
-  console.log("%s\n", facts.map(([name, value]) => `${name!.padEnd(19)}${value}`).join("\n"));
+  console.log("%s\n", facts.flatMap(factLines).join("\n"));
   printGrid(histogramGrid("size (bytes)", "requests", summary.sizeHistogram));
   if (frees > 0) {
     printGrid(histogramGrid("lifetime (steps)", "freed blocks", summary.lifetimeHistogram));
   }
+  printHoldings("at the peak", holdingsAt(trace, summary.peakStep));
+  printHoldings("at the end", holdingsAt(trace, ops));
   for (const note of notes) console.log("- %s", wrapped(note, screen().columns - 2).join("\n  "));
 }
 
 async function convert({ trace, path }: LoadedTrace, out: string): Promise<void> {
   const inputs = path === undefined ? [] : [path];
-  const text = traceToCsv(trace);
+  const text = traceToCsv(trace, { whole: true });
   if (/\.(gz|zst)$/i.test(out)) {
     const { createGzip, createZstdCompress } = await import("node:zlib");
     const packer = /gz$/i.test(out) ? createGzip() : createZstdCompress();
@@ -64,7 +94,7 @@ async function convert({ trace, path }: LoadedTrace, out: string): Promise<void>
 
 async function printCsv({ trace }: LoadedTrace): Promise<void> {
   try {
-    for (const piece of traceToCsv(trace)) {
+    for (const piece of traceToCsv(trace, { whole: true })) {
       if (!process.stdout.write(piece)) await once(process.stdout, "drain");
     }
   } catch (error) {
@@ -76,34 +106,51 @@ async function printCsv({ trace }: LoadedTrace): Promise<void> {
 export const command: Command = {
   operands: "FILE",
   arity: [1, 1],
-  description: "Summarises a trace, with histograms of sizes and lifetimes, and tells what had " +
-    "to be skipped or repaired. FILE is native CSV or a log of mtrace, valgrind --trace-malloc, " +
-    "heaptrack, ltrace or the malloc lab; plain, gzip or zstd. Give - for standard input, or the " +
-    "name of a built-in workload.",
+  description: "Summarises a trace, with histograms of sizes and lifetimes and the callers that " +
+    "hold the most, and tells what had to be skipped or repaired. FILE is native CSV; a log of " +
+    "mtrace, valgrind --trace-malloc, heaptrack, ltrace or the malloc lab; or a capture of the " +
+    "recorder, printed calls, Mbed OS, LVGL, ESP-IDF's SystemView or Linux kmem events. It may " +
+    "be plain, gzip or zstd. Give - for standard input, or the name of a built-in workload.",
   flags: {
     out: {
       value: "FILE",
       help:
         "Also convert it to native CSV, compressed if FILE ends in .gz or .zst; --out=- prints it",
     },
+    ...READ_FLAGS,
     json: COMMON_FLAGS.json,
   },
-  examples: ["trace app.log", "trace app.raw.zst --out app.csv.gz", "trace lua --json"],
+  examples: [
+    "trace app.log",
+    "trace app.raw.zst --out app.csv.gz",
+    "trace kernel.txt --kmem pages --page-size 16K",
+    "trace lua --json",
+  ],
 
   async run([file], flags): Promise<number> {
     const out = flags.text("out");
     if (out === "-") {
       if (flags.isSet("json")) throw new SyntaxError("Cannot print both --out=- and --json");
-      await printCsv(await loadOperand(file!));
+      await printCsv(await loadOperand(file!, flags));
       return 0;
     }
     if (out !== undefined) checkOutputs([out], [file!]);
-    const loaded = await loadQuietly(file!);
+    const loaded = await loadQuietly(file!, flags);
     const summary = summarise(loaded.trace);
     if (out !== undefined) await convert(loaded, out);
-    const { format, repairs, explicitAlignments, notes } = loaded;
+    const { trace, format, repairs, explicitAlignments, notes } = loaded;
     if (flags.isSet("json")) {
-      const all = { format, ...summary, ...repairs, explicitAlignments, notes };
+      const all = {
+        format,
+        ...summary,
+        exact: trace.doubts === undefined,
+        doubts: trace.doubts ?? [],
+        callersAtPeak: holdingsAt(trace, summary.peakStep),
+        callersAtEnd: holdingsAt(trace, summary.ops),
+        ...repairs,
+        explicitAlignments,
+        notes,
+      };
       console.log("%s", JSON.stringify(all, null, 2));
     } else printSummary(loaded, summary);
     return 0;

@@ -1,7 +1,7 @@
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { inTempDir } from "../../support/_test_tools.ts";
-import { sample } from "../../traces/read/_test_read.ts";
+import { bytesOf, lines, sample } from "../../traces/read/_test_read.ts";
 import { lab } from "../_test_run.ts";
 
 const FIGURES = ["ops", "allocs", "reallocs", "frees", "peakLiveBytes", "largestRequest", "leaked"];
@@ -22,7 +22,7 @@ describe("trace", () => {
   it("prints nothing but the CSV for --out=-", async () => {
     const stdin = new TextEncoder().encode("= Start\n+ 0x10 0x20\n- 0x99\n");
     const { stdout, stderr } = await lab(["trace", "-", "--out=-"], { stdin });
-    assertEquals(stdout, "op,id,size,align\nalloc,1,32,16\n");
+    assertMatch(stdout, /^op,id,size,align,doubts\nalloc,1,32,16,the log began late[^\n,]*\n$/);
     assertStringIncludes(stderr, "never allocated, skipped: 1 (line 3)");
   });
 
@@ -44,5 +44,65 @@ describe("trace", () => {
       const replacing = await lab(["trace", "a.csv", "--out", "./a.csv"], { cwd });
       assertStringIncludes(replacing.stderr, "would replace the input");
       assertEquals([...Deno.readDirSync(cwd)].length, 1);
+    }));
+});
+
+describe("a capture", () => {
+  const MBED = [
+    "#m:0x1000;0x80012f1-4000",
+    "#m:0x2000;0x8001315-100",
+    "#m:0x3000;0x80012f1-4000",
+    "#m:0x4000;0x80013a9-50",
+    "#f:0x0;0x8001377-0x1000",
+    "#f:0x0;0x8001377-0x3000",
+    "#r:0x4000;0x8001341-0x4000;60",
+  ];
+  const stdinOf = (...all: string[]) => ({ stdin: bytesOf(lines(...all)) });
+  const holding = (caller: string, bytes: number, blocks: number) => (
+    { caller, callerFile: null, bytes, blocks }
+  );
+
+  it("says who holds the memory, at the peak and at the end", async () => {
+    const json = JSON.parse((await lab(["trace", "-", "--json"], stdinOf(...MBED))).stdout);
+    assertEquals([json.exact, json.doubts], [true, []]);
+    assertEquals(json.callersAtPeak[0], holding("0x80012f1", 8000, 2));
+    assertEquals(json.callersAtEnd, [holding("0x8001315", 100, 1), holding("0x8001341", 60, 1)]);
+    const { stdout } = await lab(["trace", "-"], stdinOf(...MBED));
+    assertMatch(stdout, /held at the peak.*\n +8,000 +98\.2% +2 +0x80012f1\n/);
+    assertStringIncludes(stdout, "-e PROGRAM 0x8001315 0x8001341\n");
+  });
+
+  it("names the callers of the blocks that pin a refusal", async () => {
+    const input = stdinOf(...MBED, "#m:0x5000;0x80013f1-7000");
+    const args = ["replay", "-", "--engine", "tlsf", "--arena", "9K"];
+    const { refusal } = JSON.parse((await lab([...args, "--json"], input)).stdout);
+    assertEquals(refusal.pins.map((pin) => pin.caller), ["0x8001315"]);
+    assertMatch((await lab(args, input)).stdout, /never +0x8001315\nFor source lines: addr2line/);
+  });
+
+  it("keeps its doubts and callers through conversion, and makes fit inexact", () =>
+    inTempDir(async (cwd) => {
+      const input = { cwd, ...stdinOf("#f:0x0;0x8001377-0x9000", "#m:0x50", ...MBED) };
+      const { stdout } = await lab(["trace", "-", "--out", "a.csv"], input);
+      assertMatch(stdout, /peak live .*, inexact\ninexact because +1 line was damaged\n/);
+      const log = JSON.parse((await lab(["trace", "-", "--json"], input)).stdout);
+      const csv = JSON.parse((await lab(["trace", "a.csv", "--json"], { cwd })).stdout);
+      assertEquals([csv.exact, csv.doubts, csv.callersAtEnd], [
+        false,
+        log.doubts,
+        log.callersAtEnd,
+      ]);
+      const args = ["fit", "a.csv", "--engine", "tlsf", "--align", "8", "--json"];
+      const [fit] = JSON.parse((await lab(args, { cwd })).stdout);
+      assertEquals([fit.exact, fit.doubts], [false, log.doubts]);
+    }));
+
+  it("is read by the same flags when its run is repeated", () =>
+    inTempDir(async (cwd) => {
+      const events = ["kmalloc: ptr=1a2b bytes_req=8", "mm_page_alloc: page=1 pfn=0x40 order=1"];
+      Deno.writeTextFileSync(`${cwd}/k.txt`, lines(...events.map((e) => `a-1 [000] 1.0: ${e}`)));
+      const args = "fit k.txt --engine frames --kmem pages --page-size 16K --json".split(" ");
+      assertEquals(JSON.parse((await lab(args, { cwd })).stdout)[0].peakLiveBytes, 32768);
+      assertStringIncludes((await lab(["repeat", "out"], { cwd })).stderr, "the same as before");
     }));
 });

@@ -1,10 +1,8 @@
 import { parse } from "@std/csv/parse";
 import { stringify } from "@std/csv/stringify";
+import { guardedCell, unguardedCell } from "../../support/text.ts";
 import { type Cell, type Column, columnName, type Row, type Table } from "../table.ts";
 
-// Spreadsheets run a cell that starts with one of these, some even after spaces. Text that already
-// has apostrophes before one gets another, so that reading can always take exactly one off.
-const FORMULA = /^'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
 
 const BRACED = /^\{(.*)\}$/s;
@@ -16,7 +14,7 @@ function written({ prose }: Column, cell: Cell): string {
   const text = cell.replace(/\r\n?/g, "\n");
   // pgfplots knows nothing of quotes, but does not split a cell at a comma within braces.
   if (prose && (text.includes(",") || BRACED.test(text))) return `{${text}}`;
-  return FORMULA.test(text) ? `'${text}` : text;
+  return guardedCell(text);
 }
 
 /** The text of a table's file. Lines end in LF, which suits line tools as well as CSV readers. */
@@ -45,7 +43,7 @@ export function toPgfplotsCsv(table: Table, rows: readonly Row[]): string | unde
 function read(column: Column, text: string, place: () => string): Cell {
   if (text === "") return null;
   if (column.prose && BRACED.test(text)) return text.slice(1, -1);
-  if (column.text) return text.startsWith("'") && FORMULA.test(text) ? text.slice(1) : text;
+  if (column.text) return unguardedCell(text);
   if (NUMBER.test(text) && Number.isFinite(Number(text))) return Number(text);
   throw new SyntaxError(`${place()}: ${columnName(column)} must be a number, found "${text}"`);
 }

@@ -17,6 +17,17 @@ export async function repairsOf(input: Input) {
   return Object.fromEntries(Object.entries(repairs).filter(([, count]) => count > 0));
 }
 
+/** The doubts as one text, which is empty for a clean log. */
+export async function doubtsOf(input: Input) {
+  return (await readTrace(input, "in")).trace.doubts?.join("; ") ?? "";
+}
+
+/** The caller of each operation that has one. */
+export async function callersOf(input: Input) {
+  const { names = [], indexes = [] } = (await readTrace(input, "in")).trace.callers ?? {};
+  return Array.from(indexes, (index) => names[index]).filter(Boolean);
+}
+
 export async function assertRefused(input: Input, line: number | undefined, cause: string) {
   const { message } = await assertRejects(() => readTrace(input, "in"), SyntaxError);
   assertStringIncludes(message, `Cannot read "in", line ${line === undefined ? "" : `${line}:`}`);

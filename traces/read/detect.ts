@@ -1,35 +1,99 @@
+import { Malformed, quoted } from "./common/errors.ts";
+import { LONGEST_RECORD } from "./common/limits.ts";
+import type { Reader, Reading } from "./common/reader.ts";
 import { CsvReader } from "./csv/csv.ts";
 import { asHeader, isDataRow, missingColumns } from "./csv/header.ts";
-import { Malformed, quoted } from "./common/errors.ts";
-import { HeaptrackReader, isHeaptrack } from "./heaptrack.ts";
-import { isLtrace, LtraceReader } from "./ltrace.ts";
-import { isMtrace, MtraceReader } from "./mtrace.ts";
-import type { Reader, Reading } from "./common/reader.ts";
+import { isAddressRow, planOf } from "./csv/plan.ts";
+import { isLvgl, LvglReader } from "./device/lvgl.ts";
+import { isMbed, MbedReader } from "./device/mbed.ts";
+import { isPrintedCall, isPrintedFree, PrintedCallReader } from "./device/printed_calls.ts";
 import { isRecorder, RecorderReader } from "./device/recorder.ts";
+import { isSysview, SysviewReader } from "./device/sysview.ts";
+import { HeaptrackReader, isHeaptrack, isHeaptrackRecord } from "./heaptrack.ts";
+import { isKmem, KmemReader } from "./kmem/kmem.ts";
+import { isLtrace, isSurelyLtrace, LtraceReader } from "./ltrace.ts";
+import { isMtrace, MtraceReader } from "./mtrace.ts";
 import { isRep, RepReader } from "./rep.ts";
-import { isValgrind, ValgrindReader } from "./valgrind.ts";
+import { refusalOfSummary } from "./summaries.ts";
+import { isValgrind, isValgrindBanner, ValgrindReader } from "./valgrind/valgrind.ts";
 
 /** A format must show itself within this much text. What comes before is a title, or output. */
 export const HEAD_BYTES = 2 ** 20;
 const HEAD_LINES = 20_000;
 
-type Sign = readonly [(line: string) => boolean, new (reading: Reading) => Reader];
+type ReaderClass = new (reading: Reading) => Reader;
 
-/** The first line with one of these decides. */
-const SURE_SIGNS: readonly Sign[] = [
-  [isRecorder, RecorderReader],
-  [isValgrind, ValgrindReader],
-  [isHeaptrack, HeaptrackReader],
-  [isMtrace, MtraceReader],
-  [(line) => /->|@/.test(line) && isLtrace(line), LtraceReader],
-  [(line) => asHeader(line) !== undefined, CsvReader],
+interface Candidate {
+  name: string;
+  isRecord(line: string): boolean;
+  /** Returns nothing if the head lacks something else that the format needs. */
+  open(reading: Reading, head: readonly string[]): Reader | undefined;
+}
+
+function candidate(name: string, isRecord: Candidate["isRecord"], Type: ReaderClass): Candidate {
+  return { name, isRecord, open: (reading) => new Type(reading) };
+}
+
+function openCsv(reading: Reading, head: readonly string[]): Reader | undefined {
+  const plan = planOf(head);
+  return plan && new CsvReader(reading, plan);
+}
+
+/** The two differ in little but their frees, and a wrong guess would lose every one of those. */
+function openCalls(reading: Reading, head: readonly string[]): Reader {
+  const printedFrees = head.filter(isPrintedFree).length;
+  const signs = head.filter((line) => isSurelyLtrace(line, printedFrees > 0)).length;
+  return new (signs > printedFrees ? LtraceReader : PrintedCallReader)(reading);
+}
+
+/** Any firmware's output could look like one of these by chance, so the most records decide. */
+const CANDIDATES: readonly Candidate[] = [
+  { name: "CSV", isRecord: isAddressRow, open: openCsv },
+  candidate("Mbed OS", isMbed, MbedReader),
+  candidate("LVGL", isLvgl, LvglReader),
+  candidate("SystemView", isSysview, SysviewReader),
+  candidate("kmem", isKmem, KmemReader),
+  candidate("mtrace", isMtrace, MtraceReader),
+  { name: "printed", isRecord: (line) => isPrintedCall(line) || isLtrace(line), open: openCalls },
+  {
+    name: "heaptrack",
+    isRecord: (line) => isHeaptrack(line) || isHeaptrackRecord(line),
+    open: (reading, head) => head.some(isHeaptrack) ? new HeaptrackReader(reading) : undefined,
+  },
+  candidate("malloc lab", isRep, RepReader),
 ];
 
-/** A title or a program's own output could look like these, so they count only without the above. */
-const FAINT_SIGNS: readonly Sign[] = [[isRep, RepReader], [isLtrace, LtraceReader]];
+/** No other output has these, so the first line with one decides. */
+function openBySign(reading: Reading, head: readonly string[]): Reader | undefined {
+  for (const line of head) {
+    if (isRecorder(line)) return new RecorderReader(reading);
+    if (isValgrind(line) || isValgrindBanner(line)) return new ValgrindReader(reading);
+    // The words of a command line that heaptrack has copied are no sign.
+    if (isHeaptrack(line) && head.some((line) => /^I [\da-f]+ [\da-f]+$/.test(line))) break;
+    if (asHeader(line)) return openCsv(reading, head);
+  }
+  return undefined;
+}
+
+function openByVote(reading: Reading, head: readonly string[]): Reader | undefined {
+  const hasVersion = head.some(isHeaptrack);
+  const running = CANDIDATES.filter(({ name }) => hasVersion || name !== "heaptrack");
+  const [first, second] = [...Map.groupBy(head, (line) => running.find((c) => c.isRecord(line)))]
+    .flatMap(([found, { length }]) => found ? [{ ...found, votes: length }] : [])
+    .sort((a, b) => b.votes - a.votes);
+  if (second && !["heaptrack", "malloc lab"].includes(second.name)) {
+    reading.remarks.add(`Some lines look like ${second.name} records, and are not read`);
+  }
+  return first?.open(reading, head);
+}
 
 /** Says what is wrong with text in no known format, and moves `reading.line` there. */
 function diagnose(lines: readonly string[], reading: Reading): Malformed {
+  for (const [i, line] of lines.entries()) {
+    reading.line = i + 1;
+    const summary = refusalOfSummary(line);
+    if (summary) return new Malformed(summary);
+  }
   for (const [i, line] of lines.entries()) {
     reading.line = i + 1;
     const header = asHeader(line, 1);
@@ -43,19 +107,19 @@ function diagnose(lines: readonly string[], reading: Reading): Malformed {
   reading.line = Math.max(first, 0) + 1;
   if (first < 0) return new Malformed("it is empty");
   return new Malformed(
-    "unknown format: expected CSV with the header op,id,size,align or a log of mtrace, " +
-      `valgrind, heaptrack, ltrace or the malloc lab, found ${quoted(lines[first]!)}`,
+    "unknown format: expected CSV with the header op,id,size,align or one of the logs in " +
+      `docs/traces.md, found ${quoted(lines[first]!)}`,
   );
 }
 
 /** Chooses the reader by the first lines of the text, never by the file's name. */
-export function chooseReader(head: Uint8Array, reading: Reading): Reader {
-  const lines = new TextDecoder().decode(head).split("\n", HEAD_LINES).map((l) => l.trimEnd());
-  for (const signs of [SURE_SIGNS, FAINT_SIGNS]) {
-    for (const line of lines) {
-      const sign = signs.find(([shows]) => shows(line));
-      if (sign) return new sign[1](reading);
-    }
-  }
-  throw diagnose(lines, reading);
+export function chooseReader(bytes: Uint8Array, reading: Reading): Reader {
+  const lines = new TextDecoder().decode(bytes).split("\n", HEAD_LINES)
+    .map((line) => line.replace(/^\r/, "").trimEnd());
+  const head = lines.map((line) =>
+    line.length > LONGEST_RECORD && !asHeader(line) ? line.slice(-LONGEST_RECORD) : line
+  );
+  const reader = openBySign(reading, head) ?? openByVote(reading, head) ?? openCsv(reading, head);
+  if (reader === undefined) throw diagnose(lines, reading);
+  return reader;
 }

@@ -3,12 +3,20 @@ import { addressId } from "./common/live_ids.ts";
 import { servedSize } from "./common/ledger.ts";
 import { LogReader } from "./common/log.ts";
 import { DEFAULT_ALIGN } from "./common/reader.ts";
+import { OtherLines } from "./serial/other_lines.ts";
 
 const NEWEST_FORMAT = 3;
 const VERSION = /^v [\da-f]+(?: ([\da-f]+))?$/;
 const RECORD = /^([-+a]) ([\da-f]+)(?: ([\da-f]+))?(?: ([\da-f]+))?$/;
 /** Stacks, symbols, modules, time stamps and the like. */
 const IGNORED = /^(?:[xImtcRSsiA](?: |$)|#)/;
+/** A record of a kind that we do not know, or one that is torn. */
+const LIKE_A_RECORD = /^\S(?: |$)|^[\da-f ]+$/;
+const AFTER_OUTPUT = /[-+a](?: [\da-f]+){1,3}$/;
+
+export function isHeaptrackRecord(line: string): boolean {
+  return RECORD.test(line) || IGNORED.test(line);
+}
 
 export function isHeaptrack(line: string): boolean {
   return VERSION.test(line);
@@ -17,6 +25,7 @@ export function isHeaptrack(line: string): boolean {
 /** Reads both of heaptrack's forms. The first record that only one of them has decides which. */
 export class HeaptrackReader extends LogReader {
   #form: "heaptrack" | "heaptrack-raw" | undefined;
+  readonly #other = new OtherLines(this.ledger, { part: AFTER_OUTPUT });
   #begun = false;
   /** The command line is written as it is, and may have line ends in it. */
   #inCommand = false;
@@ -46,6 +55,7 @@ export class HeaptrackReader extends LogReader {
     const entry = this.#table[parseInt(index, 16)];
     if (entry === undefined) throw new Malformed(`no "a" record defines index ${quoted(index)}`);
     const { builder } = this.reading;
+    this.ledger.goesOn();
     if (allocates) entry.slots.push(builder.alloc(entry.size, DEFAULT_ALIGN));
     else if (entry.slots.length > 0) builder.free(entry.slots.pop()!);
     else this.reading.count("unknownFrees");
@@ -56,11 +66,18 @@ export class HeaptrackReader extends LogReader {
     else if (text === "X" || text.startsWith("X ")) this.#inCommand = true;
     else if (VERSION.test(text)) this.#begin(parseInt(VERSION.exec(text)![1] ?? "0", 16));
     else if (!this.#begun) this.reading.count("otherLines");
-    else if (!IGNORED.test(text)) throw this.#unknown(text);
+    else if (IGNORED.test(text)) return;
+    else if (LIKE_A_RECORD.test(text)) throw this.#unknown(text);
+    else this.#other.whole(text);
   }
 
   #begin(format: number): void {
-    if (this.#begun) {
+    if (this.ledger.isAfterJunk) {
+      this.ledger.reset();
+      for (const { slots } of this.#table.splice(0)) {
+        for (const slot of slots) this.reading.builder.free(slot);
+      }
+    } else if (this.#begun) {
       throw new Malformed("a second recording starts here: keep each in a file of its own");
     }
     if (format > NEWEST_FORMAT) {

@@ -1,9 +1,18 @@
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { gzipSync, zstdCompressSync } from "node:zlib";
 import expected from "../testdata/logs/expected.json" with { type: "json" };
 import { summarise } from "../summary.ts";
-import { assertRefused, inPieces, lines, repairsOf, rowsOf, sample } from "./_test_read.ts";
+import {
+  assertRefused,
+  callersOf,
+  doubtsOf,
+  inPieces,
+  lines,
+  repairsOf,
+  rowsOf,
+  sample,
+} from "./_test_read.ts";
 import { readTrace } from "./read.ts";
 
 const DESCRIPTIVE = ["recordedWith", "program", "version", "did", "crossCheck"];
@@ -19,6 +28,8 @@ describe("recorded logs", () => {
           ...read.repairs,
           ...summarise(read.trace),
         };
+        const strays = found.unknownFrees + found.unknownReallocs + found.duplicateAddresses;
+        assertEquals(read.trace.doubts !== undefined, strays > 0, `${read.trace.doubts}`);
         for (const [key, value] of Object.entries(figures)) {
           if (!DESCRIPTIVE.includes(key)) assertEquals(found[key], value, key);
         }
@@ -47,8 +58,27 @@ describe("mtrace", () => {
     assertEquals(await repairsOf(log), { damagedLines: 2 });
   });
 
-  it("refuses a log that is mostly something else", () =>
-    assertRefused(lines("= Start", "+ 0x10 0x8", "x", "y"), 3, "not mtrace records"));
+  it("refuses a log that is mostly damaged", () =>
+    assertRefused(lines("= Start", "+ 0x10 0x8", "+ 0x2", "0 0x4"), 3, "not mtrace records"));
+
+  it("keeps each caller with its file", async () => {
+    const log = lines(
+      "= Start",
+      "@ /my app:[0x12] + 0x10 0x20",
+      "@ /lib/libc.so.6:(__strdup+1a)[0x9e9ba] + 0x40 0x8",
+      "@ [0x4005] < 0x10",
+      "@ [0x4005] > 0x80 0x40",
+    );
+    assertEquals(await callersOf(log), ["/my app:0x12", "/lib/libc.so.6:0x9e9ba", "0x4005"]);
+  });
+
+  it("refuses the hole that a child leaves by emptying the file, however long", async () => {
+    for (const length of [512, 3 * 2 ** 20]) {
+      const log = lines("= Start", `${"\0".repeat(length)}@ a:[0x1] + 0x10 0x8`);
+      await assertRefused(log, 2, "unset MALLOC_TRACE");
+    }
+    await assertRefused(lines(`${"\0".repeat(512)}1] + 0x8 0x8`, "+ 0x10 0x8"), 1, "NUL bytes");
+  });
 
   it("refuses a served size that cannot be exact", () =>
     assertRefused(lines("= Start", "+ 0x10 0x20000000000000"), 2, "2^53"));
@@ -123,6 +153,40 @@ describe("valgrind", () => {
     assert((await readTrace(text, "in")).notes.some((note) => note.includes("%p")));
   });
 
+  it("takes no message of Memcheck's for a call", async () => {
+    const messages = [
+      "realloc() with size 0",
+      "Invalid free() / delete / delete[] / realloc()",
+      "aligned_alloc() invalid size value: 0",
+      "Argument 'size' of function malloc has a fishy (possibly negative) value: -1",
+    ];
+    for (const message of messages) {
+      const text = log("malloc(8) = 0xA0", `realloc(0xA0,0)${message}`) +
+        lines("==7==    at 0x484DB80: realloc (vg_replace_malloc.c:1690)", "==7== ") +
+        log(" = 0x0");
+      assertEquals([await rowsOf(text), await repairsOf(text)], ["alloc,1,8,16 free,1", {}]);
+    }
+  });
+
+  it("checks its totals against the summary", async () => {
+    const summary = (inUse: string, allocs: number) =>
+      lines(
+        `==7==     in use at exit: ${inUse} blocks`,
+        `==7==   total heap usage: ${allocs} allocs, 1 frees`,
+      );
+    const calls = log("malloc(1000) = 0xA0", "free(0xB0)");
+    assertEquals(await doubtsOf(calls + summary("1,000 bytes in 1", 1)), "");
+    assertMatch(await doubtsOf(calls + summary("8 bytes in 1", 1)), /has 8 bytes .* leave 1,000/);
+    assertMatch(await doubtsOf(calls + summary("1,000 bytes in 1", 2)), /has 2 allocs/);
+  });
+
+  it("doubts a result that either of two threads may own", async () => {
+    const text = (size: number) =>
+      log(`malloc(8)malloc(${size})malloc(1) = 0xA0`, " = 0xB0", " = 0xC0");
+    assertMatch(await doubtsOf(text(100_000)), /threads/);
+    assertEquals(await doubtsOf(text(8)), "");
+  });
+
   it("says which flag was forgotten", () =>
     assertRefused(lines("==7== Memcheck, a memory error detector"), 1, "--trace-malloc=yes"));
 });
@@ -186,6 +250,31 @@ describe("ltrace", () => {
     assertEquals(await rowsOf(text), "alloc,1,100,16 realloc,1,1000 alloc,2,288,16");
   });
 
+  it("takes no text in a string for a call", async () => {
+    const text = lines(
+      'puts("a->malloc(5) = 0x50" <unfinished ...>',
+      "malloc(1)   = 0x10",
+      "<... puts resumed> )   = 20",
+      'puts("x" free(0x10) = <void>")   = 23',
+      '<... fgets resumed> "so malloc(9", 80, 0x7f00)   = 0x7ffc',
+      'strerror(12)   = "<... malloc resumed> ) = 0x70"',
+      "free(0x10)   = <void>",
+    );
+    assertEquals([await rowsOf(text), await doubtsOf(text)], ["alloc,1,1,16 free,1", ""]);
+  });
+
+  it("reads posix_memalign only where a prototype shows its block", async () => {
+    const shown = lines(
+      "1 posix_memalign@libc.so.6(0x300, 256, 1000) = 0",
+      "1 posix_memalign@libc.so.6( <unfinished ...>",
+      "2 free@libc.so.6(0x300) = <void>",
+      "1 <... posix_memalign resumed> 0x440, 64, 8) = 0",
+    );
+    assertEquals(await rowsOf(shown), "alloc,1,1000,256 free,1 alloc,2,8,64");
+    const hidden = lines("a->malloc(1) = 0x10", "a->posix_memalign(0x7ff00, 256, 1000, 0x56) = 0");
+    assertEquals(await doubtsOf(hidden), "1 call was left without a result");
+  });
+
   it("refuses to drop a whole program as the inside of one call", () => {
     const rest = Array(70).fill("a->free(0) = <void>");
     return assertRefused(
@@ -208,6 +297,18 @@ describe("the malloc lab's format", () => {
   it("tells when the header promises more than there is", async () => {
     const { notes } = await readTrace(lines("0", "9", "50", "1", "a 0 8"), "in");
     assert(notes.includes("The header promises 50 operations and the file has 1"));
+  });
+
+  it("keeps a last line with no line end only if it makes sense", async () => {
+    for (const cut of ["a 1", "a 0 9", "f 1", "r 0", "r"]) {
+      assertEquals(await repairsOf(`a 0 8\n${cut}`), { cutLines: 1 }, cut);
+    }
+    assertEquals(await rowsOf("a 0 8\nf 0"), "alloc,1,8,16 free,1");
+  });
+
+  it("refuses prose with a line like a record in it, and an unknown operation", async () => {
+    await assertRefused(lines("Shopping list", "a 2 500", "and some eggs"), 1, "Shopping");
+    await assertRefused(lines("a 0 8", "m 1 64 8"), 2, 'found "m 1 64 8"');
   });
 
   it("refuses a line that is no record", () =>

@@ -1,4 +1,4 @@
-/** The C and C++ allocation functions, for the logs that name them: valgrind's and ltrace's. */
+/** The C and C++ allocation functions, for the logs that name them. */
 import { addressId, type Id } from "./live_ids.ts";
 import { LogReader } from "./log.ts";
 
@@ -29,9 +29,13 @@ function amount(text: string | undefined): number {
   return text.startsWith("-") ? 2 ** 64 + Number(text) : Number(text);
 }
 
-function interpret(name: string, [a, b, c]: readonly string[]): Call | undefined {
+function interpret(
+  name: string,
+  [a, b, c]: readonly string[],
+  pointerOf: typeof pointer,
+): Call | undefined {
   if (/free|delete|^_Zd/.test(name) || name.startsWith("realloc")) {
-    const old = pointer(a);
+    const old = pointerOf(a);
     if (old === undefined) return undefined;
     if (!name.startsWith("realloc")) return { kind: "free", old };
     return { kind: "realloc", old, size: amount(b) * (name === "reallocarray" ? amount(c) : 1) };
@@ -50,9 +54,9 @@ function interpret(name: string, [a, b, c]: readonly string[]): Call | undefined
 }
 
 /** Makes sense of the text between a call's brackets, or returns `undefined`. */
-export function parseCall(name: string, args: string): Call | undefined {
+export function parseCall(name: string, args: string, pointerOf = pointer): Call | undefined {
   const values = args.split(",").map((text) => text.trim().replace(/^(al|alignment|size) /, ""));
-  const call = interpret(name, values);
+  const call = interpret(name, values, pointerOf);
   if (call === undefined || call.kind === "free") return call;
   return Number.isNaN(call.size + (call.kind === "alloc" ? call.align ?? 0 : 0)) ? undefined : call;
 }

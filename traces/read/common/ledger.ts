@@ -25,14 +25,15 @@ interface Suspicion {
 export class Ledger {
   #suspicion: Suspicion | undefined;
 
-  constructor(readonly reading: Reading) {}
+  /** Unless `talliesAlignments`, they are powers of two already and not worth telling. */
+  constructor(readonly reading: Reading, readonly talliesAlignments = true) {}
 
   /** Any allocating call, which returned `address`. */
   allocated(address: Id, size: number, align?: number, caller?: string): void {
     if (this.#suspicion) return this.#holdAlloc(address, size, align, caller);
     const { builder, ids, explicitAlignments } = this.reading;
     if (address === 0) return this.reading.count("failedCalls");
-    if (align !== undefined) {
+    if (align !== undefined && this.talliesAlignments) {
       // glibc's memalign rounds an odd alignment up.
       align = 2 ** Math.ceil(Math.log2(Math.max(1, servedSize(align))));
       explicitAlignments[align] = (explicitAlignments[align] ?? 0) + 1;

@@ -1,6 +1,9 @@
 /** The longest line, in bytes. */
 export const MAX_LINE_BYTES = 2 ** 20;
 
+/** A record is far shorter. Searching all of a longer line for one could take minutes. */
+export const LONGEST_RECORD = 2048;
+
 /** What one trace may hold. Past any of these, reading stops with an error. */
 export interface Limits {
   operations: number;

@@ -1,4 +1,5 @@
 import type { Lines } from "../input/source.ts";
+import { leadingJunk } from "../serial/other_lines.ts";
 import { Ledger } from "./ledger.ts";
 import type { Reader, Reading, TraceFormat } from "./reader.ts";
 
@@ -21,6 +22,11 @@ export abstract class LogReader implements Reader {
     this.reading.count("cutLines");
   }
 
+  /** Meets junk bytes at the start of a line. */
+  protected junk(_bytes: string): void {
+    this.ledger.suspectReset(false);
+  }
+
   /** Deals with whatever the log leaves half done. */
   protected finish(): void {}
 
@@ -30,10 +36,22 @@ export abstract class LogReader implements Reader {
       end = text.indexOf("\n", at);
       // Some firmware ends a line with LF and then CR.
       const line = text.slice(text[at] === "\r" ? at + 1 : at, end).trimEnd();
-      if (line === "") continue;
-      if (unfinished) this.lastLine(line);
+      if (line === "") this.reading.blankLines++;
+      else if (unfinished) this.lastLine(line);
+      else if (line[0]! < " " || line[0] === "\ufffd") this.#lineAfterJunk(line);
       else this.line(line);
     }
+  }
+
+  /** A reset leaves no line end after its junk. */
+  #lineAfterJunk(text: string): void {
+    const junk = leadingJunk(text);
+    const rest = text.slice(junk.length);
+    // With a number straight after it, it is more likely the first byte of a record, gone wrong.
+    if (junk === "" || (junk.length === 1 && /^ ?\d/.test(rest))) return this.line(text);
+    this.junk(junk);
+    if (rest === "") this.reading.count("otherLines");
+    else this.line(rest);
   }
 
   end(): void {

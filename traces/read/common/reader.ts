@@ -83,6 +83,8 @@ export function noRepairs(): Repairs {
 export class Reading {
   /** The line being read, or between batches the next one. */
   line = 1;
+  /** Blank lines so far, in a log. */
+  blankLines = 0;
   readonly repairs = noRepairs();
   /** The line at which each kind of repair was first needed. */
   readonly firstLines: Partial<Repairs> = {};
@@ -92,10 +94,11 @@ export class Reading {
   readonly remarks = new Set<string>();
   /** Doubts that the counters do not show, in clauses. */
   readonly doubts = new Set<string>();
-  /** Whether the log's own totals match ours, so that a stray free is the program's. */
+  /** Whether the log's own totals match ours, so that nothing skipped can have mattered. */
   isConfirmed = false;
   /** For each kind of call, the lines that name it and were not read: how many, and the first. */
   readonly unread = new Map<CallKind, { damaged: number; line: number; text: string }>();
+  #lastDamaged = 0;
 
   constructor(
     readonly builder: TraceBuilder,
@@ -104,8 +107,16 @@ export class Reading {
   ) {}
 
   count(repair: keyof Repairs, line = this.line, times = 1): void {
+    if (repair === "damagedLines") {
+      if (line === this.#lastDamaged) return;
+      this.#lastDamaged = line;
+    }
     this.firstLines[repair] ??= line;
     this.repairs[repair] += times;
+  }
+
+  keptLastLine(line = this.line): void {
+    this.remarks.add(`Last line has no line end and may be cut, kept (line ${line})`);
   }
 
   /** Counts a line that should have been a record. */

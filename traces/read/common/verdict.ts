@@ -46,7 +46,8 @@ function were(value: number, noun: string): string {
 /** Why the trace may not be all that the program did. A clean log has none. */
 export function doubtsOn(reading: Reading, trace: Trace): string[] {
   const { lostLines, damagedLines, unfinishedCalls, duplicateAddresses, ...rest } = reading.repairs;
-  const unseen = reading.isConfirmed ? 0 : rest.unknownFrees + rest.unknownReallocs;
+  if (reading.isConfirmed) return [...reading.doubts];
+  const unseen = rest.unknownFrees + rest.unknownReallocs;
   const missed = missedKinds(reading, trace).filter(([, { damaged }]) => damaged === 0);
   return [
     ...reading.doubts,

@@ -75,13 +75,12 @@ export class Cells {
     return Array.from({ length: this.count }, (_, cell) => this.text(cell));
   }
 
-  /** The cell's value if it is just decimal digits, or `0x` and hex ones, below 2^53; else -1. */
-  plainNumber(cell: number): number {
+  /** The cell's value if it is just digits in `base`, or `0x` and hex ones, below 2^53; else -1. */
+  plainNumber(cell: number, base = 10): number {
     if (this.isEmpty(cell)) return -1;
     const bytes = this.bytes;
     const end = this.ends[cell]!;
     let at = this.starts[cell]!;
-    let base = 10;
     if (end - at > 2 && this.isHex(cell)) {
       base = 16;
       at += 2;
@@ -115,7 +114,7 @@ export class Cells {
 
   /** Whether the cell is this word of small ASCII letters, in any case. */
   isWord(cell: number, word: string): boolean {
-    if (cell >= this.count) return false;
+    if (cell < 0 || cell >= this.count) return false;
     const start = this.starts[cell]!;
     if (this.ends[cell]! - start !== word.length) return false;
     for (let i = 0; i < word.length; i++) {

@@ -9,7 +9,15 @@ const NAMES = {
   id: ["id", "address", "addr", "pointer", "ptr"],
   size: ["size", "bytes", "sizebytes", "sizeb"],
   align: ["align", "alignment", "alignbytes", "alignmentbytes"],
+  caller: ["caller", "callsite"],
+  doubts: ["doubts"],
 } as const;
+
+/** Where a header may start, in a line that has other text before it. */
+export const TITLE = new RegExp(
+  `(?:${[...NAMES.op, ...NAMES.id, ...NAMES.size].join("|")})\\s*[,;\\t|]`,
+  "gi",
+);
 
 /** Where each column is, counted from 0, or -1 for one that is absent. */
 export type Columns = Record<keyof typeof NAMES | "newId", number>;
@@ -74,6 +82,8 @@ export function findColumns({ titles }: Header): Columns {
     id,
     size: find("size", NAMES.size),
     align: find("align", NAMES.align),
+    caller: matches(titles, NAMES.caller)[0] ?? -1,
+    doubts: matches(titles, NAMES.doubts)[0] ?? -1,
     // Beside ids that are counted, a new_address column is only a remark.
     newId: find("new id", ["newid", `new${bare(titles[id]!)}`]),
   };

@@ -7,6 +7,10 @@ export function isPlaceholder(text: string): boolean {
   return /^(|-|n\/?a|nan|null|none)$/i.test(text);
 }
 
+export function isNullPointer(text: string): boolean {
+  return /^(0x0+|0{8,}|\(nil\)|\(?null\)?|nullptr)$/i.test(text);
+}
+
 /** The digits of a whole number as a spreadsheet may format it, or the text as it was. */
 function unformatted(text: string, delimiter: string): string {
   const grouped = /^[1-9]\d{0,2}([,.'’_\s])\d{3}((?:\1\d{3})*)(\.0{1,2})?$/.exec(text);

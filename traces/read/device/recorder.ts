@@ -63,6 +63,9 @@ export class RecorderReader extends LogReader {
     else if (at === 0) this.reading.count("otherLines");
   }
 
+  /** The sequence numbers show whether it was a reset, or hides a record. */
+  protected override junk(): void {}
+
   /** The checksum shows whether it is whole. */
   protected override lastLine(text: string): void {
     if (isRecorder(text)) this.line(text);

@@ -3,7 +3,7 @@ import { formatSize } from "../../../support/size.ts";
 import { printable } from "../../../support/text.ts";
 import { ByteReader, type Chunks, concat } from "./byte_reader.ts";
 import { decompressed } from "./decompress.ts";
-import { Malformed } from "../common/errors.ts";
+import { Malformed, RUN_OF_NULS } from "../common/errors.ts";
 import { MAX_LINE_BYTES } from "../common/limits.ts";
 
 export const LF = 10;
@@ -96,6 +96,9 @@ export async function* lineBatches(chunks: Chunks): AsyncGenerator<Lines> {
   for await (const chunk of plainText(chunks)) {
     const end = chunk.lastIndexOf(LF) + 1;
     if (begunBytes + (end > 0 ? chunk.indexOf(LF) : chunk.length) > MAX_LINE_BYTES) {
+      if (begun.some((part) => part.length > 1 && !part.some(Boolean))) {
+        throw new Malformed(RUN_OF_NULS);
+      }
       throw new Malformed(`the line is longer than the limit of ${formatSize(MAX_LINE_BYTES)}`);
     }
     if (end > 0) {

@@ -3,24 +3,36 @@
  * lines. Between the two may come a warning, program output, another thread or another process.
  * So a line is a series of events, and a result belongs to the latest call that still lacks one.
  */
-import { type Call, CALL_NAMES, CallReader, parseCall } from "./common/calls.ts";
-import { addressId, type Id } from "./common/live_ids.ts";
+import { type Call, CALL_NAMES, CallReader, parseCall } from "../common/calls.ts";
+import { addressId, type Id } from "../common/live_ids.ts";
+import { OtherLines } from "../serial/other_lines.ts";
+import { Totals } from "./totals.ts";
 
 const PREFIX = /(--|==|\*\*)(?:\d+:\d\d:\d\d:\d\d\.\d{3} )?(\d{1,10})\1(?: |$)/g;
 const NAMES = `${CALL_NAMES}|malloc_usable_size|mallinfo2?`;
 const ARGUMENT = "(?:(?:al|alignment|size) )?(?:0x[\\dA-Fa-f]+|\\d+)";
-const EVENT = `(${NAMES})\\(((?:${ARGUMENT}(?:, ?${ARGUMENT}){0,3})?)\\)`;
+/** Only mallinfo has no arguments: "realloc() with size 0" is a message of Memcheck's. */
+const EVENT = `(${NAMES})\\((${ARGUMENT}(?:, ?${ARGUMENT}){0,3}|(?<=mallinfo2?\\())\\)`;
 const EVENT_HERE = new RegExp(`${EVENT}| ?= (0x[\\dA-Fa-f]+|\\d+)$`, "y");
 /** In program output only capital hex digits count: valgrind prints those, and `%p` does not. */
 const EVENT_LATER = new RegExp(
   `${EVENT.replaceAll("a-f", "")}(?! = (?!(?:0x[\\dA-F]+|\\d+)$))| = (0x[\\dA-F]+)$`,
   "g",
 );
-const LOOKS_LIKE_A_CALL = /^\w+\(|^ ?= /;
+const LOOKS_LIKE_A_CALL = /^\w+\(|^ ?= |\) = 0x|\(0x[\dA-F]+\)$|[\0\ufffd]/;
+/** A record with part of its prefix. Whole calls without one are the program's own output. */
+const TORN = /- \w*(?:alloc|align|free|_Z[nd]\w+)\((?:\d|al|size)|^--\d+-?$/;
+const WHOLE_CALL = /(?:(?:m|c|re)alloc|free)\(/;
+const LIKENESS = { part: TORN, examples: ["malloc(1) = 1", "realloc(1,1) = 1", "free(1)"] };
+const BANNER = /^==(?:[\d:.]+ )?\d+== (?!Massif|DHAT)\w+, an? /;
 const MOST_WAITING = 1024;
 
 export function isValgrind(line: string): boolean {
-  return /--(?:[\d:.]{15,20} )?\d{1,10}-- \w+\(|^==(?:[\d:.]+ )?\d+== \w+, an? /.test(line);
+  return /--(?:[\d:.]{15,20} )?\d{1,10}-- \w+\(/.test(line);
+}
+
+export function isValgrindBanner(line: string): boolean {
+  return BANNER.test(line);
 }
 
 /** A call that has no result yet. */
@@ -40,22 +52,48 @@ export class ValgrindReader extends CallReader {
   readonly #waiting: Waiting[] = [];
   /** reallocarray prints its result twice. */
   #echo: Id | undefined;
+  readonly #other = new OtherLines(this.ledger, LIKENESS);
+  #totals = new Totals();
 
   protected line(text: string): void {
+    if (text.includes("==")) this.#commentary(text);
     let at = 0;
     let mark: string | undefined;
     let pid: string | undefined;
     for (let prefix; (prefix = PREFIX.exec(text)) !== null; at = PREFIX.lastIndex) {
-      this.#piece(text.slice(at, prefix.index), mark, pid);
+      const piece = text.slice(at, prefix.index);
+      // A result is written with its line end, so one that runs into a prefix is cut.
+      if (mark === "--" && / = \w*$/.test(piece)) this.reading.count("damagedLines");
+      this.#piece(piece, mark, pid);
       [, mark, pid] = prefix;
       this.#leaveLine(pid!);
     }
     const found = this.#piece(text.slice(at), mark, pid);
-    if (!found && pid === undefined) this.reading.count("otherLines");
+    if (found || pid !== undefined) return;
+    if (WHOLE_CALL.test(text) && !TORN.test(text)) this.#other.output(text);
+    else this.#other.whole(text);
   }
 
   protected override finish(): void {
+    this.#giveUpAll();
+    this.#totals.check(this.reading);
+  }
+
+  #giveUpAll(): void {
     while (this.#waiting.length > 0) this.#giveUp(this.#waiting.shift()!);
+  }
+
+  #commentary(text: string): void {
+    const [, pid, rest] = /==(?:[\d:.]{15,20} )?(\d{1,10})== (.*)/.exec(text) ?? [];
+    if (pid === undefined || this.#pid === undefined) return;
+    // The banner comes again after an exec that is traced, or a reset.
+    const mayBeNew = pid === this.#pid || this.ledger.isAfterJunk;
+    if (mayBeNew && /^Memcheck, a memory error detector/.test(rest!)) {
+      this.#giveUpAll();
+      this.ledger.reset();
+      this.#totals = new Totals();
+      this.#pid = pid;
+    } else if (pid === this.#pid) this.#totals.note(rest!);
   }
 
   /** Reads the text after one prefix, or before any. Returns whether it held an event. */
@@ -92,6 +130,7 @@ export class ValgrindReader extends CallReader {
   #event([, name, args, result]: RegExpExecArray, endsLine: boolean): void {
     const pid = this.#midLine.at(-1)!;
     if (this.#midLine.length > 1 && result !== undefined && this.#midLine.includes(this.#pid!)) {
+      this.reading.doubts.add("processes wrote into each other's lines");
       this.reading.remarks.add(
         "Processes wrote into each other's lines, so a result may have gone to the wrong call: " +
           "record with --log-file=app.%p.log",
@@ -151,6 +190,12 @@ export class ValgrindReader extends CallReader {
     if (isEcho) return;
     if (latest === undefined) return this.reading.count("damagedLines");
     this.#waiting.pop();
+    const isLate = latest.line < this.reading.line;
+    if (isLate && this.#waiting.some(({ call }) => differ(call, latest.call))) {
+      this.reading.doubts.add(
+        "threads were switched inside their calls, so a result may have gone to the wrong one",
+      );
+    }
     if (latest.name === "reallocarray" || latest.name === "reallocf") this.#echo = address;
     if (latest.call !== undefined) this.returned(latest.call, address);
   }
@@ -159,6 +204,10 @@ export class ValgrindReader extends CallReader {
     if (waiting.call === undefined) return;
     this.reading.count(overflows(waiting) ? "failedCalls" : "unfinishedCalls", waiting.line);
   }
+}
+
+function differ(one: Call | undefined, other: Call | undefined): boolean {
+  return JSON.stringify(one) !== JSON.stringify(other);
 }
 
 /** Whether count times size may have overflowed, on a 32-bit machine too: then no result follows. */

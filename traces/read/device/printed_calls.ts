@@ -1,0 +1,71 @@
+import { type Call, CallReader, parseCall } from "../common/calls.ts";
+import { hexPointer, POINTER } from "../common/pointers.ts";
+import { Fragments } from "../serial/fragments.ts";
+import { OtherLines } from "../serial/other_lines.ts";
+
+/** Nothing marks where a record starts, since the output before it may have had no line end. */
+const NAME = "(?:m|c|re|aligned_)alloc|(?<!posix_)memalign|free";
+const ARGUMENTS = String.raw`((?:\((?:nil|null)\)|[^()]){1,80})`;
+/** A word such as "bad" or "face" is no address. */
+const RESULT = String.raw`\s*(?:=>?|->)\s*(?![a-f]{1,7}\b)(${POINTER})(?![\w(\0\ufffd])`;
+const RECORD = new RegExp(String.raw`(${NAME}) ?\(${ARGUMENTS}\)(?:${RESULT})?`, "gi");
+const ARGUMENT_COUNTS: Record<string, number> = { malloc: 1, free: 1 };
+
+const TORN_START = "the log began late (its first line is the end of a record)";
+const LIKENESS = {
+  // "malloc(40) failed" is talk of a call, and "malloc(40)" a call without its result.
+  part: new RegExp(
+    String.raw`(?:alloc|memalign|free) ?\((?:$|(?:\w+=)?[\d(](?![^()]*\) [a-z]))|` +
+      // The end of one, whatever text follows it.
+      String.raw`^(?:[\dxa-f, ]*\)|(?:l{0,2}o)?c?\([\dxa-f, ]+\))? ?= ?(?:0x)?[\da-f]{5}|` +
+      String.raw`^r?e{0,2}\((?:0x)?[\da-f]{5,16}\)`,
+    "i",
+  ),
+  examples: ["malloc(1) = 1", "calloc(1, 1) = 1", "realloc(1, 1) = 1", "free(1)"],
+};
+
+function parse([, name, args, result]: RegExpMatchArray): Call | undefined {
+  name = name!.toLowerCase();
+  if (args!.split(",").length !== (ARGUMENT_COUNTS[name] ?? 2) || args!.includes("-")) return;
+  if (name === "free" ? /^\s*[a-f]{1,7}\s*$/i.test(args!) : result === undefined) return;
+  return parseCall(name, args!, hexPointer);
+}
+
+export function isPrintedCall(line: string): boolean {
+  return line.includes("(") && line.matchAll(RECORD).some((match) => parse(match) !== undefined);
+}
+
+/** Whether it is a free with no result, which ltrace never writes. */
+export function isPrintedFree(line: string): boolean {
+  return /free ?\((?:\(nil\)|[^()])+\)(?!\s*=)/i.test(line) && isPrintedCall(line);
+}
+
+/** Reads what the textbook wrapper round malloc prints: `malloc(32) = 0x…` and `free(0x…)`. */
+export class PrintedCallReader extends CallReader {
+  readonly format = "calls";
+  readonly #other = new OtherLines(this.ledger, LIKENESS);
+
+  /** It may be the end of a record, which can be told only once one shows what text follows it. */
+  #firstLine: string | undefined;
+
+  protected line(text: string): void {
+    const isFirst = this.#other.isFirst;
+    let at = 0;
+    for (const match of text.matchAll(RECORD)) {
+      const call = parse(match);
+      if (call === undefined) continue;
+      this.#other.beside(text.slice(at, match.index));
+      this.returned(call, hexPointer(match[3]) ?? 0);
+      at = match.index + match[0].length;
+    }
+    if (at === 0) {
+      if (isFirst) this.#firstLine = text;
+      return this.#other.whole(text);
+    }
+    this.#other.beside(text.slice(at));
+    if (this.#firstLine === undefined) return;
+    const endings = new Fragments([text, `) = 1${text.slice(at)}`]);
+    if (endings.includes(this.#firstLine, true)) this.reading.doubts.add(TORN_START);
+    this.#firstLine = undefined;
+  }
+}
