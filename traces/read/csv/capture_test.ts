@@ -96,6 +96,11 @@ describe("CSV whose ids are addresses", () => {
     assertEquals(await doubtsOf(text), "12 lines were lost");
   });
 
+  it("is not taken for UTF-16 when its first junk bytes are a byte-order mark", async () => {
+    const bytes = Uint8Array.of(0xff, 0xfe, 0, 0, ...bytesOf(`${START}free,0x20001a40\n`));
+    assertEquals([await rowsOf(bytes), await doubtsOf(bytes)], ["alloc,1,40,16 free,1", ""]);
+  });
+
   it("keeps a caller column", async () => {
     const text = lines("op,id,size,caller", "alloc,0x1000,8,080012F1", "alloc,0x2000,8,parse_json");
     assertEquals(await callersOf(text), ["0x80012f1", "parse_json"]);

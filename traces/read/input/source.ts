@@ -8,6 +8,8 @@ import { MAX_LINE_BYTES } from "../common/limits.ts";
 
 export const LF = 10;
 export const CR = 13;
+const ENCODING_SAMPLE_BYTES = 4096;
+const LEAST_ASCII_SHARE = 0.9;
 
 /** Some whole lines. */
 export interface Lines {
@@ -50,9 +52,20 @@ export async function* fileChunks(path: string): AsyncGenerator<Uint8Array> {
   }
 }
 
+/** Whether nearly every byte is ASCII text, as in UTF-16 half are not. */
+function isAscii(bytes: Uint8Array): boolean {
+  const plain = bytes.filter((byte) => byte >= 9 && byte < 127);
+  return bytes.includes(LF) && plain.length > LEAST_ASCII_SHARE * bytes.length;
+}
+
 /** Tells UTF-16 by its mark, or by the zero half of each of the first characters. */
 function utf16Label(head: Uint8Array): string | undefined {
-  const shape = Array.from(head, (byte) => byte === 0 ? "0" : byte >= 0xfe ? "m" : "x").join("");
+  // The junk that a device sends as it starts can look like a mark.
+  if (isAscii(head)) return undefined;
+  const shape = Array.from(
+    head.subarray(0, 8),
+    (byte) => byte === 0 ? "0" : byte >= 0xfe ? "m" : "x",
+  ).join("");
   if (/^(mm00|00mm|x000x000|000x000x)/.test(shape)) {
     throw new Malformed("it is in UTF-32: save it as UTF-8 or UTF-16");
   }
@@ -72,7 +85,7 @@ async function* fromUtf16(chunks: Chunks, label: string): AsyncGenerator<Uint8Ar
 async function* plainText(chunks: Chunks): AsyncGenerator<Uint8Array> {
   const raw = new ByteReader(decompressed(chunks));
   try {
-    const label = utf16Label(await raw.peek(8));
+    const label = utf16Label(await raw.peek(ENCODING_SAMPLE_BYTES));
     const text = label === undefined ? raw : new ByteReader(fromUtf16(raw.rest(), label));
     if ((await text.peek(3)).join() === "239,187,191") await text.take(3);
     const head = await text.peek(2 ** 16);
