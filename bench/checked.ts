@@ -130,7 +130,11 @@ export function faultOf(label: string, when: string, call: string, cause: unknow
   if (cause instanceof Violation && cause.oracle === "overlap") {
     return new OverlapFault(`"${label}" fails the overlap oracle ${when}: ${cause.message}`);
   }
-  const what = cause instanceof Violation ? cause.message : `threw ${cause}`;
+  const what = cause instanceof Violation
+    ? cause.message
+    : cause instanceof AllocatorFault
+    ? `was stopped: ${cause.message}`
+    : `threw ${cause}`;
   return new AllocatorFault(`"${label}" failed ${when}: the ${call} ${what}`, { cause });
 }
 

@@ -109,10 +109,12 @@ function rowsOf(
 
 /** An allocator that gets no counts is still caught if it overlaps or never returns. */
 function checkUnseen(subject: Subject, arenas: readonly number[]): void {
-  try {
-    arenas.some((bytes) => dearestCalls(subject, bytes, UNSEEN_WORK));
-  } catch (error) {
-    if (!isCrash(error)) throw error;
+  for (const arenaBytes of arenas) {
+    try {
+      dearestCalls(subject, arenaBytes, UNSEEN_WORK);
+    } catch (error) {
+      if (!isCrash(error)) throw error;
+    }
   }
 }
 

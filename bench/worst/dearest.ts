@@ -1,4 +1,5 @@
 /** Runs the scenarios in one arena, and keeps the dearest call of each kind. */
+import { integers } from "../../engines/definition.ts";
 import type { Subject } from "../../engines/subject/subject.ts";
 import { checked } from "../checked.ts";
 import { AccessCounter } from "./access_counter.ts";
@@ -12,8 +13,8 @@ export type Operation = WorstRow["operation"];
 export const KINDS: readonly Operation[] = ["alloc", "realloc", "free"];
 /** What a call takes besides its accesses, counted as accesses. */
 const CALL_WORK = 400;
-/** One byte, then one above each power of two, since each size may have a list of its own. */
-const UNITS = [1, ...Array.from({ length: 12 }, (_, i) => 2 ** (i + 2) + 1)];
+/** One byte, then each power of two and the size above it, since each may have a list of its own. */
+const UNITS = [1, ...integers(2, 13).flatMap((log) => [2 ** log, 2 ** log + 1])];
 
 /** For each kind of call, the most accesses in one, or -1 if none was made. */
 export type Dearest = Record<Operation, { accesses: number; scenario: string }>;

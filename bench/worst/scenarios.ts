@@ -35,10 +35,19 @@ export function everyOther(script: Script, unit: number): void {
   // More than any hole holds. Then each other kind of call, beside holes at both ends of the list.
   script.alloc(Math.max(64, 4 * unit) + 2 * strideOf(blocks));
   script.free(blocks[1], last > 1 ? blocks[last] : null);
-  for (const size of [2 * unit, 2 * strideOf(blocks), 64 * strideOf(blocks)]) {
+  const stride = strideOf(blocks);
+  const resize = (size: number): void => {
     for (const at of [3, last - 2]) {
       if (at > 1 && at < last) blocks[at] = script.realloc(blocks[at], size)!;
     }
+  };
+  [2 * unit, 2 * stride, 64 * stride].forEach(resize);
+  // A best fit looks at every hole for their own size, and a bin's list is walked for a size just
+  // above theirs, which still falls in the bin.
+  let at = 3;
+  for (let more = 0; more <= stride; more = 2 * more || 1) {
+    script.alloc(unit + more);
+    if ((at += 4) < last - 2) script.realloc(blocks[at], unit + more);
   }
 }
 

@@ -1,8 +1,10 @@
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertThrows } from "@std/assert";
+import type { MemoryObserver } from "../../engines/observed_memory.ts";
 import { ENGINES } from "../../engines/registry.ts";
 import { builtInSubject, checkOptions } from "../../engines/subject/built_in.ts";
 import * as fc from "fast-check";
 import { loadSubject } from "../../engines/subject/load.ts";
+import type { Subject } from "../../engines/subject/subject.ts";
 import { moduleSubject } from "../../engines/subject/user_module.ts";
 import { AccessCounter } from "./access_counter.ts";
 import { Replay } from "../replay.ts";
@@ -168,4 +170,55 @@ Deno.test("searchWorst() reaches the constructed footprint", async () => {
 Deno.test("a walk is called linear before it outgrows the other scenarios", async () => {
   const rows = costCurves(await loadSubject("slab-heap:search=scan"), [2 ** 20, 2 ** 22, 2 ** 23]);
   assertEquals(rows.find((row) => row.operation === "free")!.growth, "linear");
+});
+
+/** First fit within bins of powers of two, with no splitting, which reports each hole that it looks at. */
+function binned(): Subject {
+  const inner = (observer?: MemoryObserver) =>
+    moduleSubject({
+      name: "binned",
+      create(_, top, end) {
+        const bins: { address: number; length: number }[][] = Array.from({ length: 33 }, () => []);
+        const lengths = new Map<number, number>();
+        return {
+          alloc(size, align) {
+            const length = Math.ceil((size || 1) / 32) * 32;
+            const bin = bins[Math.clz32(length)]!;
+            const at = bin.findIndex((hole) => (observer?.read(0, 4, 0), hole.length >= length));
+            if (at >= 0) return bin.splice(at, 1)[0]!.address;
+            if (align > 32 || top + length > end) return -1;
+            lengths.set(top, length);
+            return (top += length) - length;
+          },
+          free(address) {
+            const length = lengths.get(address)!;
+            bins[Math.clz32(length)]!.push({ address, length });
+          },
+        };
+      },
+    });
+  return {
+    ...inner(),
+    observable: true,
+    open: (bytes, setUp) => inner(setUp?.observer).open(bytes),
+  };
+}
+
+Deno.test("the scenarios walk a bin's list with a size just above that of its holes", () => {
+  const rows = costCurves(binned(), [2 ** 16, 2 ** 18]).filter((row) => row.operation === "alloc");
+  assertEquals(rows.map((row) => row.growth), ["linear", "linear"]);
+  // Holes of 64 bytes, which a request for 96 passes over.
+  assert(rows[1]!.maxAccesses! >= 2 ** 18 / 128 - 16, `${rows[1]!.maxAccesses}`);
+});
+
+Deno.test("an allocator whose accesses cannot be seen is checked in every arena", () => {
+  const create = (_: unknown, at: number, size: number) => ({
+    alloc: (n: number) => size < 2 ** 20 || n > 99 ? -1 : at,
+    free() {},
+  });
+  assertThrows(
+    () => costCurves(moduleSubject({ name: "mine", create }), [2 ** 16, 2 ** 20]),
+    Error,
+    "overlap",
+  );
 });

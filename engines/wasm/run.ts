@@ -96,7 +96,9 @@ export function observed(program: Program, pages: number): (observer: MemoryObse
     let steps = -SET_UP_STEPS;
     const tick = (): void => {
       if ((steps += TICK) <= limit) return;
-      throw new AllocatorFault(`"${program.label}" was still in one call after ${limit} steps`);
+      throw new AllocatorFault(
+        `"${program.label}" was still in one call after ${limit} steps, as in an endless loop`,
+      );
     };
     const relay = new AccessRelay(observer);
     const instance = new Instance(program, build, { ...relay.hooks, tick });

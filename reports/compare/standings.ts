@@ -2,7 +2,7 @@
 import { geometricMean } from "../../bench/statistics.ts";
 import { distinct, groupsOf } from "../../support/collections.ts";
 import { GENERATORS } from "../../traces/generators.ts";
-import { LEAST_CONFIDENCE, timed } from "./ranking.ts";
+import { ARENA_TOLERANCE, LEAST_CONFIDENCE, timed } from "./ranking.ts";
 import type { FigureKey, ResultRow } from "./tables.ts";
 
 /** One engine's figures. Means are geometric, so that no workload outweighs another. */
@@ -19,6 +19,8 @@ export interface Standing {
   arenaRatio: number | null;
   /** The control structures outside that arena, over the arena. */
   controlRatio: number | null;
+  /** The arena and those structures together, over peak live bytes. */
+  totalRatio: number | null;
   cyclesMax: number | null;
   /** Above 0, it did less work, so its time and its dearest call may be too low. */
   refused: number;
@@ -59,6 +61,13 @@ function standingOf(rows: readonly ResultRow[], isOneCpu: boolean): Standing {
       rows,
       ({ smallestControlBytes: bytes, smallestArenaBytes }) => bytes && bytes / smallestArenaBytes!,
     ),
+    totalRatio: over(
+      rows,
+      (row) =>
+        row.smallestControlBytes === null || row.smallestArenaRatio === null
+          ? null
+          : row.smallestArenaRatio * (1 + row.smallestControlBytes / row.smallestArenaBytes!),
+    ),
     cyclesMax: over(rows, "cyclesMax", (values) => Math.max(...values)),
     refused: rows.reduce((sum, row) => sum + row.refused, 0),
     exact: Number(rows.every((row) => row.exact !== 0)),
@@ -79,7 +88,13 @@ export function summaryOf(all: readonly ResultRow[]): Summary | null {
     .map((own) => standingOf(own, isOneCpu))
     .sort((a, b) => (a.nsPerOp ?? Number.MAX_VALUE) - (b.nsPerOp ?? Number.MAX_VALUE));
   const hasArenas = standings.some(({ arenaRatio }) => arenaRatio !== null);
-  return standings.length > 1 && hasArenas ? { workloads, standings, isOneCpu } : null;
+  // The mean of an engine that refused requests is too low, so its place goes by what it served.
+  const behind = (own: Standing): number =>
+    own.nsPerOp === null
+      ? standings.length
+      : standings.filter((other) => isFaster(other, own)).length;
+  const ordered = standings.toSorted((a, b) => behind(a) - behind(b));
+  return standings.length > 1 && hasArenas ? { workloads, standings: ordered, isOneCpu } : null;
 }
 
 /** The rows of the workloads that both engines served whole, which alone can be set side by side. */
@@ -108,14 +123,16 @@ export function isSurelyFaster(a: Standing, b: Standing): boolean {
 export function beats(a: Standing, b: Standing): boolean {
   const isKnown = [a.arenaRatio, b.arenaRatio, a.cyclesMax, b.cyclesMax].every((x) => x !== null);
   return isKnown && a.refused <= b.refused && a.exact >= b.exact && isSurelyFaster(a, b) &&
-    a.arenaRatio! <= b.arenaRatio! && a.cyclesMax! <= b.cyclesMax!;
+    a.arenaRatio! <= b.arenaRatio! && a.cyclesMax! <= b.cyclesMax! &&
+    (a.totalRatio ?? a.arenaRatio!) <= (b.totalRatio ?? Infinity) * (1 + ARENA_TOLERANCE);
 }
 
 /** Those that no other engine betters in time or in memory without losing in the other. */
 export function paretoFront(standings: readonly Standing[]): Standing[] {
   const placed = standings.filter(({ nsPerOp, arenaRatio }) => nsPerOp && arenaRatio);
   const dominates = (a: Standing, b: Standing): boolean =>
-    a.arenaRatio! <= b.arenaRatio! && a.nsPerOp! <= b.nsPerOp! &&
-    (a.arenaRatio! < b.arenaRatio! || a.nsPerOp! < b.nsPerOp!) && !isFaster(b, a);
+    isFaster(a, b)
+      ? a.arenaRatio! <= b.arenaRatio!
+      : a.nsPerOp === b.nsPerOp && a.arenaRatio! < b.arenaRatio!;
   return placed.filter((own) => !placed.some((other) => dominates(other, own)));
 }

@@ -5,7 +5,7 @@ import { count, counted, figure, listed, percent } from "../../support/text.ts";
 import { doubtNotes, marked, variantNotes } from "../marks.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import { ARENA_TOLERANCE, LEAST_CONFIDENCE, served } from "./ranking.ts";
-import { beats, isFaster, isSurelyFaster, type Standing, type Summary } from "./standings.ts";
+import { beats, isSurelyFaster, type Standing, type Summary } from "./standings.ts";
 
 /** A smaller share of the time or of the arena is not worth a clause. */
 const NOTABLE = 0.1;
@@ -28,23 +28,23 @@ function refusals({ rows }: Standing): string {
 }
 
 /** Those that have this figure, least first. */
-function byFigure(standings: readonly Standing[], key: "arenaRatio" | "cyclesMax"): Standing[] {
+function byFigure(
+  standings: readonly Standing[],
+  key: "arenaRatio" | "totalRatio" | "cyclesMax",
+): Standing[] {
   return standings.filter((standing) => standing[key] !== null).sort((a, b) => a[key]! - b[key]!);
 }
 
-function fastestOf(timed: readonly Standing[]): Standing | undefined {
-  return timed.find((own) => !timed.some((other) => isFaster(other, own))) ?? timed[0];
-}
-
 function leastTime(need: string, timed: readonly Standing[], all: readonly Standing[]): string[] {
-  const best = fastestOf(timed);
+  const [best] = timed;
   if (best === undefined || timed.length < 2) return [];
   const close = timed.filter((other) => other !== best && !isSurelyFaster(best, other));
   const [smallest] = byFigure(all, "arenaRatio");
   const times = (best.arenaRatio ?? 0) / smallest!.arenaRatio!;
   const prices = [
     times > 1 + ARENA_TOLERANCE && `needs ${figure(times)} times the arena of ${smallest!.engine}`,
-    best.setupRatio! >= NOTABLE && `spends ${percent(best.setupRatio)} more on set-up`,
+    best.setupRatio! >= NOTABLE &&
+    `has a set-up that adds ${percent(best.setupRatio)} to its replay`,
     best.refused > 0 && `refused ${refusals(best)} in this arena`,
   ].filter((price) => price !== false);
   const doubt = close.length === 0
@@ -53,11 +53,10 @@ function leastTime(need: string, timed: readonly Standing[], all: readonly Stand
     ? ", though with so few repeats that may be chance"
     : `, though its interval overlaps ${close.length > 1 ? "those" : "that"} of ${names(close)}`;
   const price = prices.length > 0 ? ` It ${listed(prices)}.` : "";
-  return [
-    `${need}: ${named(best.engine)}, ${
-      atLeast(figure(best.nsPerOp), best)
-    } ns an operation${doubt}.${price}`,
-  ];
+  const time = best.refused > 0
+    ? `judged on ${listed(best.rows.filter(served).map((row) => row.workload))} alone`
+    : `${figure(best.nsPerOp)} ns an operation`;
+  return [`${need}: ${named(best.engine)}, ${time}${doubt}.${price}`];
 }
 
 function leastMemory(standings: readonly Standing[]): string[] {
@@ -67,15 +66,31 @@ function leastMemory(standings: readonly Standing[]): string[] {
     arenaRatio! <= best.arenaRatio! * (1 + ARENA_TOLERANCE)
   );
   const how = tied.length > 1 ? `, within ${100 * ARENA_TOLERANCE}% of each other` : "";
-  const controls = tied.filter(({ controlRatio }) => controlRatio! >= NOTABLE)
-    .map(({ engine, controlRatio }) =>
-      ` ${engine} needs ${percent(controlRatio)} more outside it.`
-    );
   const exact = Number(tied.every((standing) => standing.exact));
+  const [lightest] = byFigure(standings, "totalRatio");
+  const unknown = tied.filter(({ totalRatio }) => totalRatio === null);
+  const isReversed = unknown.length === 0 &&
+    tied.every((own) => own.totalRatio! > lightest!.totalRatio! * (1 + ARENA_TOLERANCE));
+  const controls = isReversed
+    ? [
+      `With control structures, ${named(lightest!.engine)} needs least: ${
+        figure(lightest!.totalRatio)
+      } times, against ${figure(best.totalRatio)}.`,
+    ]
+    : tied.filter(({ controlRatio }) => controlRatio! >= NOTABLE)
+      .map(({ engine, controlRatio }) =>
+        `The control structures of ${engine} add ${percent(controlRatio)}.`
+      );
+  if (unknown.length > 0) {
+    controls.push(`What ${names(unknown)} may keep outside the arena is not known.`);
+  }
   return [
-    `Least memory: ${names(tied)}${how}, with an arena of ${
-      marked(figure(best.arenaRatio), { exact })
-    } times peak live bytes.${controls.join("")}`,
+    [
+      `Smallest arena: ${names(tied)}${how}, ${
+        marked(`${figure(best.arenaRatio)} times peak live bytes`, { exact })
+      }.`,
+      ...controls,
+    ].join(" "),
   ];
 }
 
@@ -86,7 +101,7 @@ function cheapestCall(standings: readonly Standing[]): string[] {
   return [
     `Shortest pause: ${names(tied)}, whose dearest call takes ${
       count(tied[0]!.cyclesMax)
-    } modelled cycles. That is the most seen here; worst gives bounds.`,
+    } modelled cycles. That is the most seen here, and no bound: see worst.`,
   ];
 }
 
@@ -110,7 +125,7 @@ function beaten(standings: readonly Standing[]): string[] {
 export function adviceOf({ standings }: Summary): string[] {
   const timed = standings.filter(({ nsPerOp }) => nsPerOp !== null);
   const originals = timed.filter(({ engine }) => !isOurVariant(engine));
-  const isOurs = !originals.includes(fastestOf(timed)!);
+  const isOurs = !originals.includes(timed[0]!);
   return [
     ...leastTime("Least time", timed, standings),
     ...isOurs ? leastTime("Least time without our variants", originals, standings) : [],
@@ -125,11 +140,11 @@ const FIELDS: Field<Standing>[] = [
   { title: "ns/op", text: (own) => atLeast(figure(own.nsPerOp), own) },
   {
     title: "interval",
-    optional: 1,
+    optional: 2,
     text: ({ nsPerOpLow: low, nsPerOpHigh: high }) =>
       low === null ? "" : `${figure(low)}–${figure(high)}`,
   },
-  { title: "set-up\nadds", optional: 2, text: (own) => percent(own.setupRatio) },
+  { title: "set-up\nadds", optional: 1, text: (own) => percent(own.setupRatio) },
   {
     title: "smallest arena\nover peak live",
     text: (own) => marked(figure(own.arenaRatio), own) || "none",
@@ -143,7 +158,7 @@ const FIELDS: Field<Standing>[] = [
 
 export function summaryGrid(summary: Summary): Grid {
   const { workloads, standings, isOneCpu } = summary;
-  const partial = standings.filter(({ refused, arenaRatio }) => refused > 0 && arenaRatio !== null);
+  const partial = standings.filter(({ refused }) => refused > 0);
   const shown = workloads.length > 4 ? counted(workloads.length, "workload") : listed(workloads);
   return gridOf(standings, FIELDS, {
     title: `Summary of ${shown}`,
@@ -158,10 +173,12 @@ export function summaryGrid(summary: Summary): Grid {
         ? []
         : ["The rows were timed on different CPUs, so their times are not combined."],
       ...groupsOf(partial, refusals).map((group) =>
-        `${names(group)} refused ${
-          refusals(group[0]!)
-        } and so did less work, which ≥ marks. A larger --arena serves them.`
+        `${names(group)} refused ${refusals(group[0]!)}, and so did less work.` +
+        (group.every(({ arenaRatio }) => arenaRatio !== null) ? " Try a larger --arena." : "")
       ),
+      ...partial.some((own) => own.nsPerOp ?? own.cyclesMax)
+        ? ["≥ marks a figure that may therefore be too low."]
+        : [],
       ...variantNotes(standings.map(({ engine }) => engine)),
       ...doubtNotes(standings.flatMap(({ rows }) => rows)),
     ],

@@ -101,7 +101,8 @@ function spec({ workloads, standings }: Summary, shown: readonly Standing[]): Sp
     scale: { domain: KINDS, range },
     ...hasVariants ? {} : { legend: null },
   });
-  const isOriginalsApart = hasVariants && frontOfOriginals.length > 1;
+  const isOriginalsApart = frontOfOriginals.length > 1 &&
+    front.some(({ engine }) => isOurVariant(engine));
   const about = [
     `Line: the Pareto front.${isOriginalsApart ? " Dashes: that without our variants." : ""}`,
     ...shown.some(({ refused }) => refused > 0)
@@ -118,12 +119,12 @@ function spec({ workloads, standings }: Summary, shown: readonly Standing[]): Sp
     height: HEIGHT,
     data: { values },
     layer: [
-      stairs(front, { color: BLACK }),
-      ...isOriginalsApart ? [stairs(frontOfOriginals, { color: BLUE, strokeDash: [3, 2] })] : [],
       {
         mark: { type: "rule", color: "#999" },
         encoding: { x, y: { ...y, field: "low" }, y2: { field: "high" } },
       },
+      stairs(front, { color: BLACK }),
+      ...isOriginalsApart ? [stairs(frontOfOriginals, { color: BLUE, strokeDash: [3, 2] })] : [],
       {
         data: placed,
         mark: { type: "rule", color: "#bbb", strokeWidth: 0.6 },

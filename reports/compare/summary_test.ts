@@ -32,7 +32,7 @@ Deno.test("the advice names an engine for each need, its price, and those that s
   [
     /^Least time: slab-heap \(our variant\), 10.0 ns.* 5.00 times the arena of tlsf/,
     /^Least time without our variants: tlsf/,
-    /^Least memory: tlsf, .* 1.20 times/,
+    /^Smallest arena: tlsf, 1.20 times/,
     /^Shortest pause: tlsf, .* 200 .* most seen/,
     /all three: buddy:search=scan by tlsf\.$/,
   ].forEach((expected, i) => assertMatch(advice[i]!, expected));
@@ -84,4 +84,14 @@ Deno.test("the summary leads, marks what is inexact, and waits for every shard",
     COMPARE_REPORT.grids(compareRun(FIELD, { index: 1, count: 2 }))[0]!.answers,
     undefined,
   );
+});
+
+Deno.test("control structures that reverse the answer are named, and so are unknown ones", () => {
+  const light = row("light", 20, 2, 9, { smallestControlBytes: 0 });
+  const advice = adviceOf(
+    summarised([row("heavy", 10, 1, 1, { smallestControlBytes: 8192 }), light]),
+  ).join("\n");
+  assertMatch(advice, /Smallest arena: heavy.* light needs least: 2.00 times, against 3.00/);
+  assert(!advice.includes("Beaten"));
+  assertMatch(adviceOf(summarised([row("mine", 10, 1, 1), light])).join(), /mine may keep outside/);
 });

@@ -5,6 +5,7 @@ import {
   BLACK,
   BLUE,
   labelsOf,
+  logarithmic,
   MOST_ENGINES,
   panels,
   type Spec,
@@ -45,11 +46,12 @@ export function worstSpec(rows: readonly WorstRow[]): Spec {
           labelExpr,
         },
       },
-      y: {
-        field: "maxAccesses",
-        type: "quantitative",
-        axis: { title: i % 2 ? null : "accesses", tickCount: 3, tickMinStep: 1 },
-      },
+      y: logarithmic(
+        "maxAccesses",
+        i % 2 ? null : "accesses (log)",
+        own.filter((row) => !isEstimate(row)).map((row) => row.maxAccesses!),
+        4,
+      ),
       color: by([BLUE, VERMILION, BLACK]),
     },
     layer: [
