@@ -20,6 +20,8 @@ export type {
 } from "./compare/types.ts";
 export { fit, type FitOptions } from "./fit/fit.ts";
 export type { Fit } from "./fit/engine_fit.ts";
+export type { DeviceSetting } from "./fit/settings.ts";
+export type { Target } from "./device.ts";
 export type { ModelOptions } from "./compare/model.ts";
 export type { Request } from "./request.ts";
 export type { Shard } from "./shard.ts";

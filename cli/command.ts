@@ -20,7 +20,7 @@ export const COMMON_FLAGS = {
   engine: {
     value: "E",
     repeats: true,
-    help: "NAME, NAME:option=value,… or the path of a .ts, .js or .wasm allocator",
+    help: "NAME, NAME:option=value,…, firmware, all, or the path of a .ts, .js or .wasm allocator",
   },
   arena: { value: "SIZE", help: "Bytes of heap, such as 512K (default 64M, at most 2G)" },
   out: { value: "DIR", help: "Where to write the results (default out)" },

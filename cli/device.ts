@@ -1,4 +1,5 @@
 /** What `compare`, `fit` and `replay` share: a trace as it would be on the device. */
+import { alignedAsGiven } from "../bench/device.ts";
 import type { Profile } from "../bench/runner/engine_choice.ts";
 import { listed } from "../support/text.ts";
 import type { LoadedTrace } from "../traces/load.ts";
@@ -8,12 +9,13 @@ import type { Flags, FlagSpec } from "./flags.ts";
 export const DEVICE_FLAGS = {
   "word-size": {
     value: "4|8",
-    help: "Bytes in a word of the device, for the engines whose layout depends on it (default 8)",
+    help: "Bytes in a word of the device, for the engines whose layout depends on it " +
+      "(default 4 for the firmware engines, else 8)",
   },
   "align": {
     value: "N",
-    help: `Align to N the requests that the trace aligns to ${DEFAULT_ALIGN}, as logs do every ` +
-      "plain malloc; 8 suits most 32-bit devices",
+    help: `The alignment of a plain malloc, which a trace gives as ${DEFAULT_ALIGN} (default: a ` +
+      `firmware engine's own, else ${DEFAULT_ALIGN}). A log's aligned calls keep theirs`,
   },
 } as const satisfies Record<string, FlagSpec>;
 
@@ -29,10 +31,7 @@ export function readDevice(flags: Flags): Device {
 }
 
 export function onDevice(loaded: LoadedTrace, { align }: Device): LoadedTrace {
-  if (align === undefined) return loaded;
-  const [from, to] = [Math.log2(DEFAULT_ALIGN), Math.log2(align)];
-  const alignLogs = loaded.trace.alignLogs.map((log) => log === from ? to : log);
-  return { ...loaded, trace: { ...loaded.trace, alignLogs } };
+  return { ...loaded, trace: alignedAsGiven(loaded.trace, align) };
 }
 
 /** What the flags leave as it was, and what they may still need. */
@@ -41,6 +40,8 @@ export function deviceNotes(profiles: readonly Profile[], { wordSize, align }: D
   const others = profiles.filter(({ hasWordSize }) => !hasWordSize).map(({ label }) => label);
   return [
     ...others.length > 0 ? [`--word-size changes nothing for ${listed(others)}.`] : [],
-    ...align === undefined ? ["If the device's malloc aligns to 8, add --align 8."] : [],
+    ...align === undefined && profiles.some(({ mallocAlign }) => mallocAlign === undefined)
+      ? ["If the device's malloc aligns to 8, add --align 8."]
+      : [],
   ];
 }

@@ -93,6 +93,13 @@ export class Flags {
     });
   }
 
+  percent(name: string): number | undefined {
+    return this.#read(name, (text) => {
+      if (/^\d*\.?\d+%?$/.test(text)) return parseFloat(text);
+      throw misread(name, "a percentage such as 10 or 12.5%", text);
+    });
+  }
+
   seconds(name: string): number | undefined {
     return this.#read(name, (text) => {
       const [, number, unit = "s"] = /^(\d*\.?\d+)(ms|s|m|h)?$/.exec(text) ?? [];

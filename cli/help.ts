@@ -37,8 +37,11 @@ export function programHelp(
     "alloclab: a benchmark and fuzzing lab for memory allocators",
     "Usage: alloclab <command> [flags]    (in a clone: deno task lab <command> [flags])",
     `Commands:\n${twoColumns(commands)}`,
-    `Engines: ${engines.join(", ")}, or the path of your own`,
+    wrapped(
+      `Engines: ${engines.join(", ")}; the groups firmware and all; or the path of your own`,
+      0,
+    ),
     "Examples:\n  alloclab compare lua\n  alloclab fit app.log --tune\n  alloclab fuzz --help",
-    "Exit codes: 0 done, 1 an allocator fault was found, 2 bad usage or input.",
+    "Exit codes: 0 done, 1 an allocator fault was found or a budget is not met, 2 bad usage or input.",
   ].join("\n\n");
 }

@@ -26,6 +26,20 @@ export interface Growth {
 /** The most metadata accesses that each kind of call can make. */
 export type MostAccesses = Readonly<Record<"alloc" | "free" | "realloc", number>>;
 
+/** One way to give a heap its size on the device. */
+export interface HeapSetting {
+  /** Where its code goes, such as `FreeRTOSConfig.h`. */
+  readonly where: string;
+  /** Its sizes are multiples of this, which is a multiple of the engine's granule. */
+  readonly step: number;
+  /** The smallest size that it takes. */
+  readonly least?: number;
+  /** The alignment that it secures: 1 if the linker may put the heap anywhere, infinity if any. */
+  readonly arenaAlign: number;
+  /** The lines to paste. `align` is what the heap should be aligned to, if they can say so. */
+  code(size: number, align: number): string[];
+}
+
 /** What a firmware engine stands for on the device, with some of its options fixed. */
 export interface Modelled {
   /** The releases whose addresses it gives. */
@@ -36,8 +50,14 @@ export interface Modelled {
   readonly wordSize: number;
   /** The alignment that stands for a plain malloc. */
   readonly mallocAlign: number;
-  /** The alignment that `deviceCode` secures for the arena: 1 if the linker may put it anywhere. */
-  readonly arenaAlign: number;
+  /** A call that puts these bytes before each payload, and takes no alignment. */
+  readonly prefixBytes?: number;
+  /** Both ends of an arena are trimmed to multiples of this. */
+  readonly granule: number;
+  /** The ways to give it a size, the usual one first. */
+  readonly settings: readonly HeapSetting[];
+  /** Presets that stand for the original's other heaps, whose settings `fit` gives too. */
+  readonly siblings?: readonly string[];
 }
 
 /** The word sizes of a firmware engine. The first is its default. */
@@ -94,10 +114,21 @@ export interface EngineDefinition {
   caveat?(configuration: Configuration): string | undefined;
   /** What the original is written in, such as `Rust` or `C`. */
   readonly language: string;
-  /** The type or constants, in that language, that give the same addresses on the device. */
+  /** The type or constants in that language, for an engine that has no {@linkcode HeapSetting}. */
   deviceCode?(configuration: Configuration): string;
   /** For a firmware engine: what it stands for with these options. */
   modelled?(given: EngineOptions): Modelled;
+  /** By the value of the option `preset`: what differs in a library or call that is built on it. */
+  readonly presets?: Readonly<Record<string, Partial<EngineDefinition>>>;
+  /** The preset that has been applied. */
+  readonly preset?: string;
+}
+
+/** The definition with one of its presets applied, or none. */
+export function withPreset(definition: EngineDefinition, preset?: string): EngineDefinition {
+  return preset === undefined
+    ? definition
+    : { ...definition, ...definition.presets![preset], preset };
 }
 
 /** An engine's options for one arena. */

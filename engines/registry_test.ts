@@ -147,10 +147,11 @@ Deno.test("a firmware engine says what it stands for, and aligns a plain malloc 
     fc.assert(
       fc.property(anyOptions(definition), (given) => {
         const subject = builtInSubject(definition, given);
-        const { wordSize, mallocAlign } = subject.modelled!;
+        const { wordSize, mallocAlign, granule, settings } = subject.modelled!;
         const arena = subject.open(30_000)!;
         assertEquals(wordSize, given.wordSize);
-        assert(subject.device!(arena).code!.includes("30000"));
+        assert(settings[0]!.code(30_000, 8)[0]!.includes("30000"));
+        assert(settings.every(({ step }) => step % granule === 0));
         for (let size = 1; size < 20; size++) {
           assertEquals(arena.allocator.alloc(size, 1) % mallocAlign, 0, definition.name);
         }

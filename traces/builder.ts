@@ -32,6 +32,7 @@ export class TraceBuilder {
   /** Made for the first caller, so that a trace without any pays nothing. */
   #callers: Uint32Array<ArrayBuffer> | undefined;
   readonly #callerIndexes = new Map([["", 0]]);
+  readonly #alignedCalls: number[] = [];
   /** Whether a finished trace looks into the arrays. */
   #shared = false;
 
@@ -65,6 +66,11 @@ export class TraceBuilder {
     this.#add(FREE, slot, this.#slotSizes[slot]!);
     if (this.#spareCount === this.#spare.length) this.#spare = grown(this.#spare);
     this.#spare[this.#spareCount++] = slot;
+  }
+
+  /** Says that the latest alloc named its alignment, though it is that of a plain malloc. */
+  calledAligned(): void {
+    this.#alignedCalls.push(this.#length - 1);
   }
 
   /** Names the caller of the latest operation. */
@@ -102,6 +108,7 @@ export class TraceBuilder {
       sizes: this.#sizes.subarray(0, this.#length),
       alignLogs: this.#alignLogs.subarray(0, this.#length),
       slotCount: this.#slotCount,
+      ...this.#alignedCalls.length > 0 && { alignedCalls: Uint32Array.from(this.#alignedCalls) },
       ...indexes && { callers: { names: [...this.#callerIndexes.keys()], indexes } },
     };
   }

@@ -1,3 +1,4 @@
+import { DEFAULT_ALIGN } from "./read/common/reader.ts";
 import type { TraceBuilder } from "./builder.ts";
 import type { Random } from "../support/random.ts";
 
@@ -26,7 +27,9 @@ export function heapEfficiencyRound(trace: TraceBuilder, random: Random): void {
     const action = random.below(10);
     if (action < 5) {
       const size = random.between(4, random.between(16, 10_000));
-      live.push({ slot: trace.alloc(size, drawAlign(random)), size });
+      const align = drawAlign(random);
+      live.push({ slot: trace.alloc(size, align), size });
+      if (align === DEFAULT_ALIGN) trace.calledAligned();
       liveBytes += size;
     } else if (live.length > 0) {
       const index = random.below(live.length);

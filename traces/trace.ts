@@ -38,6 +38,11 @@ export interface Trace {
    * Figures from a trace with doubts are not exact.
    */
   readonly doubts?: readonly string[];
+  /**
+   * A plain malloc is aligned to 16 here. These are the indexes, rising, of the allocs that asked for
+   * 16 by name, as `memalign(16, n)` does, and so need it on any device. Absent if there are none.
+   */
+  readonly alignedCalls?: Uint32Array;
   /** Absent unless the log names its callers. */
   readonly callers?: Callers;
 }

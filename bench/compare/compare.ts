@@ -1,10 +1,12 @@
 import { settleCache } from "../../engines/cache/options.ts";
+import { expandEngines } from "../../engines/subject/engine_spec.ts";
 import { formatSize } from "../../support/size.ts";
 import { listed } from "../../support/text.ts";
 import { BUNDLED } from "../../traces/bundled.ts";
 import { GENERATORS } from "../../traces/generators.ts";
 import { sharedTrace } from "../../traces/shared.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
+import { alignedAsGiven, ownAlignmentNotes } from "../device.ts";
 import type { Examination } from "./examine.ts";
 import type { CompareRow, Comparison, SpaceFigures, TimingSample } from "./types.ts";
 import { profilesOf, Runner } from "../runner/runner.ts";
@@ -26,6 +28,8 @@ export interface CompareOptions {
   model?: ModelOptions | false;
   /** Bytes in a word of the target, for the engines that have such an option. */
   wordSize?: 4 | 8;
+  /** The alignment of a plain malloc. Default: a firmware engine's own, and otherwise 16. */
+  align?: number;
   /** Measures only this part of the rows. */
   shard?: Shard;
   /** Is told what is being measured. */
@@ -51,14 +55,17 @@ function checkTraces(traces: readonly Trace[]): void {
 }
 
 /** The cells of the whole job, and notes that are the same in every shard of it. */
-async function plan(traces: readonly Trace[], named: readonly string[], wordSize?: number) {
+async function plan(traces: readonly Trace[], { engines = [], wordSize, align }: CompareOptions) {
+  const named = expandEngines(engines);
   const cells: Pick<Timed, "engine" | "trace">[] = [];
   const notes: string[] = [];
-  for (const { label, notes: own } of await profilesOf(named, wordSize)) {
+  const profiles = await profilesOf(named, wordSize);
+  if (align === undefined) notes.push(...ownAlignmentNotes(profiles));
+  for (const { label, notes: own } of profiles) {
     notes.push(...own.map((note) => `${label}: ${note}`));
   }
   const unsuited = new Map<string, string[]>();
-  for (const trace of traces.map(sharedTrace)) {
+  for (const trace of traces.map((trace) => sharedTrace(alignedAsGiven(trace, align)))) {
     const lineUp = named.length > 0
       ? { engines: named, unsuited: [], tooSlow: [] }
       : lineUpFor(trace);
@@ -157,7 +164,7 @@ export async function compare(
   const { touch: _touch, ...cache } = model || {};
   settleCache(cache);
   checkTraces(traces);
-  const { cells, notes } = await plan(traces, [...new Set(options.engines)], wordSize);
+  const { cells, notes } = await plan(traces, options);
   const own = cells.filter((_, i) => inShard(i, options.shard));
   const measured = await Runner.map(
     own,

@@ -1,20 +1,22 @@
 import type { EngineOptions } from "../../engines/definition.ts";
 import type { Subject } from "../../engines/subject/subject.ts";
+import { distinct } from "../../support/collections.ts";
 import type { TraceSummary } from "../../traces/summary.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
 import { type Certainty, certaintyOf } from "../certainty.ts";
 import { checked } from "../checked.ts";
+import { type Target, targetOf } from "../device.ts";
 import { controlBytesOf, quickest } from "../quickest.ts";
 import { lastObstacle, type Obstacle, plainObstacle, unrepeatable } from "./obstacle.ts";
-import { Prober, type Scratch } from "./prober.ts";
-import { anyArena, COARSEST_RUNG, safeArena, smallestArena } from "./search.ts";
+import { OPENING_COST, Prober, type Scratch } from "./prober.ts";
+import { anyArena, COARSEST_RUNG, smallestArena } from "./search.ts";
+import type { DeviceSetting } from "./settings.ts";
+import { type Demands, isWithinBudget, shipmentOf } from "./shipment.ts";
 import { Replay } from "../replay.ts";
 import type { Request } from "../request.ts";
 
 /** A trace shorter than this many operations gets a closer ladder, for about the same work. */
 const FULL_COST = 300_000;
-/** What opening an arena costs, in operations. */
-const OPENING_COST = 1000;
 const MOST_DIVISIONS = 64;
 /** Padding up to this alignment is the same wherever a block lands. */
 const STEADY_ALIGN = 16;
@@ -25,7 +27,7 @@ const ESCAPES: Obstacle = {
 };
 
 /** The arena that one engine needs for one trace. */
-export interface Fit extends Certainty {
+export interface Fit extends Certainty, Target {
   /** The engine as it was typed. */
   engine: string;
   /** The smallest memory found in which nothing is refused, or `null` if there is none. */
@@ -40,7 +42,13 @@ export interface Fit extends Certainty {
   overheadRatio: number | null;
   /** Bytes of control structures outside the smallest arena. Known for built-in engines. */
   controlBytes: number | null;
-  /** The type or constants that set up the original at the safe size, in its own language. */
+  /** With a margin: a size at least that far above the safe one, which a replay has confirmed. */
+  marginArenaBytes: number | null;
+  /** With a budget: whether the figures are exact, and the safe size with any margin is within it. */
+  withinBudget: boolean | null;
+  /** For a firmware engine: each way to give it its size, margin included, the usual one first. */
+  settings: DeviceSetting[];
+  /** The first of those, or else the original's type or constants for the safe size and margin. */
   deviceCode: string | null;
   /** The same, where that language is Rust. */
   rust: string | null;
@@ -55,7 +63,7 @@ export interface Fit extends Certainty {
 }
 
 /** What the searches for one trace share. */
-export interface FitContext {
+export interface FitContext extends Demands {
   trace: Trace;
   summary: TraceSummary;
   scratch: Scratch;
@@ -112,13 +120,13 @@ export class EngineFit {
     return this.#smallest = smallest < this.context.summary.peakLiveBytes ? ESCAPES : smallest;
   }
 
-  /** Finishes the search, and confirms both sizes on fresh memory with the options it reports. */
+  /** Finishes the search, and confirms its sizes on fresh memory with the options it reports. */
   result(): Fit {
     const { subject, prober } = this;
     const { peakLiveBytes } = this.context.summary;
     const smallest = this.smallest();
     const found = typeof smallest === "number" ? this.#confirmed(smallest) : smallest;
-    return {
+    const fit: Fit = {
       engine: subject.label,
       ...certaintyOf(subject, this.context.trace),
       arenaBytes: null,
@@ -133,21 +141,50 @@ export class EngineFit {
       request: null,
       reason: null,
       notes: [...subject.notes ?? []],
+      ...targetOf(subject, this.context.trace),
+      marginArenaBytes: null,
+      withinBudget: null,
+      settings: [],
       ...found,
     };
+    return { ...fit, withinBudget: isWithinBudget(fit, prober.offset, this.context) };
   }
 
   #confirmed(smallest: number): Partial<Fit> {
     const { subject, prober: { offset }, context: { summary } } = this;
-    const safe = safeArena(this.prober, smallest, this.#gap(smallest));
+    const { safe, padded, settings, notes } = shipmentOf(
+      this.prober,
+      smallest,
+      this.#gap(smallest),
+      summary.largestAlign,
+      this.context,
+    );
     const arenaBytes = offset + smallest;
     const safeArenaBytes = safe === null ? null : offset + safe;
-    const described = subject.tuning && describe(subject, arenaBytes, safeArenaBytes ?? arenaBytes);
+    const marginArenaBytes = padded === null ? null : offset + padded;
+    const sizes = distinct([
+      arenaBytes,
+      safeArenaBytes ?? arenaBytes,
+      marginArenaBytes ?? arenaBytes,
+    ]);
+    const described = subject.tuning && describe(subject, sizes, settings);
     const reported = subject.tuning?.with(described!.options) ?? subject;
     const controlBytes = this.confirm(reported, arenaBytes);
-    if (safeArenaBytes && safeArenaBytes > arenaBytes) this.confirm(reported, safeArenaBytes);
+    for (const bytes of sizes.slice(1)) this.confirm(reported, bytes);
     const overheadRatio = summary.peakLiveBytes > 0 ? smallest / summary.peakLiveBytes - 1 : null;
-    return { arenaBytes, safeArenaBytes, overheadRatio, controlBytes, ...described };
+    const below = `both sizes include the ${offset} bytes below start; the safe heap is ${
+      safe ?? smallest
+    }`;
+    return {
+      arenaBytes,
+      safeArenaBytes,
+      marginArenaBytes,
+      overheadRatio,
+      controlBytes,
+      settings,
+      ...described,
+      notes: [...described?.notes ?? subject.notes ?? [], ...offset > 0 ? [below] : [], ...notes],
+    };
   }
 
   /** Throws unless a checked replay has no refusal. Returns the size of the control structures. */
@@ -197,24 +234,23 @@ export class EngineFit {
   }
 }
 
-/** The options that hold at both sizes, and the device's code for the safe one. */
+/** The options that hold at all these rising sizes, and the device's code for the last. */
 function describe(
   subject: Subject,
-  arenaBytes: number,
-  safeArenaBytes: number,
+  sizes: readonly number[],
+  settings: readonly DeviceSetting[],
 ): Pick<Fit, "options" | "rust" | "deviceCode" | "notes"> {
   const tuning = subject.tuning!;
-  const smallest = tuning.configure(arenaBytes)!;
-  const safe = tuning.configure(safeArenaBytes)!;
+  const smallest = tuning.configure(sizes[0]!)!;
+  const shipped = tuning.configure(sizes.at(-1)!)!;
   const options = Object.entries(smallest.options)
-    .filter(([option, value]) => !tuning.isExtent(option) && safe.options[option] === value);
-  const { language, code = null, caveat } = subject.device?.(safe) ?? {};
-  const below =
-    `both sizes include the ${safe.start} bytes below start; the safe heap is ${safe.size}`;
+    .filter(([option, value]) => !tuning.isExtent(option) && shipped.options[option] === value);
+  const { language, code: type, caveat } = subject.device?.(shipped) ?? {};
+  const code = (subject.modelled ? settings[0]?.code : type) ?? null;
   return {
     options: Object.fromEntries(options),
     rust: language === "Rust" ? code : null,
     deviceCode: code,
-    notes: [...caveat === undefined ? [] : [caveat], ...safe.start > 0 ? [below] : []],
+    notes: caveat === undefined ? [] : [caveat],
   };
 }

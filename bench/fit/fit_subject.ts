@@ -3,18 +3,21 @@ import { ceilLog2 } from "../../support/numbers.ts";
 import { summarise } from "../../traces/summary.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { checked } from "../checked.ts";
+import { requestsTo } from "../device.ts";
 import { faultIn } from "../oracles.ts";
 import { Replay } from "../replay.ts";
 import { inShard, type Shard } from "../shard.ts";
-import type { FitContext } from "./engine_fit.ts";
+import { EngineFit, type FitContext } from "./engine_fit.ts";
 import { Scratch } from "./prober.ts";
+import type { DeviceSetting } from "./settings.ts";
+import type { Demands } from "./shipment.ts";
 import { bestOf, candidatesOf, type RankedFit } from "./tune.ts";
 
 /** The least and the most room, as powers of two, in which a user's allocator is first tried. */
 const AMPLE_LOGS = [26, 30] as const;
 
 /** What to do for one engine. */
-export interface FitTask {
+export interface FitTask extends Demands {
   tune?: boolean;
   shard?: Shard;
   /** The engine's place in the job, so that the shards' first candidates differ. */
@@ -37,15 +40,31 @@ function playWhole(unchecked: Subject, trace: Trace, peakLiveBytes: number): voi
   }
 }
 
+/** The settings of the original's other heaps, each from a search of its own. */
+function siblingSettings(subject: Subject, recorded: Trace, context: FitContext): DeviceSetting[] {
+  return (subject.siblings?.() ?? []).flatMap((sibling) => {
+    const trace = requestsTo(sibling, recorded);
+    // Its line would not hold on the device for an alignment or a call that it does not have.
+    const own = sibling.modelled!.mallocAlign;
+    const isDoubtful = (trace.doubts?.length ?? 0) > (recorded.doubts?.length ?? 0);
+    if ((trace.mallocAlign ?? own) !== own || isDoubtful) return [];
+    return new EngineFit(sibling, { ...context, trace, summary: summarise(trace) }).result()
+      .settings;
+  });
+}
+
 /** Fits one loaded engine. Returns `null` if none of a shard's candidates is any use. */
 export function fitSubject(
   subject: Subject,
-  trace: Trace,
-  { tune, shard, position = 0 }: FitTask = {},
+  recorded: Trace,
+  { tune, shard, position = 0, marginPercent, budgetBytes }: FitTask = {},
   onProgress?: (text: string) => void,
 ): RankedFit | null {
   checkUnsized(subject);
+  const trace = requestsTo(subject, recorded);
   const context: FitContext = {
+    marginPercent,
+    budgetBytes,
     trace,
     summary: summarise(trace),
     scratch: new Scratch(),
@@ -56,8 +75,13 @@ export function fitSubject(
   };
   const isMine = (candidate: number): boolean => inShard(position + candidate, shard);
   if (!subject.trusted && isMine(0)) playWhole(subject, trace, context.summary.peakLiveBytes);
-  const fit = bestOf(tune ? candidatesOf(subject, context.summary) : [subject], context, isMine);
-  if (subject.trusted || !fit?.arenaBytes) return fit;
+  const candidates = tune ? candidatesOf(subject, context.summary) : [subject];
+  const fit = bestOf(candidates, context, isMine);
+  if (!fit?.arenaBytes) return fit;
+  if (subject.trusted) {
+    const others = siblingSettings(candidates[fit.candidate]!, recorded, context);
+    return { ...fit, settings: [...fit.settings, ...others] };
+  }
   // An allocator that keeps its records inside payloads would seem to need too little.
   const fault = faultIn(subject, trace, fit.arenaBytes, true);
   if (fault !== null) throw new AllocatorFault(fault.message);

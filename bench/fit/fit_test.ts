@@ -8,6 +8,7 @@ import { moduleSubject } from "../../engines/subject/user_module.ts";
 import { traceOf } from "../../traces/_test_traces.ts";
 import { loadBundled } from "../../traces/bundled.ts";
 import type { Trace } from "../../traces/trace.ts";
+import { withMallocAlign } from "../device.ts";
 import { FIRST_FIT, servesAsUsed, unevenTrace } from "./_test_fit.ts";
 import type { Fit } from "./engine_fit.ts";
 import { fit } from "./fit.ts";
@@ -72,16 +73,18 @@ describe("fit()", () => {
     const [plain, tuned] = [await fit(trace), await fit(trace, { tune: true })];
     assertEquals(
       plain.filter((f) => f.reason).map((f) => f.engine),
-      // FreeRTOS cannot be asked for the trace's larger alignments.
-      [...ENGINES.filter(({ sizedFor }) => sizedFor).map(({ name }) => name), "freertos"],
+      ENGINES.filter(({ sizedFor }) => sizedFor).map(({ name }) => name),
     );
-    for (const { engine, arenaBytes, safeArenaBytes, options } of [...plain, ...tuned]) {
+    for (
+      const { engine, arenaBytes, safeArenaBytes, options, mallocAlign } of [...plain, ...tuned]
+    ) {
+      const played = withMallocAlign(trace, mallocAlign!);
       for (const bytes of arenaBytes === null ? [] : [arenaBytes, safeArenaBytes!]) {
-        assert(servesAsUsed(trace, engine, bytes, options), `${engine} in ${bytes}`);
+        assert(servesAsUsed(played, engine, bytes, options), `${engine} in ${bytes}`);
       }
     }
     tuned.forEach((f, i) => assert(shipped(f) <= shipped(plain[i]!), f.engine));
-    assertEquals(tuned.filter((f) => f.arenaBytes === null).map((f) => f.engine), ["freertos"]);
+    assertEquals(tuned.filter((f) => f.arenaBytes === null).map((f) => f.engine), []);
   });
 
   it("sizes a real program to within half a percent", async () => {

@@ -11,6 +11,9 @@ const STRIDE = 256;
 /** A user's allocator is offered whole words, as any linker would. */
 const WORD = 8;
 
+/** What opening an arena costs, in operations. */
+export const OPENING_COST = 1000;
+
 /** One memory for many arenas, which saves most of the page faults. */
 export class Scratch {
   #bytes = new Uint8Array();

@@ -3,6 +3,7 @@ import { summarise } from "../../traces/summary.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { certaintyOf } from "../certainty.ts";
 import { checked } from "../checked.ts";
+import { type Target, targetOf } from "../device.ts";
 import { causeOf, needOf } from "./cause.ts";
 import { holesOf, type LiveBlock, RefusalScene } from "./scene.ts";
 import { mapOf, type TextMap } from "./map.ts";
@@ -41,7 +42,7 @@ export interface FirstRefusal extends Request {
 }
 
 /** What happens when one allocator runs a trace in one arena. */
-export interface Explanation {
+export interface Explanation extends Target {
   engine: string;
   /** The bytes that it manages, which may be fewer than it was offered. */
   arenaBytes: number;
@@ -110,6 +111,7 @@ export function explain(
     refused,
     peakLiveBytes,
     ...certaintyOf(subject, trace),
+    ...targetOf(subject, trace),
   };
   if (refused === 0) return { ...outcome, refusal: null, fit: null };
 

@@ -24,8 +24,11 @@ export interface Profile extends Pick<Subject, "label" | "observable"> {
   notes: readonly string[];
   /** Whether its layout follows the word size that is asked for. */
   hasWordSize: boolean;
+  /** For a firmware engine: the alignment of its plain malloc. */
+  mallocAlign: number | undefined;
 }
 
-export function profileOf({ label, observable, notes = [], tuning }: Subject): Profile {
-  return { label, observable, notes, hasWordSize: tuning?.numbers.wordSize !== undefined };
+export function profileOf({ label, observable, notes = [], tuning, modelled }: Subject): Profile {
+  const hasWordSize = tuning?.numbers.wordSize !== undefined;
+  return { label, observable, notes, hasWordSize, mallocAlign: modelled?.mallocAlign };
 }

@@ -1,4 +1,4 @@
-import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
+import { expandEngines } from "../../engines/subject/engine_spec.ts";
 import { ENGINES } from "../../engines/registry.ts";
 import { withOriginal } from "../../engines/subject/variants.ts";
 import { Runner } from "../runner/runner.ts";
@@ -34,9 +34,8 @@ export const DEFAULT_ENGINES: readonly string[] = ENGINES.flatMap(withOriginal);
  * @returns Rows by engine, then kind of call, then arena.
  */
 export async function worst(options: WorstOptions = {}): Promise<WorstRow[]> {
-  const engines = options.engines?.length ? [...new Set(options.engines)] : DEFAULT_ENGINES;
+  const engines = options.engines?.length ? expandEngines(options.engines) : DEFAULT_ENGINES;
   const arenas = [...new Set(options.arenas ?? DEFAULT_ARENAS)].sort((a, b) => a - b);
-  engines.forEach(parseEngineSpec);
   const curves = await Runner.map(
     engines,
     (runner, engine) => runner.run("worst", { engine }, arenas),

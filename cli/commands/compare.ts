@@ -8,7 +8,7 @@ import {
 } from "../../bench/compare/compare.ts";
 import { lineUpFor } from "../../bench/compare/line_up.ts";
 import { profilesOf } from "../../bench/runner/runner.ts";
-import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
+import { expandEngines } from "../../engines/subject/engine_spec.ts";
 import { ENGINES } from "../../engines/registry.ts";
 import { baselineNotes, changesOf } from "../../reports/compare/baseline.ts";
 import { tablesOf } from "../../reports/compare/rows.ts";
@@ -118,8 +118,7 @@ export const command: Command = {
       model: readModelOptions(flags),
     };
     const shard = flags.shard();
-    const named = distinct(flags.list("engine"));
-    named.forEach(parseEngineSpec);
+    const named = expandEngines(flags.list("engine"));
     const { baseline, dir } = openBaseline(flags);
     const workloads = await loadWorkloads(operands, device, flags);
     const traces = workloads.map(({ trace }) => trace);

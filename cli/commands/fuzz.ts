@@ -1,6 +1,5 @@
 import { join, relative } from "node:path";
-import { ENGINES } from "../../engines/registry.ts";
-import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
+import { expandEngines, parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { seedFor } from "../../fuzz/campaign/campaign.ts";
 import { type Finding, readFinding } from "../../fuzz/store/finding.ts";
 import { drawSeed, fuzz, replay } from "../../fuzz/campaign/fuzz.ts";
@@ -269,7 +268,7 @@ export const command: Command = {
   run(operands, flags) {
     const file = flags.text("replay");
     if (file !== undefined) return replayFile(file, operands, flags);
-    const engines = operands.length > 0 ? [...new Set(operands)] : ENGINES.map(({ name }) => name);
+    const engines = expandEngines(operands.length > 0 ? operands : ["all"]);
     return flags.isSet("minimise") ? minimise(engines, flags) : campaign(engines, flags);
   },
 };

@@ -8,6 +8,7 @@ import { checkOutputs, writeAtomic, writeAtomicStream } from "../../support/atom
 import { type Holding, holdingsAt } from "../../traces/callers.ts";
 import type { LoadedTrace } from "../../traces/load.ts";
 import { type Bucket, summarise, type TraceSummary } from "../../traces/summary.ts";
+import type { Trace } from "../../traces/trace.ts";
 import { traceToCsv } from "../../traces/write.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
 import { printGrid, screen } from "../results.ts";
@@ -81,9 +82,20 @@ function printSummary({ trace, format, notes }: LoadedTrace, summary: TraceSumma
   for (const note of notes) console.log("- %s", wrapped(note, screen().columns - 2).join("\n  "));
 }
 
+function csvOf(trace: Trace): Generator<string> {
+  const aligned = trace.alignedCalls?.length;
+  if (aligned) {
+    console.error(
+      `In CSV, ${counted(aligned, "call")} for an alignment of 16 will pass for plain mallocs: ` +
+        "size a firmware heap from the log itself.",
+    );
+  }
+  return traceToCsv(trace, { whole: true });
+}
+
 async function convert({ trace, path }: LoadedTrace, out: string): Promise<void> {
   const inputs = path === undefined ? [] : [path];
-  const text = traceToCsv(trace, { whole: true });
+  const text = csvOf(trace);
   if (/\.(gz|zst)$/i.test(out)) {
     const { createGzip, createZstdCompress } = await import("node:zlib");
     const packer = /gz$/i.test(out) ? createGzip() : createZstdCompress();
@@ -94,7 +106,7 @@ async function convert({ trace, path }: LoadedTrace, out: string): Promise<void>
 
 async function printCsv({ trace }: LoadedTrace): Promise<void> {
   try {
-    for (const piece of traceToCsv(trace, { whole: true })) {
+    for (const piece of csvOf(trace)) {
       if (!process.stdout.write(piece)) await once(process.stdout, "drain");
     }
   } catch (error) {

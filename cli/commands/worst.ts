@@ -4,7 +4,7 @@ import { profilesOf, Runner } from "../../bench/runner/runner.ts";
 import { OPERATIONS } from "../../bench/worst/curves.ts";
 import { type Goal, GOALS, type WorstRow } from "../../bench/worst/types.ts";
 import { DEFAULT_ARENAS, DEFAULT_ENGINES, withFound, worst } from "../../bench/worst/worst.ts";
-import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
+import { expandEngines } from "../../engines/subject/engine_spec.ts";
 import { variantCell } from "../../reports/marks.ts";
 import { fill } from "../../reports/table.ts";
 import { SEARCH, type SearchRow, WORST } from "../../reports/worst/tables.ts";
@@ -130,9 +130,8 @@ export const command: Command = {
   },
   examples: ["worst", "worst --engine tlsf --search 20s", "worst --engine ./mine.wasm"],
   async run(_operands, flags) {
-    const named = [...new Set(flags.list("engine"))];
+    const named = expandEngines(flags.list("engine"));
     const engines = named.length > 0 ? named : DEFAULT_ENGINES;
-    engines.forEach(parseEngineSpec);
     const arena = flags.arena();
     const arenas = arena === undefined ? DEFAULT_ARENAS : [arena];
     const profiles = await profilesOf(engines);

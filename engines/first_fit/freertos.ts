@@ -290,7 +290,6 @@ export const FREERTOS: EngineDefinition = {
     size > 0 && align <= Number(options.alignment) &&
     hole.size >= blockBytes(size, options as Resolved),
   language: "C",
-  deviceCode: ({ size }) => `#define configTOTAL_HEAP_SIZE ${size}`,
   modelled(given) {
     const { wordSize, alignment } = resolveOptions(given, MAX_MEMORY_BYTES);
     return {
@@ -301,7 +300,13 @@ export const FREERTOS: EngineDefinition = {
       ],
       wordSize,
       mallocAlign: alignment,
-      arenaAlign: 1,
+      granule: alignment,
+      settings: [{
+        where: "FreeRTOSConfig.h",
+        step: alignment,
+        arenaAlign: 1,
+        code: (size) => [`#define configTOTAL_HEAP_SIZE ${size}`],
+      }],
     };
   },
 };

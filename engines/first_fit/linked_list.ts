@@ -1,5 +1,6 @@
 import { roundDown, roundUp } from "../../support/numbers.ts";
 import type { Block, Engine, EngineStats, Refusal } from "../allocator.ts";
+import { embeddedAllocSetting } from "../common/embedded_alloc.ts";
 import { moveBlock } from "../common/move.ts";
 import { OptionReader } from "../common/options.ts";
 import { fillGaps } from "../common/ranges.ts";
@@ -230,7 +231,6 @@ export const LINKED_LIST: EngineDefinition = {
   mustServe: (hole, size, align, { wordSize }) => suits(hole, size, align, Number(wordSize)),
   passesOver: "What a request leaves on each side of it must be nothing, or two words or more.",
   language: "Rust",
-  deviceCode: ({ size }) => `unsafe { embedded_alloc::init!(HEAP, ${size}); }`,
   modelled(given) {
     const { wordSize } = resolveOptions(given, MAX_MEMORY_BYTES);
     return {
@@ -238,7 +238,8 @@ export const LINKED_LIST: EngineDefinition = {
       notModelled: ["types that need more alignment than a word, unless the trace gives it"],
       wordSize,
       mallocAlign: wordSize,
-      arenaAlign: 1,
+      granule: wordSize,
+      settings: [embeddedAllocSetting("LlffHeap", wordSize)],
     };
   },
 };

@@ -335,8 +335,6 @@ export const NEWLIB_NANO: EngineDefinition = {
   passesOver: "Memalign needs room for the size and the whole alignment, wherever the hole lies.",
   staysDivided: ({ version }) => version === "3.3",
   language: "linker script",
-  deviceCode: ({ size }) =>
-    `.heap (NOLOAD) : ALIGN(8) { heap_start = .; . += ${size}; heap_end = .; } > RAM`,
   modelled(given) {
     const { wordSize, version } = resolveOptions(given, MAX_MEMORY_BYTES);
     return {
@@ -348,7 +346,16 @@ export const NEWLIB_NANO: EngineDefinition = {
       ],
       wordSize,
       mallocAlign: MALLOC_ALIGN,
-      arenaAlign: 8,
+      granule: wordSize,
+      settings: [{
+        where: "linker script",
+        step: wordSize,
+        arenaAlign: Infinity,
+        code: (size, align) => [
+          `.heap (NOLOAD) : ALIGN(${Math.max(MALLOC_ALIGN, align)}) ` +
+          `{ heap_start = .; . += ${size}; heap_end = .; } > RAM`,
+        ],
+      }],
     };
   },
 };

@@ -1,8 +1,16 @@
-import type { Configuration, EngineDefinition, EngineOptions } from "../definition.ts";
+import {
+  type Configuration,
+  type EngineDefinition,
+  type EngineOptions,
+  withPreset,
+} from "../definition.ts";
 import { Memory } from "../memory.ts";
 import { ObservedMemory } from "../observed_memory.ts";
 import { bytesFor, checkArena, OpenArena } from "./arena.ts";
 import type { Subject } from "./subject.ts";
+
+/** The engines that are no firmware's are laid out for a 64-bit machine, unless told otherwise. */
+const USUAL_WORD_SIZE = 8;
 
 /** An engine's configuration for a memory, in which a given `start` and `size` must lie. */
 function configureIn(
@@ -22,6 +30,7 @@ export function builtInSubject(
   label: string = definition.name,
 ): Subject {
   const { numbers, words, growth, mustServe, sizedFor, language } = definition;
+  const modelled = definition.modelled?.(given);
   return {
     label,
     maxAlign: Infinity,
@@ -34,7 +43,12 @@ export function builtInSubject(
     mostAccesses: definition.mostAccesses?.(given),
     staysDivided: definition.staysDivided,
     passesOver: definition.passesOver,
-    modelled: definition.modelled?.(given),
+    modelled,
+    siblings: () =>
+      (modelled?.siblings ?? []).map((preset) =>
+        builtInSubject(withPreset(definition, preset), given, label)
+      ),
+    wordSize: modelled?.wordSize ?? Number(given.wordSize ?? USUAL_WORD_SIZE),
     tuning: {
       numbers,
       words,

@@ -48,6 +48,10 @@ export interface Subject extends Abilities {
   readonly staysDivided?: EngineDefinition["staysDivided"];
   /** For a firmware engine: what it stands for on the device. */
   readonly modelled?: Modelled;
+  /** The original's other heaps that its `modelled` names, with the same options. */
+  siblings?(): Subject[];
+  /** Bytes in a word of the machine that its layout is for, where that is known. */
+  readonly wordSize?: number;
   /** How to set up the same heap on a device. */
   device?(configuration: Configuration): DeviceSetUp;
   /** Makes a fresh allocator in an arena of at most `arenaBytes`, or declines with `null`. */

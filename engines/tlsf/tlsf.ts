@@ -1,4 +1,5 @@
 import { ceilLog2, floorLog2, powerOfTwo, roundDown, roundUp } from "../../support/numbers.ts";
+import { embeddedAllocSetting } from "../common/embedded_alloc.ts";
 import { OptionReader } from "../common/options.ts";
 import { checkRequest } from "../common/request.ts";
 import type { TlsfBlocks } from "./blocks.ts";
@@ -6,7 +7,12 @@ import { tlsfBlocksFor } from "./flexible.ts";
 import { bitmapBytes, type TlsfShape } from "./lists.ts";
 import { TlsfPools } from "./pools.ts";
 import type { Block, Engine, EngineStats, Refusal } from "../allocator.ts";
-import { type EngineDefinition, integers } from "../definition.ts";
+import {
+  type EngineDefinition,
+  type EngineOptions,
+  FIRMWARE_WORD_SIZES,
+  integers,
+} from "../definition.ts";
 import { MAX_MEMORY_BYTES, type Memory, toMemory } from "../memory.ts";
 
 /** The options of {@linkcode Tlsf}. */
@@ -29,10 +35,11 @@ export interface TlsfBlock extends Block {
   capacity: number;
 }
 
+const OPTIONS = ["start", "size", "flLen", "slLen", "wordSize"];
 const SL_LENS = [1, 2, 4, 8, 16, 32, 64];
 
 function resolveOptions(options: TlsfOptions, limit: number): Required<TlsfOptions> {
-  const read = new OptionReader("tlsf", options, ["start", "size", "flLen", "slLen", "wordSize"]);
+  const read = new OptionReader("tlsf", options, OPTIONS);
   const { start, size } = read.arena(limit);
   const wordSize = read.oneOf<number>("wordSize", 8, [8, 4]);
   const rowsNeeded = ceilLog2(Math.max(1, Math.floor(size / (4 * wordSize))));
@@ -210,6 +217,41 @@ export class Tlsf implements Engine {
   }
 }
 
+/** embedded-alloc's `TlsfHeap`, in which both lengths are the bits in a word. */
+function tlsfHeap(version: string, others: string): Partial<EngineDefinition> {
+  const optionsOf = (given: EngineOptions): Required<TlsfOptions> => {
+    const read = new OptionReader("embedded-alloc's TlsfHeap", given, OPTIONS);
+    const wordSize = read.oneOf("wordSize", 4, FIRMWARE_WORD_SIZES);
+    const lengthOf = (name: string): number => read.oneOf(name, 8 * wordSize, [8 * wordSize]);
+    const lengths = { flLen: lengthOf("flLen"), slLen: lengthOf("slLen") };
+    return resolveOptions({ ...given, wordSize, ...lengths }, MAX_MEMORY_BYTES);
+  };
+  return {
+    numbers: { wordSize: FIRMWARE_WORD_SIZES },
+    tunable: {},
+    configure: (start, size, given) => ({
+      start,
+      size,
+      options: optionsOf({ ...given, start, size }),
+    }),
+    modelled(given) {
+      const { wordSize } = optionsOf(given);
+      const granule = 4 * wordSize;
+      return {
+        version: `the TlsfHeap of embedded-alloc ${version}`,
+        notModelled: [
+          others,
+          "types that need more alignment than a word, unless the trace gives it",
+        ],
+        wordSize,
+        mallocAlign: wordSize,
+        granule,
+        settings: [embeddedAllocSetting("TlsfHeap", granule)],
+      };
+    },
+  };
+}
+
 export const TLSF: EngineDefinition = {
   name: "tlsf",
   source: import.meta.url,
@@ -233,5 +275,20 @@ export const TLSF: EngineDefinition = {
   deviceCode({ options }) {
     const { flLen, slLen } = options as Required<TlsfOptions>;
     return `Tlsf<'_, u${8 * bitmapBytes(flLen)}, u${8 * bitmapBytes(slLen)}, ${flLen}, ${slLen}>`;
+  },
+  presets: {
+    "embedded-alloc": {
+      ...tlsfHeap(
+        "0.6 and 0.7.0, whose realloc always moves",
+        "later ones, which are preset=embedded-alloc-next",
+      ),
+      // With no realloc the lab allocates, copies and frees, as Rust does.
+      create: (memory, { options }) =>
+        Object.assign(new Tlsf(memory, options), { realloc: undefined }),
+    },
+    "embedded-alloc-next": tlsfHeap(
+      "after 0.7.0, whose realloc is rlsf's",
+      "0.6 and 0.7.0, which are preset=embedded-alloc",
+    ),
   },
 };

@@ -7,6 +7,7 @@ import {
   type EngineDefinition,
   type EngineOptions,
   FIRMWARE_WORD_SIZES,
+  type HeapSetting,
   type Modelled,
   type MostAccesses,
 } from "../definition.ts";
@@ -226,16 +227,49 @@ export class ConteTlsf implements Engine {
 /** What sets the flavours apart on the device. */
 interface Original extends Pick<Modelled, "version" | "notModelled"> {
   mostAccesses: MostAccesses;
-  code(shape: ConteShape): string;
+  settings(wordSize: number): HeapSetting[];
+}
+
+/** An array of the user's own, which `call` makes a heap of. */
+function ownArray(step: number, leastAlign: number, call: string): HeapSetting {
+  return {
+    where: "C source",
+    step,
+    arenaAlign: Infinity,
+    code: (size, align) => [
+      `static _Alignas(${Math.max(leastAlign, align)}) char arena[${size}];`,
+      `${call}(arena, ${size});`,
+    ],
+  };
+}
+
+const KIB = 1024;
+
+/** LVGL's array is made of words, and has at least 2 KiB. */
+function lvglSettings(wordSize: number): HeapSetting[] {
+  const array = { least: 2 * KIB, arenaAlign: wordSize };
+  return [
+    {
+      ...array,
+      where: "lv_conf.h",
+      step: wordSize,
+      code: (size) => [`#define LV_MEM_SIZE ${size}`],
+    },
+    {
+      ...array,
+      where: "or Kconfig",
+      step: KIB,
+      code: (size) => [`CONFIG_LV_MEM_SIZE_KILOBYTES=${size / KIB}`],
+    },
+  ];
 }
 
 const ORIGINALS: Readonly<Record<ConteFlavour, Original>> = {
   upstream: {
     version: "TLSF 3.1, mattconte/tlsf deff9ab",
-    notModelled: ["further pools"],
+    notModelled: ["further pools", "ESP-IDF and LVGL, which are flavour=esp-idf and flavour=lvgl"],
     mostAccesses: { alloc: 51, free: 45, realloc: 97 },
-    code: ({ size }) =>
-      `static _Alignas(8) char arena[${size}]; tlsf_t heap = tlsf_create_with_pool(arena, ${size});`,
+    settings: (wordSize) => [ownArray(wordSize, 8, "tlsf_t heap = tlsf_create_with_pool")],
   },
   "esp-idf": {
     version: "the multi_heap of ESP-IDF 5.4, with espressif/tlsf ba64d19",
@@ -246,15 +280,15 @@ const ORIGINALS: Readonly<Record<ConteFlavour, Original>> = {
       "malloc's several heaps, one for each region of spare RAM and shared with the system",
     ],
     mostAccesses: { alloc: 59, free: 50, realloc: 105 },
-    code: ({ size }) =>
-      `static _Alignas(4) char arena[${size}]; ` +
-      `multi_heap_handle_t heap = multi_heap_register(arena, ${size});`,
+    settings: (
+      wordSize,
+    ) => [ownArray(wordSize, 4, "multi_heap_handle_t heap = multi_heap_register")],
   },
   lvgl: {
     version: "the built-in allocator of LVGL 9.0.0 to 9.5.0",
     notModelled: ["further pools"],
     mostAccesses: { alloc: 56, free: 47, realloc: 102 },
-    code: ({ size }) => `#define LV_MEM_SIZE ${size}`,
+    settings: lvglSettings,
   },
 };
 
@@ -287,12 +321,10 @@ export const TLSF_CONTE: EngineDefinition = {
   create: (memory, { options }) => new ConteTlsf(memory, options),
   mustServe: (hole, size, align, options) => holds(hole, size, align, options as ConteShape),
   language: "C",
-  deviceCode: ({ options }) =>
-    ORIGINALS[options.flavour as ConteFlavour].code(options as ConteShape),
   modelled(given) {
     const { flavour, wordSize } = shapeOf(given);
-    const { version, notModelled } = ORIGINALS[flavour];
-    const arenaAlign = flavour === "upstream" ? 8 : wordSize;
-    return { version, notModelled, wordSize, mallocAlign: wordSize, arenaAlign };
+    const { version, notModelled, settings } = ORIGINALS[flavour];
+    const sizes = { wordSize, mallocAlign: wordSize, granule: wordSize };
+    return { version, notModelled, ...sizes, settings: settings(wordSize) };
   },
 };

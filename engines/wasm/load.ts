@@ -41,6 +41,7 @@ export async function loadWasmSubject(url: URL, given: Given, label: string): Pr
     coalesces: program.limits.coalesces,
     observable: true,
     trusted: false,
+    wordSize: 4,
     takesArena,
     ownsMemory: true,
     reallocAlign: 8,

@@ -14,6 +14,8 @@ export type ZephyrShape = {
   allocLoops: number;
 };
 
+/** The default of `CONFIG_SYS_HEAP_ALLOC_LOOPS`. */
+export const DEFAULT_LOOPS = 3;
 /** Chunks are measured in units of this many bytes. */
 export const UNIT = 8;
 /** From this size on, a 16-bit field may be too narrow for twice a chunk's units. */

@@ -2,12 +2,14 @@ import type { Block, Engine, EngineStats, Refusal } from "../allocator.ts";
 import { OptionReader } from "../common/options.ts";
 import { checkRequest } from "../common/request.ts";
 import { tally, wouldHold } from "../common/tally.ts";
-import { type EngineDefinition, FIRMWARE_WORD_SIZES } from "../definition.ts";
+import { type EngineDefinition, type EngineOptions, FIRMWARE_WORD_SIZES } from "../definition.ts";
 import { MAX_MEMORY_BYTES, type Memory, toMemory } from "../memory.ts";
 import { ZephyrChunks } from "./chunks.ts";
+import { kernelHeap, kHeap, libcHeap } from "./heaps.ts";
 import {
   BIG_HEAP_BYTES,
   bucketOf,
+  DEFAULT_LOOPS,
   HEADERS,
   layOut,
   searchUnits,
@@ -31,15 +33,8 @@ export interface ZephyrHeapOptions {
   allocLoops?: number;
 }
 
-const DEFAULT_LOOPS = 3;
 /** No heap of the original is this long. */
 const HEAP_LIMIT = 2 ** 34;
-
-const KCONFIG: Readonly<Record<ZephyrHeaders, string>> = {
-  auto: "CONFIG_SYS_HEAP_AUTO=y",
-  small: "CONFIG_SYS_HEAP_SMALL_ONLY=y",
-  big: "CONFIG_SYS_HEAP_BIG_ONLY=y",
-};
 
 function resolveOptions(options: ZephyrHeapOptions, limit: number): ZephyrShape {
   const known = ["start", "size", "wordSize", "headers", "allocLoops"];
@@ -164,6 +159,11 @@ export class ZephyrHeap implements Engine {
   }
 }
 
+/** The options other than the arena, checked. */
+function shapeOf(given: EngineOptions): ZephyrShape {
+  return resolveOptions({ ...given, start: 0, size: 0 }, 0);
+}
+
 export const ZEPHYR: EngineDefinition = {
   name: "zephyr",
   source: import.meta.url,
@@ -190,26 +190,9 @@ export const ZEPHYR: EngineDefinition = {
   },
   passesOver: "Of the holes in the request's own class it tries only allocLoops.",
   language: "C",
-  deviceCode({ size, options: { headers, allocLoops } }) {
-    // Below that size `small`, which Kconfig may pick, gives the addresses of `auto`.
-    const settings = [
-      ...headers === "auto" && size < BIG_HEAP_BYTES ? [] : [KCONFIG[headers as ZephyrHeaders]],
-      ...allocLoops === DEFAULT_LOOPS ? [] : [`CONFIG_SYS_HEAP_ALLOC_LOOPS=${allocLoops}`],
-    ];
-    const comment = settings.length === 0 ? "" : ` /* with ${settings.join(" and ")} */`;
-    return `K_HEAP_DEFINE(heap, ${size});${comment}`;
-  },
-  modelled(given) {
-    const { wordSize } = resolveOptions({ ...given, start: 0, size: 0 }, 0);
-    return {
-      version: "the sys_heap of Zephyr's main line after 4.3 (575e349 in ChromiumOS's mirror)",
-      notModelled: [
-        "runtime statistics and canaries",
-        "k_aligned_alloc, and the word that k_malloc adds to each request",
-      ],
-      wordSize,
-      mallocAlign: wordSize,
-      arenaAlign: UNIT,
-    };
+  modelled: (given) => kHeap(shapeOf(given)),
+  presets: {
+    k_malloc: { modelled: (given) => kernelHeap(shapeOf(given)) },
+    malloc: { modelled: (given) => libcHeap(shapeOf(given)) },
   },
 };

@@ -1,3 +1,4 @@
+import { membersOf } from "../../engines/subject/engine_spec.ts";
 import { Campaign } from "./campaign.ts";
 import { type Fault, reproduce } from "../triage/fault.ts";
 import { checkOptions, type FuzzOptions, type FuzzResult } from "./options.ts";
@@ -38,7 +39,8 @@ export async function fuzz(
   checkOptions(options);
   const { runs, seed = drawSeed(), jobs = 1, keepGoing, signal, arenaBytes } = options;
   const { seconds = runs === undefined ? DEFAULT_SECONDS : Infinity } = options;
-  const list = [engines].flat() as Fuzzable[];
+  const list = ([engines].flat() as Fuzzable[])
+    .flatMap((engine): Fuzzable[] => typeof engine === "string" ? membersOf(engine) : [engine]);
   const targets: FuzzTarget[] = [];
   if (jobs > 1 && list.some((engine) => !isLocation(engine))) {
     throw new TypeError("Cannot fuzz in workers: give the allocator's path or URL, not its export");

@@ -1,5 +1,10 @@
 import type { AllocatorModule } from "../../engines/allocator.ts";
-import type { Configuration, EngineDefinition, EngineOptions } from "../../engines/definition.ts";
+import {
+  type Configuration,
+  type EngineDefinition,
+  type EngineOptions,
+  withPreset,
+} from "../../engines/definition.ts";
 import { builtInSubject } from "../../engines/subject/built_in.ts";
 import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { EngineError } from "../../engines/errors.ts";
@@ -131,7 +136,7 @@ export function engineTarget(
 
 /** Imports a copy of a built-in engine that has probes in it. */
 async function probedEngine(
-  { source, name }: EngineDefinition,
+  { source, name, preset }: EngineDefinition,
   probes: Probes,
   patch?: LoadOptions["patch"],
 ): Promise<EngineDefinition> {
@@ -141,7 +146,8 @@ async function probedEngine(
     patch,
   });
   const exported = Object.values(loaded) as Partial<EngineDefinition>[];
-  return exported.find((value) => value?.name === name && value.configure) as EngineDefinition;
+  const definition = exported.find((value) => value?.name === name && value.configure);
+  return withPreset(definition as EngineDefinition, preset);
 }
 
 /** The same subject with probes in its code, where that can be loaded again. */

@@ -1,10 +1,12 @@
+import { modelledNote } from "../../bench/device.ts";
 import { betterFit } from "../../bench/fit/tune.ts";
 import { isOurVariant, named } from "../../engines/subject/variants.ts";
-import { groupsOf } from "../../support/collections.ts";
+import { distinct, groupsOf } from "../../support/collections.ts";
 import { doubtNotes, marked } from "../marks.ts";
+import { budgetVerdicts } from "./budget.ts";
 import { fitFigures } from "./figure.ts";
-import { FIT, type FitRow } from "./tables.ts";
-import { type Field, gridOf } from "../render/grid.ts";
+import { FIT, type FitRow, type SettingRow, SETTINGS } from "./tables.ts";
+import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import { type Report, rowsOf } from "../report.ts";
 import { fill } from "../table.ts";
 import { count, listed, percent, size } from "../../support/text.ts";
@@ -13,8 +15,12 @@ const FIELDS: Field<FitRow>[] = [
   { title: "engine", left: true, text: (row) => named(row.engine) },
   { title: "smallest arena\n(bytes)", text: (row) => marked(count(row.arenaBytes), row) || "none" },
   { title: "safe from\n(bytes)", text: (row) => marked(count(row.safeArenaBytes), row) },
-  { title: "over\npeak live", text: (row) => percent(row.overheadRatio) },
-  { title: "control\n(bytes)", text: (row) => count(row.controlBytes) },
+  { title: "with margin\n(bytes)", text: (row) => marked(count(row.marginArenaBytes), row) },
+  { title: "over\npeak live", optional: 2, text: (row) => percent(row.overheadRatio) },
+  { title: "control\n(bytes)", optional: 1, text: (row) => count(row.controlBytes) },
+  { title: "word\n(bytes)", text: (row) => count(row.wordSize) },
+  { title: "malloc\nalign", text: (row) => count(row.mallocAlign) },
+  { title: "budget", left: true, text: (row) => ["not met", "met"][row.withinBudget ?? -1] ?? "" },
 ];
 
 const VARIANTS =
@@ -35,7 +41,7 @@ function notesOn(rows: readonly FitRow[], tuned: boolean): string[] {
     ? ["Some arenas above the smallest fail: use the safe size."]
     : [];
   return [
-    ...each((row) => tuned && (row.deviceCode ?? row.rust)),
+    ...each((row) => tuned && row.version === null && (row.deviceCode ?? row.rust)),
     ...each((row) =>
       row.reason && (tuned ? `no options tried serve it; as given, ` : "") + row.reason
     ),
@@ -44,6 +50,47 @@ function notesOn(rows: readonly FitRow[], tuned: boolean): string[] {
     ...doubtNotes(rows),
     ...rows.some((row) => isOurVariant(row.engine)) ? [VARIANTS] : [],
   ];
+}
+
+const CONFIRMED =
+  "The sizes in these lines were confirmed by replays, and allow for where a linker may put the heap.";
+
+/** The lines to paste, in the order of the sizes, and what each engine stands for. */
+function settingsGrid(
+  rows: readonly FitRow[],
+  all: readonly SettingRow[],
+  margin: unknown,
+): Grid[] {
+  const firmware = rows.filter((row) => row.version !== null);
+  if (firmware.length === 0) return [];
+  const lines = firmware.flatMap((fit) =>
+    groupsOf(all.filter(({ engine }) => engine === fit.engine), ({ where }) => where)
+      .flatMap((setting) => setting.map((line, i) => ({ ...line, fit, isFirst: i === 0 })))
+  );
+  const assumed = lines.filter(({ assumedAlign }) => assumedAlign !== null).map((
+    { engine, where, assumedAlign },
+  ) =>
+    `${engine}: the line for ${where} holds only if you align the heap to ${
+      count(assumedAlign)
+    }, since it could lie in too many ways to try.`
+  );
+  const fields: Field<typeof lines[number]>[] = [
+    {
+      title: "engine",
+      left: true,
+      text: ({ engine, fit, isFirst }) => isFirst ? marked(engine, fit) : "",
+    },
+    { title: "where", left: true, optional: 1, text: ({ where, isFirst }) => isFirst ? where : "" },
+    { title: "line", left: true, text: ({ line }) => line },
+  ];
+  return [gridOf(lines, fields, {
+    section: () => margin === undefined ? "To paste" : `To paste, with a margin of ${margin}%`,
+    notes: [
+      ...distinct(assumed),
+      ...lines.some(({ assumedAlign }) => assumedAlign === null) ? [CONFIRMED] : [],
+      ...firmware.map((row) => modelledNote(row.engine, row.version!, row.notModelled!)),
+    ],
+  })];
 }
 
 function smallest(rows: FitRow[]): string {
@@ -59,28 +106,32 @@ function smallest(rows: FitRow[]): string {
 export const FIT_REPORT: Report = {
   command: "fit",
   title: "Smallest arena",
-  tables: [FIT],
+  tables: [FIT, SETTINGS],
   unit: ["workload", "engine", "candidate"],
-  finish: (tables) => ({
-    [FIT.name]: fill(
-      FIT,
-      groupsOf(rowsOf(tables, FIT), (row) => [row.workload, row.engine])
-        .map((candidates) => candidates.toSorted(betterFit)[0]!),
-    ).rows,
-  }),
+  finish(tables) {
+    const best = groupsOf(rowsOf(tables, FIT), (row) => [row.workload, row.engine])
+      .map((candidates) => candidates.toSorted(betterFit)[0]!);
+    const settings = rowsOf(tables, SETTINGS).filter(({ engine, candidate }) =>
+      best.some((row) => row.engine === engine && row.candidate === candidate)
+    );
+    return { [FIT.name]: fill(FIT, best).rows, [SETTINGS.name]: fill(SETTINGS, settings).rows };
+  },
   grids({ tables, manifest }) {
     const rows = smallestFirst(rowsOf(tables, FIT)).flat();
-    return [gridOf(rows, FIELDS, {
-      section: (row) => `${row.workload}: peak live ${size(row.peakLiveBytes)}`,
-      tone: (row) => row.arenaBytes === null ? "muted" : undefined,
-      notes: [...notesOn(rows, manifest.options.tune === true), ...manifest.notes ?? []],
-    })];
+    return [
+      gridOf(rows, FIELDS, {
+        section: (row) => `${row.workload}: peak live ${size(row.peakLiveBytes)}`,
+        tone: (row) => row.arenaBytes === null ? "muted" : undefined,
+        notes: [...notesOn(rows, manifest.options.tune === true), ...manifest.notes ?? []],
+      }),
+      ...settingsGrid(rows, rowsOf(tables, SETTINGS), manifest.options.marginPercent),
+    ];
   },
   figures: ({ tables }) => fitFigures(rowsOf(tables, FIT)),
-  conclusions: ({ tables }) => [{
-    question: "Smallest arena",
-    answers: smallestFirst(rowsOf(tables, FIT)).map(smallest),
-  }],
+  conclusions: (run) => [
+    { question: "Smallest arena", answers: smallestFirst(rowsOf(run.tables, FIT)).map(smallest) },
+    { question: "Budget", answers: budgetVerdicts(run) },
+  ],
   method: () => [
     "The smallest arena is the least size found at which a replay has no refusal. Success is not " +
     "monotonic in the size, so the size from which every arena tried succeeds is given too. " +

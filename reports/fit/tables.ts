@@ -17,6 +17,23 @@ export interface FitRow extends CertaintyCells {
   sizesTried: number;
   candidate: number;
   scoreBytes: number | null;
+  wordSize: number | null;
+  mallocAlign: number | null;
+  marginArenaBytes: number | null;
+  withinBudget: number | null;
+  version: string | null;
+  notModelled: string | null;
+}
+
+export interface SettingRow {
+  workload: string;
+  engine: string;
+  candidate: number;
+  where: string;
+  heapBytes: number;
+  line: string;
+  startsTried: number;
+  assumedAlign: number | null;
 }
 
 export const FIT = defineTable<FitRow>({
@@ -40,8 +57,30 @@ export const FIT = defineTable<FitRow>({
     deviceCode: {
       text: true,
       prose: true,
-      about: "What sets up the original at the safe size, in its own language",
+      about: "What sets up the original at the safe size plus any margin, in its own language",
     },
     ...CERTAINTY_COLUMNS,
+    wordSize: "Bytes in a word of the machine that the sizes are for",
+    mallocAlign: "The alignment at which plain mallocs were replayed; empty if there are none",
+    marginArenaBytes: "With `--margin`: a size at least that far above the safe one, which serves",
+    withinBudget: "With `--budget`: 1 if the sizes are exact and within it, else 0",
+    version: { text: true, prose: true, about: "The releases that a firmware engine matches" },
+    notModelled: { text: true, prose: true, about: "What a firmware engine leaves out" },
+  },
+});
+
+export const SETTINGS = defineTable<SettingRow>({
+  name: "fit_settings",
+  about: "One row for each line that gives a firmware heap its size.",
+  optional: true,
+  columns: {
+    workload: { text: true, required: true, about: "The trace" },
+    engine: { text: true, required: true, about: "The engine as it was typed" },
+    candidate: "As in fit.csv",
+    where: { text: true, required: true, prose: true, about: "Where the line goes" },
+    heapBytes: "The size that it sets, at which a replay had no refusal",
+    line: { text: true, required: true, prose: true, about: "The line to paste" },
+    startsTried: "At how many start addresses it was replayed",
+    assumedAlign: "If there were too many to try: the alignment that the heap must be given",
   },
 });

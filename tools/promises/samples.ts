@@ -22,6 +22,7 @@ export const SAMPLES: readonly (readonly Sample[])[] = [
     { label: "compare", line: `${COMPARE} --engine tlsf --baseline before --out after` },
     { label: "fit", line: `fit app.csv --engine tlsf ${TOO_SMALL} --json --out fit` },
     { label: "fit", line: `fit app.csv ${WITH_COMMA} --word-size 8 --align 8 --json --out fit8` },
+    { label: "fit", line: "fit app.csv --engine zephyr --margin 10 --budget 1M --json --out fitz" },
     { label: "repeat", line: "repeat fit --out repeated" },
     { label: "report", line: "report fit --out redrawn" },
     { label: "report", line: "report bench.json --out bench" },

@@ -25,7 +25,7 @@ interface Suspicion {
 export class Ledger {
   #suspicion: Suspicion | undefined;
 
-  /** Unless `talliesAlignments`, they are powers of two already and not worth telling. */
+  /** Unless `talliesAlignments`, they are powers of two already, and a plain malloc states one too. */
   constructor(readonly reading: Reading, readonly talliesAlignments = true) {}
 
   /** Any allocating call, which returned `address`. */
@@ -40,6 +40,7 @@ export class Ledger {
     }
     this.#evict(address);
     ids.add(address, builder.alloc(servedSize(size), align ?? DEFAULT_ALIGN));
+    if (align === DEFAULT_ALIGN && this.talliesAlignments) builder.calledAligned();
     builder.calledFrom(caller);
   }
 
