@@ -1,6 +1,7 @@
 // Each recorder is compiled and run, and what it wrote is read back.
 import { assertEquals, assertMatch } from "@std/assert";
 import { fileURLToPath } from "node:url";
+import { ARM, RECORDING, runOnBoard } from "../examples/firmware/_test_board.ts";
 import { outputOf, testNeeding } from "../support/_test_tools.ts";
 import { rowsOf } from "../traces/read/_test_read.ts";
 import { readTrace } from "../traces/read/read.ts";
@@ -13,11 +14,6 @@ const RECORDER = here("alloclab_recorder.c");
 const STRICT = "-std=c99 -pedantic -Wall -Wextra -Werror -g".split(" ");
 const GCC = { gcc: ["gcc", "--version"] };
 const RUSTC = { rustc: ["rustc", "--version"] };
-const ARM = {
-  "gcc-arm-none-eabi": ["arm-none-eabi-gcc", "--version"],
-  "libnewlib-arm-none-eabi": ["arm-none-eabi-gcc", "--specs=nano.specs", "-E", "-xc", "-"],
-  "qemu-system-arm": ["qemu-system-arm", "--version"],
-};
 const C_NAMES = ["-DALLOCLAB_WRAP_MALLOC", ...wrapping("malloc calloc realloc aligned_alloc free")];
 const EVERY_CASE = "alloc,1,100,16 alloc,2,150,16 alloc,3,192,64 alloc,4,40,16 realloc,1,1000 " +
   "alloc,5,0,16 free,4 free,1 free,2 free,5";
@@ -86,20 +82,9 @@ testNeeding(GCC, "the hooks for FreeRTOS work with and without pvPortCalloc", as
 
 for (const [libc, specs] of [["newlib-nano", ["--specs=nano.specs"]], ["newlib", []]] as const) {
   testNeeding(ARM, `the hooks for ${libc} record every case on a Cortex-M3`, async (dir) => {
-    await outputOf([
-      ..."arm-none-eabi-gcc -mcpu=cortex-m3 -mthumb -nostartfiles -Os -D_DEFAULT_SOURCE".split(" "),
-      ...STRICT,
-      ...specs,
-      "-DALLOCLAB_WRAP_NEWLIB",
-      ...wrapping("_malloc_r _calloc_r _realloc_r _memalign_r _free_r"),
-      `-T${here("../examples/firmware/board.ld")}`,
-      ...[here("../examples/firmware/board.c"), here("testdata/every_case.c"), RECORDER],
-      "-oapp",
-    ], dir);
-    const qemu = "qemu-system-arm -M mps2-an385 -nodefaults -nic none -display none -kernel app " +
-      "-chardev file,id=log,path=app.log -semihosting-config enable=on,target=native,chardev=log";
-    await outputOf(qemu.split(" "), dir);
-    const log = Deno.readTextFileSync(`${dir}/app.log`);
+    const args = [...STRICT, "-D_DEFAULT_SOURCE", ...specs, here("testdata/every_case.c")];
+    const { code, log } = await runOnBoard(dir, [...args, ...RECORDING]);
+    assertEquals(code, 0);
     // The full newlib answers realloc(p, 0) with a block.
     const calls = libc === "newlib" ? EVERY_CASE.replace("free,4", "realloc,4,0") : EVERY_CASE;
     const rows = `${calls} alloc,6,13,16 free,6`;

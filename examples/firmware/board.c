@@ -3,15 +3,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#ifndef HEAP_BYTES
-#define HEAP_BYTES (1024 * 1024)
-#endif
-
 /* Semihosting: the program asks the emulator, or a debugger, to do these for it. */
 enum { SYS_WRITEC = 0x03, SYS_EXIT = 0x18 };
 enum { STOPPED_BY_ERROR = 0x20023, APPLICATION_EXIT = 0x20026 };
 
-extern char __bss_start__[], __bss_end__[], __stack_top__[];
+extern char __bss_start__[], __bss_end__[], __stack_top__[], heap_start[], heap_end[];
 int main(void);
 
 static void semihost(uintptr_t operation, uintptr_t argument) {
@@ -29,16 +25,15 @@ void _exit(int status) {
   for (;;) semihost(SYS_EXIT, status == 0 ? APPLICATION_EXIT : STOPPED_BY_ERROR);
 }
 
-/* newlib's malloc takes its memory from here. */
+/* newlib's malloc takes its memory from here: the .heap section of board.ld, and no more. */
 void *_sbrk(ptrdiff_t increment) {
-  static char heap[HEAP_BYTES] __attribute__((aligned(8)));
-  static ptrdiff_t used;
-  if (increment > (ptrdiff_t)sizeof heap - used) {
+  static char *top = heap_start;
+  if (increment > heap_end - top) {
     errno = ENOMEM;
     return (void *)-1;
   }
-  used += increment;
-  return heap + used - increment;
+  top += increment;
+  return top - increment;
 }
 
 /* QEMU has loaded the data in place, so there is nothing to copy. */

@@ -11,5 +11,6 @@ SECTIONS {
   .ARM.exidx : { *(.ARM.exidx*) } > CODE
   .data : { *(.data*) } > RAM
   .bss : { __bss_start__ = .; *(.bss*) *(COMMON) __bss_end__ = .; } > RAM
+  .heap (NOLOAD) : ALIGN(8) { heap_start = .; . += 1M; heap_end = .; } > RAM
   __stack_top__ = ORIGIN(RAM) + LENGTH(RAM);
 }
