@@ -4,6 +4,7 @@ import {
   FULL_PAYLOADS,
   QUICK,
   THOROUGH,
+  THOROUGH_SANITIZED,
   UNINSPECTED,
 } from "../execute/check_level.ts";
 import type { Observer } from "../execute/checked_heap.ts";
@@ -167,7 +168,8 @@ export class Fuzzer {
       : OVERDRAFT.ordinary;
     const isDue = hasNewEdge || this.#budget.allows(large ? "large" : "recheck", overdraft);
     const isCheap = work < (tookRareEdge || large ? MAX_SCARCE_RECHECKED_WORK : MAX_RECHECKED_WORK);
-    return isDue && isCheap && ops > 0 ? THOROUGH : undefined;
+    if (!isDue || !isCheap || ops === 0) return undefined;
+    return !hasNewEdge && this.target.oracles.includes("trespass") ? THOROUGH_SANITIZED : THOROUGH;
   }
 
   /**

@@ -2,7 +2,11 @@
 import { isLibrary } from "../../engines/wasm/debug/symbols.ts";
 import type { Program } from "../../engines/wasm/program.ts";
 import { constantOf, type Instruction } from "../../engines/wasm/rewriter/instructions.ts";
-import { readBodies, readDataAddresses } from "../../engines/wasm/rewriter/layout.ts";
+import {
+  type FunctionType,
+  readBodies,
+  readDataAddresses,
+} from "../../engines/wasm/rewriter/layout.ts";
 import { OP } from "../../engines/wasm/rewriter/opcodes.ts";
 
 /** Compilers put no data below this, so that a null pointer and a small offset find none. */
@@ -20,6 +24,8 @@ export class CodeMap {
   /** Whether it has the padded numbers that a linker leaves, and so was not written by hand. */
   readonly isLinked: boolean;
 
+  readonly #library = new Set<number>();
+
   constructor(readonly program: Program) {
     const { layout, names, convention, symbols } = program;
     const bodies = readBodies(layout).map((body) => body.instructions());
@@ -29,17 +35,25 @@ export class CodeMap {
     for (const name of [...called, heapInit, heapGrow, heapCheck, ...names.queries]) {
       if (name !== undefined) this.reachable.add(layout.exports.get(name)!.index);
     }
+    const entries = new Set(this.reachable);
     for (const index of this.reachable) {
       if (PRINTS.test(symbols.nameOf(index) ?? "")) continue;
       const body = bodies[index - layout.importCount] ?? [];
       for (const callee of returningCalls(body)) this.reachable.add(callee);
     }
+    bodies.forEach((body, i) => {
+      const index = layout.importCount + i;
+      const name = symbols.nameOf(index);
+      const isKnown = name === undefined
+        ? isLikeMemcpy(layout.functions[index]!, body)
+        : isLibrary(name);
+      if (isKnown && !entries.has(index)) this.#library.add(index);
+    });
     this.nullEnd = readDataAddresses(layout).reduce((a, b) => Math.min(a, b), NULL_PAGE);
     for (const body of bodies) {
       body.forEach(({ access }, at) => {
-        if (access?.operands.length !== 0 || body[at - 1]?.op !== OP.const) return;
-        const address = constantOf(body[at - 1]!) + access.offset;
-        if (address < NULL_PAGE) this.namedAddresses.add(address);
+        const address = access?.reads && fixedAddress(body, at);
+        if (typeof address === "number" && address < NULL_PAGE) this.namedAddresses.add(address);
       });
     }
     this.isLinked = bodies.some((body) =>
@@ -47,10 +61,31 @@ export class CodeMap {
     );
   }
 
-  /** Whether a function is known, by its name, to be a library's. */
+  /** Whether a function is known to be a library's. */
   isLibrary(index: number): boolean {
-    return isLibrary(this.program.symbols.nameOf(index) ?? "");
+    return this.#library.has(index);
   }
+}
+
+/** The address of the load or store at `position`, if the code plainly names it. */
+export function fixedAddress(body: readonly Instruction[], position: number): number | undefined {
+  const { operands, offset } = body[position]!.access!;
+  const base = body[position - operands.length - 1];
+  const isPlain = body.slice(position - operands.length, position)
+    .every(({ op }) => op === OP.const || op === OP.localGet);
+  return isPlain && base?.op === OP.const ? (constantOf(base) >>> 0) + offset : undefined;
+}
+
+/**
+ * Tells `memcpy`, `memmove` and `memset` in a stripped module: they take three arguments, store
+ * bytes in a loop, and return the first unchanged.
+ */
+function isLikeMemcpy({ params, results }: FunctionType, body: readonly Instruction[]): boolean {
+  const has = (wanted: number): boolean => body.some(({ op }) => op === wanted);
+  const last = body.at(-2);
+  return params.length === 3 && results.length === 1 && has(OP.loop) && has(OP.store8) &&
+    !has(OP.call) && last?.op === OP.localGet && last.index === 0 &&
+    !body.some(({ op, index }) => (op === OP.localSet || op === OP.localTee) && index === 0);
 }
 
 /** The functions that a body calls, but for those on a straight path to an `unreachable`. */

@@ -42,7 +42,7 @@ export class GivenHeap {
     if (mostPages > MAX_PAGES) {
       throw new RangeError(`Cannot fuzz "${program.label}": its memory leaves no room for arenas`);
     }
-    const plan = { mostPages, ownPages: ownBytes / PAGE, banks: 1, lowest: Infinity };
+    const plan = { mostPages, ownPages: ownBytes / PAGE, banks: 1 };
     const machine = this.machine = new Machine(program, plan);
     machine.trespass?.confineTo(ownBytes);
     this.#labBytes = machine.instance.bytes.subarray(this.#base - GUARD_BYTES);

@@ -3,6 +3,7 @@ import { directAllocator, result, SIZE_MAX } from "../../engines/wasm/allocators
 import { describeFrame } from "../../engines/wasm/debug/symbols.ts";
 import { type Instance, isTrap, type WasmFunction } from "../../engines/wasm/instance.ts";
 import type { Program } from "../../engines/wasm/program.ts";
+import { PAGE } from "../../engines/wasm/rewriter/binary.ts";
 import { countSteps, SET_UP_STEPS, TAKE_STEPS, TICK } from "../../engines/wasm/steps.ts";
 import { Probes } from "../instrument/probes.ts";
 import { type Oracle, Violation } from "../oracles/violation.ts";
@@ -20,8 +21,8 @@ const PLAIN_STEPS_HEAP = 2 ** 23;
 export interface MachinePlan extends Pick<SandboxPlan, "mostPages" | "ownPages"> {
   /** Sets of comparison sites, for kinds of run that must not take goals from one another. */
   readonly banks: number;
-  /** The lowest address that it is known to hand out. */
-  readonly lowest: number;
+  /** The lowest address that it hands out, if that is known. */
+  readonly lowest?: number;
 }
 
 /**
@@ -45,6 +46,8 @@ export class Machine {
     const { mostPages, ownPages, banks, lowest } = plan;
     const { names, trespass } = program;
     this.#code = new CodeMap(program);
+    const ownEnd = ownPages === undefined ? lowest ?? 0 : ownPages * PAGE;
+    const data = { start: this.#code.nullEnd, end: ownEnd };
     const coverage = this.coverage = new WasmCoverage(this.probes, this.#code);
     this.sandbox = new Sandbox(program, {
       mostPages,
@@ -52,7 +55,9 @@ export class Machine {
       instrument: (rewriter) => [
         countSteps(rewriter),
         coverage.pass(rewriter),
-        ...trespass === "none" ? [] : [checkAccesses(rewriter, mostPages, trespass === "all")],
+        ...trespass === "none"
+          ? []
+          : [checkAccesses(rewriter, mostPages, trespass === "all", data)],
       ],
       hooks: { ...coverage.hooks, tick: this.#tick, [SUSPECT]: this.#suspect },
       explain: (error) => this.#explain(error),
@@ -62,7 +67,7 @@ export class Machine {
     this.#takeSteps = exports[TAKE_STEPS] as () => number;
     if (trespass !== "none") {
       this.trespass = new TrespassOracle(new Shadow(exports));
-      this.trespass.nullEnd = Math.min(this.#code.nullEnd, lowest);
+      this.trespass.nullEnd = Math.min(this.#code.nullEnd, lowest ?? Infinity);
     }
     const watched = (call?: WasmFunction): WasmFunction | undefined => call && this.watched(call);
     this.allocator = directAllocator(program, {

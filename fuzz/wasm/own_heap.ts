@@ -78,7 +78,7 @@ export class OwnHeap {
     // Only `constrain` knows the cap, so that a finding replays without it.
     const mostPages = pagesFor(program, extent, MAX_ARENA);
     // A start of 0 says only that the survey failed.
-    const plan = { mostPages, banks: extent.grows ? 2 : 1, lowest: extent.start || Infinity };
+    const plan = { mostPages, banks: extent.grows ? 2 : 1, lowest: extent.start || undefined };
     const machine = this.machine = new Machine(program, plan);
     this.#capacity = extent.grows ? new GrowthCapacity(program, mostPages) : undefined;
     this.#joinsGrowth = program.limits.coalesces && this.#capacity?.joinsGrowth === true;

@@ -5,6 +5,7 @@ import { code, constant, get, inMemory, OP, when } from "../../engines/wasm/rewr
 import type { Program } from "../../engines/wasm/program.ts";
 import { type Hook, type Pass, Rewriter } from "../../engines/wasm/rewriter/rewriter.ts";
 import { GRANULE_BITS, Snapshot } from "../../engines/wasm/snapshot.ts";
+import { fixedAddress } from "./code_map.ts";
 
 const DIRTY = "alloclab.dirty";
 
@@ -136,6 +137,7 @@ function outside(): never {
 
 /** Marks what the module writes, and keeps it within `length` where the memory is longer. */
 function confine(rewriter: Rewriter, length: Code | undefined): Pass {
+  const firstBytes = rewriter.layout.memories[0]!.initial * PAGE;
   const dirty = rewriter.addMemory(DIRTY, 2 ** (32 - GRANULE_BITS) / PAGE);
   const trap = when(rewriter.hook("outside", []));
   const reading = rewriter.hook("reading", [I32, I32]);
@@ -146,7 +148,10 @@ function confine(rewriter: Rewriter, length: Code | undefined): Pass {
       const base = get(site.peek(I32, ...access.operands)[0]!);
       // These sums wrap only where the access itself traps.
       const sum = (more: number): Code => code(base, constant(more), OP.add);
-      if (length) site.before(sum(access.offset + access.width), length, OP.gtU, trap);
+      const fixed = fixedAddress(site.body, site.position) ?? Infinity;
+      if (length && fixed + access.width > firstBytes) {
+        site.before(sum(access.offset + access.width), length, OP.gtU, trap);
+      }
       if (!access.writes) return;
       site.before(sum(access.offset), constant(GRANULE_BITS), OP.shrU);
       site.before(constant(1), inMemory(OP.store8, dirty, 0));

@@ -1,6 +1,7 @@
 import type { Range } from "../../engines/common/ranges.ts";
 import { type Code, I32, PAGE } from "../../engines/wasm/rewriter/binary.ts";
 import { code, constant, get, inMemory, OP, when } from "../../engines/wasm/rewriter/opcodes.ts";
+import { fixedAddress } from "./code_map.ts";
 import type { Pass, Rewriter } from "../../engines/wasm/rewriter/rewriter.ts";
 
 const FINE = "alloclab.fine";
@@ -11,14 +12,23 @@ const GRANULE = 2 ** COARSE_BITS;
 /** The coarse map is asked only about an access's first byte, and none is wider than this. */
 const WIDEST = 16;
 
+/** Up to this length a loop is quicker than a call of `fill`. */
+const SHORT = 32;
+
 /** The hook that is given a suspect access: its address, its length, and 1 if it is a write. */
 export const SUSPECT = "suspect";
 
 /**
  * Looks each load and store up in a {@linkcode Shadow}, inside the module, and calls out only for
- * one that is marked there. A bulk instruction always calls out.
+ * one that is marked there. A bulk instruction always calls out. The module's variables, in `data`,
+ * need no looking up.
  */
-export function checkAccesses(rewriter: Rewriter, pages: number, reads: boolean): Pass {
+export function checkAccesses(
+  rewriter: Rewriter,
+  pages: number,
+  reads: boolean,
+  data: Range,
+): Pass {
   const fine = rewriter.addMemory(FINE, pages);
   const coarse = rewriter.addMemory(COARSE, 2 ** (32 - COARSE_BITS) / PAGE);
   const suspect = rewriter.hook(SUSPECT, [I32, I32, I32]);
@@ -34,12 +44,14 @@ export function checkAccesses(rewriter: Rewriter, pages: number, reads: boolean)
     const { op, access } = site.instruction;
     if (access && (reads || access.writes)) {
       const { offset, width, writes, operands } = access;
+      const fixed = fixedAddress(site.body, site.position) ?? -1;
+      if (fixed >= data.start && fixed + width <= data.end) return;
       const base = get(site.peek(I32, ...operands)[0]!);
       const address = code(base, constant(offset), OP.add);
       const report = when(address, constant(width), constant(Number(writes)), suspect);
-      // The fine map ends where the memory does, so the coarse one has to speak first.
-      site.before(address, constant(COARSE_BITS), OP.shrU, inMemory(OP.load8, coarse, 0), report);
-      site.before(fineMarks(base, offset, width), report);
+      // The fine map ends where the memory does, and traps as the access would.
+      site.before(address, constant(COARSE_BITS), OP.shrU, inMemory(OP.load8, coarse, 0));
+      site.before(fineMarks(base, offset, width), OP.or, report);
     } else if (op === OP.memoryCopy || op === OP.memoryFill || op === OP.memoryInit) {
       const [target, source, count] = site.peek(I32, I32, I32).map(get);
       if (op === OP.memoryCopy && reads) site.before(source!, count!, constant(0), suspect);
@@ -63,6 +75,10 @@ export class Shadow {
 
   /** Sets the marks of a range to `mark`. Marked ranges must not overlap. */
   set(start: number, end: number, mark: 0 | 1): void {
+    if (end - start <= SHORT) {
+      for (let at = start; at < end; at++) this.#fine[at] = mark;
+      return;
+    }
     const first = (start + WIDEST + GRANULE - 1) >>> COARSE_BITS;
     const last = end >>> COARSE_BITS;
     if (first >= last) return void this.#fine.fill(mark, start, end);
