@@ -9,7 +9,9 @@ export interface Certainty {
   doubts: string[];
 }
 
-const NO_ARENA = "the module takes no arena, so what it keeps outside its blocks is left out";
+const NO_ARENA = "the module takes no arena, so a control block, headers at the heap's ends and " +
+  "all else that it keeps outside its blocks is left out, and a heap of this size may fail (export " +
+  "heap_init(start, size) to get the very size)";
 
 export function certaintyOf(
   subject: Subject,

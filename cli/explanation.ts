@@ -1,7 +1,7 @@
 /** An explanation of a refusal, in words. */
 import type { Explanation, FirstRefusal } from "../bench/refusal/explain.ts";
 import { MAP_KEY, type TextMap } from "../bench/refusal/map.ts";
-import type { Fit } from "../bench/fit/engine_fit.ts";
+import { type Fit, UNSHRINKABLE } from "../bench/fit/engine_fit.ts";
 import type { Cause } from "../bench/request.ts";
 import { gridOf } from "../reports/render/grid.ts";
 import { type Screen, toTerminal, wrapped } from "../reports/render/terminal.ts";
@@ -90,12 +90,14 @@ function mapLines({ start, cellBytes, rows }: TextMap, columns: number): string[
   ];
 }
 
-function remedy({ arenaBytes, safeArenaBytes, reason }: Fit): string {
+function remedy({ arenaBytes, safeArenaBytes, reason, exact }: Fit): string {
+  if (reason === UNSHRINKABLE.reason) return `No size can be given: ${reason}.`;
   if (arenaBytes === null) {
     return `No arena would have served: ${reason}. Try fit --tune, or another engine.`;
   }
   const served = `An arena of ${bytes(arenaBytes)} would have served`;
   if (safeArenaBytes === arenaBytes) return `${served}, as would every larger one tried.`;
+  if (safeArenaBytes === null && !exact) return `${served} in the lab, and may not on a device.`;
   if (safeArenaBytes === null) return `${served}, but the largest ones tried do not.`;
   return `${served}. Some larger ones fail; every one tried from ${bytes(safeArenaBytes)} serves.`;
 }

@@ -4,7 +4,7 @@ import { summarise } from "../../traces/summary.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { type Certainty, certaintyOf } from "../certainty.ts";
 import { checked } from "../checked.ts";
-import { EngineFit } from "../fit/engine_fit.ts";
+import { EngineFit, UNSHRINKABLE } from "../fit/engine_fit.ts";
 import { Scratch } from "../fit/prober.ts";
 import { quickest } from "../quickest.ts";
 import { measureModel, type ModelOptions } from "./model.ts";
@@ -59,7 +59,9 @@ function smallestOf(subject: Subject, trace: Trace): SmallestArena & Certainty {
   const more = new Set<string>();
   const onCrash = (): void => void more.add(CRASHES);
   const context = { trace, summary: summarise(trace), scratch, tolerance: TOLERANCE, onCrash };
-  const sizes = sizesOf(new EngineFit(unsized, context));
+  const search = new EngineFit(unsized, context);
+  const sizes = sizesOf(search);
+  if (search.any() !== null && search.smallest() === UNSHRINKABLE) more.add(UNSHRINKABLE.reason);
   return { ...sizes, ...certaintyOf(subject, trace, [...more]) };
 }
 

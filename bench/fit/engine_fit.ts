@@ -26,13 +26,24 @@ const ESCAPES: Obstacle = {
   reason: "it serves the trace in less than its live bytes, so it uses memory outside its arena",
 };
 
+export const UNSHRINKABLE: Obstacle = {
+  request: null,
+  reason: "it serves the trace, but the lab cannot shrink its heap to find how little would do; " +
+    "export heap_init(start, size) to get a size",
+};
+/** A heap that is shrunk from outside must be seen to fail within this share of its size. */
+const BRACKET = 0.01;
+
 /** The arena that one engine needs for one trace. */
 export interface Fit extends Certainty, Target {
   /** The engine as it was typed. */
   engine: string;
   /** The smallest memory found in which nothing is refused, or `null` if there is none. */
   arenaBytes: number | null;
-  /** The size from which every memory tried succeeds, up to at least twice as much. */
+  /**
+   * The size from which every memory tried succeeds, up to at least twice as much. It is `null`
+   * for a module that takes no arena.
+   */
   safeArenaBytes: number | null;
   /** The constructor's options for a memory of either size. Those left out follow from it. */
   options: EngineOptions;
@@ -117,7 +128,18 @@ export class EngineFit {
       this.#gap(known),
       this.context.tolerance,
     );
+    if (!this.#isEdge(smallest)) return this.#smallest = UNSHRINKABLE;
     return this.#smallest = smallest < this.context.summary.peakLiveBytes ? ESCAPES : smallest;
+  }
+
+  /** Whether less would not do, as opposed to the lab having been unable to offer less. */
+  #isEdge(bytes: number): boolean {
+    const { arenaStep } = this.subject;
+    if (arenaStep === undefined) return true;
+    if (bytes < this.context.summary.peakLiveBytes) return false;
+    const from = bytes - Math.max(arenaStep, BRACKET * bytes);
+    return this.least >= from ||
+      [...this.prober.trials.values()].some((trial) => !trial.served && trial.bytes >= from);
   }
 
   /** Finishes the search, and confirms its sizes on fresh memory with the options it reports. */

@@ -51,10 +51,14 @@ function beyondTheEngine(prober: Prober, summary: TraceSummary): Obstacle | null
 
 /** What can be seen without a replay. */
 export function plainObstacle(prober: Prober, summary: TraceSummary): Obstacle | null {
-  const { subject: { maxAlign, trusted }, trace, most } = prober;
+  const { subject: { maxAlign, maxSize = Infinity, trusted }, trace, most } = prober;
   const limit = `the largest arena (${formatSize(most)})`;
   if (summary.largestRequest > most) {
     return obstacleAt(trace, firstRequest(trace, (size) => size > most), `is above ${limit}`);
+  }
+  if (summary.largestRequest > maxSize) {
+    const index = firstRequest(trace, (size) => size > maxSize);
+    return obstacleAt(trace, index, `is above the allocator's maxSize of ${maxSize}`);
   }
   if (summary.largestAlign > maxAlign) {
     const index = firstRequest(trace, (_, align) => align > maxAlign);

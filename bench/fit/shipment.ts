@@ -83,7 +83,8 @@ export function shipmentOf(
   demands: Demands,
 ): Shipment {
   for (;;) {
-    const safe = safeArena(prober, smallest, gap);
+    // A heap that is sized from outside leaves out an unknown part of the need.
+    const safe = prober.subject.takesArena ? safeArena(prober, smallest, gap) : null;
     if (safe === null) return { safe, padded: null, settings: [], notes: [] };
     const shipment = shipmentFrom(prober, safe, largestAlign, demands);
     if (prober.trials.values().every(({ bytes, served }) => served || bytes < safe)) {

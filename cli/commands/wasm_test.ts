@@ -1,7 +1,14 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { parse } from "@std/csv/parse";
 import { fileURLToPath } from "node:url";
-import { buildC, DLMALLOC, testWith } from "../../engines/wasm/_test_build.ts";
+import {
+  buildC,
+  buildCase,
+  DLMALLOC,
+  patched,
+  sourceOf,
+  testWith,
+} from "../../engines/wasm/_test_build.ts";
 import { buildFault, FAULTS } from "../../fuzz/wasm/_test_faults.ts";
 import { inTempDir } from "../../support/_test_tools.ts";
 import { lab } from "../_test_run.ts";
@@ -68,5 +75,82 @@ testWith(
       assertEquals(code, 1);
       const [{ file }] = JSON.parse(stdout).findings;
       assertEquals((await lab(["fuzz", "--replay", file], { cwd })).code, 1);
+    }),
+);
+
+const HUNDRED = ["op,id,size", ...Array.from({ length: 100 }, (_, i) => `alloc,${i},200`)].join(
+  "\n",
+);
+
+/** Runs a command on a trace of a hundred blocks. */
+function onHundred(cwd: string, command: string, engine: URL, ...more: string[]) {
+  Deno.writeTextFileSync(`${cwd}/hundred.csv`, HUNDRED);
+  const args = [command, "hundred.csv", "--align=8", "--engine", fileURLToPath(engine), ...more];
+  return lab(args, { cwd });
+}
+
+testWith(
+  "clang",
+  "fit gives the very size to pass to heap_init, control block included",
+  () =>
+    inTempDir(async (cwd) => {
+      const withControl = patched(
+        sourceOf("arena"),
+        "{ return heap_grow(start, size); }",
+        "{ if (size < 2048) __builtin_trap(); return heap_grow(start + 2048, size - 2048); }",
+      );
+      const [fit] = JSON.parse((await onHundred(cwd, "fit", buildC(withControl), "--json")).stdout);
+      assertEquals([fit.arenaBytes, fit.safeArenaBytes, fit.exact], [22848, 22848, true]);
+    }),
+);
+
+testWith(
+  "clang",
+  "fit calls no size safe without heap_init, and gives none that it cannot test",
+  () =>
+    inTempDir(async (cwd) => {
+      const hidden = buildCase("fit_control_in_pool.c", "malloc", "free");
+      const { stdout } = await onHundred(cwd, "fit", hidden);
+      assertStringIncludes(stdout, "20,864 (inexact)");
+      assertStringIncludes(stdout, "heap_init");
+      assert(!/safe/i.test(stdout), stdout);
+      const doubling = buildCase("fit_power_of_two.c", "malloc", "free");
+      const [fit] = JSON.parse((await onHundred(cwd, "fit", doubling, "--json")).stdout);
+      assertEquals([fit.arenaBytes, fit.safeArenaBytes, fit.exact], [null, null, false]);
+      assertStringIncludes(fit.reason, "cannot shrink");
+      assertStringIncludes(fit.notes[0], "static heap of 1024 KiB");
+    }),
+);
+
+testWith(
+  "clang",
+  "a trap after denied growth is a refusal in fit and compare",
+  () =>
+    inTempDir(async (cwd) => {
+      const engine = ["--engine", fileURLToPath(buildCase("traps_when_full.c"))];
+      const args = ["random:ops=600", ...engine];
+      const [fit] = JSON.parse((await lab(["fit", ...args, "--json"], { cwd })).stdout);
+      assert(fit.arenaBytes > 65536 && fit.arenaBytes % 65536 === 0);
+      const { code, stderr } = await lab(["compare", ...args, "--arena=64K", "--repeats=1"], {
+        cwd,
+      });
+      assertEquals(code, 0, stderr);
+      assert(Number(rowsOf(`${cwd}/out/results.csv`)[0]!.refused) > 0);
+    }),
+);
+
+testWith(
+  "clang",
+  "fuzz does not pass a module that serves nothing",
+  () =>
+    inTempDir(async (cwd) => {
+      const never = buildC(
+        patched(sourceOf("arena"), "return heap_grow(start, size);", "return 0;"),
+      );
+      const { code, stdout, stderr } = await lab(["fuzz", fileURLToPath(never), "--runs=50"], {
+        cwd,
+      });
+      assertEquals([code, stdout.includes("No fault")], [2, false]);
+      assertStringIncludes(stderr, "served no request");
     }),
 );

@@ -31,6 +31,9 @@ Deno.test("loadSubject() says what is wrong with an engine argument", async () =
     "buddy:size=100": "multiple of 16",
     "buddy-heap:size=3000": "power of two",
     "buddy-heap:levels=40": "at least 8 bytes",
+    "./mine.ts:maxAlign=3": "must be a power of two",
+    "./mine.js:coalese=no": 'did you mean "coalesce"',
+    "./mine.js:refit=yes": "refit must be none or same",
     "./mine.c": "ends in .ts, .js or .wasm",
     "./no_such_file.ts": "Cannot load",
   };

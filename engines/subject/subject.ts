@@ -27,6 +27,8 @@ export interface Subject extends Abilities {
   readonly trusted: boolean;
   /** Whether it is given its range. If not, an arena's bounds are an estimate. */
   readonly takesArena: boolean;
+  /** If not: the steps in which its heap is made smaller, where that can be done at all. */
+  readonly arenaStep?: number;
   /** Whether it brings its own memory, so that only an earlier arena's is of use as `reuse`. */
   readonly ownsMemory?: boolean;
   /** Larger sizes never reach it: its arenas refuse them. */

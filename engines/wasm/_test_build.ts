@@ -2,8 +2,12 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 
 const TESTDATA = fileURLToPath(new URL("testdata/", import.meta.url));
 
-/** An optimised, stripped module with no C library. */
-export const BARE = ["--target=wasm32", "-O2", "-nostdlib", "-fno-builtin", "-Wl,--no-entry,-s"];
+const CLANG = Deno.env.get("CLANG") ?? "clang";
+
+/** An optimised module with no C library. */
+export const NAMED = ["--target=wasm32", "-O2", "-nostdlib", "-fno-builtin", "-Wl,--no-entry"];
+/** The same, stripped. */
+export const BARE = [...NAMED, "-Wl,-s"];
 /** The same as a WASI reactor. */
 export const REACTOR = ["--target=wasm32-wasi", "-O2", "-mexec-model=reactor", "-Wl,-s"];
 /** With an empty source, a reactor that is wasi-libc's dlmalloc. */
@@ -41,12 +45,13 @@ function compile(command: string, source: string, extension: string, flags: stri
 
 /** Compiles C with `$CLANG`, or else `clang`. */
 export function buildC(source: string, flags: readonly string[] = BARE): URL {
-  return compile(Deno.env.get("CLANG") ?? "clang", source, "c", ["-w", "-I", TESTDATA, ...flags]);
+  return compile(CLANG, source, "c", ["-w", "-I", TESTDATA, ...flags]);
 }
 
 /** Compiles Rust with the first `rustc` that has the target; rustup's may hide Debian's. */
-export function buildRust(source: string): URL {
-  const flags = ["--target=wasm32-unknown-unknown", "--crate-type=cdylib", "--edition=2021", "-O"];
+export function buildRust(source: string, more: readonly string[] = []): URL {
+  const target = ["--target=wasm32-unknown-unknown", "--crate-type=cdylib"];
+  const flags = [...target, "--edition=2021", "-O", ...more];
   try {
     return compile("rustc", source, "rs", flags);
   } catch {
@@ -54,8 +59,25 @@ export function buildRust(source: string): URL {
   }
 }
 
+/** Assembles the text format with `wat2wasm`. */
+export function buildWat(source: string): URL {
+  return compile("wat2wasm", source, "wat", []);
+}
+
+/** The source of one of the small allocators in testdata/cases/. */
+export function caseSource(file: string): string {
+  return Deno.readTextFileSync(`${TESTDATA}cases/${file}`);
+}
+
+/** Builds one of those, with its names. `more` holds flags, and functions to export. */
+export function buildCase(file: string, ...more: string[]): URL {
+  if (file.endsWith(".wat")) return buildWat(caseSource(file));
+  const flags = more.map((word) => word.startsWith("-") ? word : `-Wl,--export=${word}`);
+  return compile(CLANG, caseSource(file), file.split(".")[1]!, ["-w", ...NAMED, ...flags]);
+}
+
 /** The source of one of the sound allocators in testdata/. */
-export function sourceOf(name: "tags" | "ordered" | "buddy"): string {
+export function sourceOf(name: "tags" | "ordered" | "buddy" | "arena"): string {
   return Deno.readTextFileSync(`${TESTDATA}${name}.c`);
 }
 
@@ -69,6 +91,7 @@ export function patched(source: string, from: string, to: string): string {
 const TOOLS = {
   clang: { needs: "clang and lld", probe: () => buildC("") },
   wasi: { needs: "clang, lld and wasi-libc", probe: () => buildC("", DLMALLOC) },
+  wat: { needs: "wabt", probe: () => buildWat("(module)") },
   rust: { needs: "rustc with the wasm32 target", probe: () => buildRust("") },
 };
 const lacking = new Map<string, string | undefined>();

@@ -16,12 +16,25 @@ export interface Extent {
 
 const SURVEY_STEPS = 2 ** 27;
 const STEPS_PER_BLOCK = 32;
+/** More than most headers. */
+const HEADER_ROOM = 64;
 
 /**
  * Finds the heap by filling a spare instance with ever smaller blocks, since a stripped module
  * says nothing about it. A fault ends the survey early; to report it is the commands' job.
  */
 export function survey(program: Program): Extent {
+  const first = fillOnce(program, 0);
+  if (first.grows || first.start === 0) return first;
+  // Where a header doubles a power of two, the first request alone leaves half the heap unseen.
+  const second = fillOnce(program, HEADER_ROOM);
+  if (second.grows || second.start === 0) return first;
+  const start = Math.min(first.start, second.start);
+  return { start, fixedEnd: Math.max(first.fixedEnd, second.fixedEnd), grows: false };
+}
+
+/** The blocks are powers of two, the larger ones less `shortfall`. */
+function fillOnce(program: Program, shortfall: number): Extent {
   let steps = -SET_UP_STEPS;
   const spend = (more: number): void => {
     if ((steps += more) > SURVEY_STEPS) throw new RangeError("The survey is over");
@@ -35,11 +48,12 @@ export function survey(program: Program): Extent {
     instance.initialize();
     steps = 0;
     const allocator = directAllocator(program, instance.calls);
-    for (let size = 2 ** 30; size >= 1;) {
+    for (let power = 2 ** 30; power >= 1;) {
+      const size = power > 2 * shortfall ? power - shortfall : power;
       const address = allocator.alloc(size, 1);
       const outside = address >= 0 && address + size > instance.bytes.length;
       sound &&= !outside;
-      if (address < 0 || outside) size /= 2;
+      if (address < 0 || outside) power /= 2;
       else {
         lowest = Math.min(lowest, address);
         highest = Math.max(highest, address + size);

@@ -101,12 +101,16 @@ export class Instance {
     return (this.exports[this.program.names.heapInit!] as WasmFunction)(start, size) !== 0;
   }
 
-  /** The module's calls that were running when `error` was made, innermost first. */
+  /**
+   * The module's calls that were running when `error` was made, innermost first. What a library
+   * function has called in turn, such as the machinery of a panic, is left out.
+   */
   framesOf({ stack = "" }: Error): Frame[] {
-    return [...stack.matchAll(FRAME)].flatMap(([, position]) => {
+    const frames = [...stack.matchAll(FRAME)].flatMap(([, position]) => {
       const origin = this.build.origin(parseInt(position!, 16));
       return origin ? this.program.symbols.framesAt(origin.function, origin.offset) : [];
     });
+    return frames.slice(Math.max(0, frames.findIndex(({ name }) => !isLibrary(name)) - 1));
   }
 
   /**

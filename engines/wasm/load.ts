@@ -26,6 +26,7 @@ type Run = (pages: number, setUp: SetUp) => Running;
 /** One of the two ways in which a module comes by its heap. */
 interface Heaps {
   readonly notes: readonly string[];
+  readonly arenaStep?: number;
   open(arenaBytes: number, setUp?: SetUp): Arena | null;
 }
 
@@ -33,7 +34,10 @@ interface Heaps {
 export async function loadWasmSubject(url: URL, given: Given, label: string): Promise<Subject> {
   const program = await loadProgram(url, given, label);
   const takesArena = program.names.heapInit !== undefined;
-  const { notes, open } = (takesArena ? givenHeaps : ownHeaps)(program, runnerOf(program));
+  const { notes, arenaStep, open } = (takesArena ? givenHeaps : ownHeaps)(
+    program,
+    runnerOf(program),
+  );
   return {
     label,
     maxAlign: 2 ** 30,
@@ -43,6 +47,7 @@ export async function loadWasmSubject(url: URL, given: Given, label: string): Pr
     trusted: false,
     wordSize: 4,
     takesArena,
+    arenaStep,
     ownsMemory: true,
     reallocAlign: 8,
     notes: [...notes, ...notesOnAlignment(program), ...program.unused],
@@ -103,8 +108,7 @@ function givenHeaps(program: Program, run: Run): Heaps {
   const trials = new SetUpTrials(program);
   return {
     notes: [
-      `is given its arena by ${program.names.heapInit}, at a well-aligned start; ` +
-      "times include the call into Wasm",
+      `is given its arena by ${program.names.heapInit}; times include the call into Wasm`,
     ],
     open(arenaBytes, setUp = {}): Arena | null {
       checkArena(arenaBytes);
@@ -132,6 +136,7 @@ function givenHeaps(program: Program, run: Run): Heaps {
 function ownHeaps(program: Program, run: Run): Heaps {
   const extent = survey(program);
   return {
+    arenaStep: extent.grows ? PAGE : GRAIN,
     notes: [
       extent.grows
         ? "grows in pages of 64 KiB; times include the call into Wasm, and not the cost of new pages"

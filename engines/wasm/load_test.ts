@@ -250,6 +250,10 @@ testWith("clang", "what is not an allocator is refused with the cause", async ()
     [sound, { aling: "16" }, 'did you mean "align"?'],
     [sound, { align: "24" }, "align must be a power of two"],
     [sound, { realloc: "resize" }, 'no function "resize"'],
+    [sound, { init: "malloc" }, '"malloc" must take (start, size)'],
+    [sound, { query: "free" }, "must take no parameters"],
+    [sound, { trespass: "no" }, "trespass must be all, writes or none"],
+    [sound, { maxSize: "0" }, "maxSize must be above 0"],
     [sound, { coalesce: "maybe" }, "coalesce must be yes or no"],
   ];
   for (const [url, given, cause] of cases) {

@@ -84,7 +84,8 @@ export function checkTrace(
       freshStats: stats && { ...stats },
     });
     replayAll(heap, trace, subject.maxAlign, at);
-    if (!payloadsOnly && !subject.staysDivided?.(arena.options)) checkDrained(heap, capacity);
+    const merges = subject.coalesces !== false && !subject.staysDivided?.(arena.options);
+    if (!payloadsOnly && merges) checkDrained(heap, capacity);
     return null;
   } catch (error) {
     const { oracle, message } = violationFrom(error, heap === undefined ? "alloc" : heap.running);

@@ -1,4 +1,4 @@
-import { assertEquals, assertNotEquals } from "@std/assert";
+import { assert, assertEquals, assertNotEquals } from "@std/assert";
 import { cpSync } from "node:fs";
 import { inTempDir } from "../../support/_test_tools.ts";
 import { writeAtomic } from "../../support/atomic.ts";
@@ -7,7 +7,7 @@ import { CorpusFolder } from "./corpus_folder.ts";
 import { readFinding, saveFinding } from "./finding.ts";
 import { findingsIn } from "./finding_folder.ts";
 import { mergeFuzzFolders } from "./merge.ts";
-import { storedText } from "./stored.ts";
+import { engineSlug, shortHash, storedText } from "./stored.ts";
 
 /** Inputs are told apart by the size that they ask for. */
 function input(size: number): Sequence {
@@ -94,4 +94,17 @@ Deno.test("merged findings lead to their own allocators, after the project has m
       `${dir}/q/a/mod.ts`,
       `${dir}/q/b/mod.ts`,
     ]);
+  }));
+
+Deno.test("a long list of options leaves the file's name in a slug, and its corpus in reach", () =>
+  inTempDir((dir) => {
+    const options = ":malloc=pvPortMalloc,free=vPortFree,query=xPortGetHeapStats,align=";
+    const [engine, other] = ["8", "16"].map((align) => `${dir}/heap_4.wasm${options}${align}`);
+    assert(/^heap_4\.wasm_\w{6}$/.test(engineSlug(engine!)));
+    assertNotEquals(engineSlug(engine!), engineSlug(other!));
+    writeAtomic(`${dir}/heap_4.wasm`, "");
+    const released = storedText("alloclab-corpus", { inputs: [input(7)] }, false);
+    const folder = `engine-${shortHash(`heap_4.wasm${options}8`)}`;
+    writeAtomic(`${dir}/corpus/${folder}/inputs-0123456789ab.json`, released);
+    assertEquals([sizesIn(`${dir}/corpus`, engine!), sizesIn(`${dir}/corpus`, other!)], [[7], []]);
   }));

@@ -82,7 +82,9 @@ function stepFrom(written: unknown, index: number): Step {
   ) {
     if (name === "calloc") {
       const [, items = 0, each = 0] = numbers;
-      if (isWhole(items * each)) return step(kind, block, items * each, 1, EXACT, items);
+      if (Number.isSafeInteger(items * each)) {
+        return step(kind, block, items * each, 1, EXACT, items);
+      }
     } else if (kind !== ALLOC || isPowerOfTwo(align)) return step(kind, block, size, align);
   }
   throw new SyntaxError(

@@ -112,7 +112,7 @@ export class OwnHeap {
     const first = options.memory === "growing" ? 0 : this.#capacity.largest(pages);
     return first === 0
       ? `A fresh instance whose memory may grow to ${pages} pages`
-      : `After free(malloc(${first})), with the memory held at ${pages} pages`;
+      : `After free(malloc(${first})), in a memory of at most ${pages} pages that then grows no more`;
   }
 
   open({ options }: Setting): TargetHeap {

@@ -55,9 +55,17 @@ testWith("clang", "a module with every feature of the compiler switched on is re
 for (
   const [name, ...oracles] of [
     ["size wraps", "bounds"],
-    ["refused realloc frees", "clean failure", "overlap", "contents", "crash"],
-    ["short block at one size", "contents", "overlap", "crash", "drain"],
-    ["short block in a range of four", "contents", "overlap", "crash", "drain", "bounds"],
+    ["refused realloc frees", "clean failure", "trespass", "overlap", "contents", "crash"],
+    ["short block at one size", "trespass", "contents", "overlap", "crash", "drain"],
+    [
+      "short block in a range of four",
+      "trespass",
+      "contents",
+      "overlap",
+      "crash",
+      "drain",
+      "bounds",
+    ],
     ["short copy at one pair of sizes", "contents"],
     ["merge missed at one size", "drain"],
     ["merge missed between equal holes", "drain"],

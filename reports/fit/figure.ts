@@ -47,7 +47,7 @@ function spec(rows: readonly FitRow[]): Spec {
   if (values.some(({ beyond }) => beyond)) about.push("An arrow goes off the scale.");
   if (shown.some((row) => row.exact === 0)) about.push("~ marks a size that is not exact.");
   const failed = rows.length - fitted.length;
-  if (failed > 0) about.push(`Not shown: ${counted(failed, "engine")} that no arena suffices for`);
+  if (failed > 0) about.push(`Not shown: ${counted(failed, "engine")} with no size`);
   const at = (mark: Spec, encoding: Spec, filter?: boolean) => ({
     mark: { color: BLACK, opacity: 1, ...mark },
     encoding: { y, ...encoding },

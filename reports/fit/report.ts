@@ -37,9 +37,10 @@ function smallestFirst(rows: readonly FitRow[]): FitRow[][] {
 function notesOn(rows: readonly FitRow[], tuned: boolean): string[] {
   const each = (text: (row: FitRow) => string | null | false) =>
     rows.flatMap((row) => text(row) ? [`${row.engine}: ${text(row)}`] : []);
-  const advice = rows.some((row) => row.safeArenaBytes !== row.arenaBytes)
-    ? ["Some arenas above the smallest fail: use the safe size."]
-    : [];
+  const advice =
+    rows.some((row) => row.safeArenaBytes !== null && row.safeArenaBytes !== row.arenaBytes)
+      ? ["Some arenas above the smallest fail: use the safe size."]
+      : [];
   return [
     ...each((row) => tuned && row.version === null && (row.deviceCode ?? row.rust)),
     ...each((row) =>
@@ -95,7 +96,10 @@ function settingsGrid(
 
 function smallest(rows: FitRow[]): string {
   const { workload, arenaBytes, overheadRatio } = rows[0]!;
-  if (arenaBytes === null) return `${workload}: no engine can serve it.`;
+  if (arenaBytes === null) {
+    const isCertain = rows.every((row) => row.exact !== 0);
+    return `${workload}: ${isCertain ? "no engine can serve it" : "no size was found"}.`;
+  }
   const engines = rows.filter((row) => row.arenaBytes === arenaBytes).map((row) => row.engine);
   const over = overheadRatio === null ? "" : `, ${percent(overheadRatio)} over peak live bytes`;
   return `${workload}: ${listed(engines)}, in ${

@@ -43,7 +43,8 @@ export const FIT = defineTable<FitRow>({
     workload: { text: true, required: true, about: "The trace" },
     engine: { text: true, required: true, about: "The engine as it was typed" },
     arenaBytes: "The smallest arena found in which no request is refused; empty if there is none",
-    safeArenaBytes: "The size from which every arena that was tried succeeds",
+    safeArenaBytes:
+      "The size from which every arena that was tried succeeds; empty for a module that takes no arena",
     peakLiveBytes: { required: true, about: "The highest sum of requested sizes" },
     overheadRatio: "`arena_bytes / peak_live_bytes - 1`, less any bytes below `start`",
     controlBytes: "Control structures outside the arena",
