@@ -1,5 +1,6 @@
 import { Malformed, quoted } from "./common/errors.ts";
 import { LONGEST_RECORD } from "./common/limits.ts";
+import { textOf } from "./common/log.ts";
 import type { Reader, Reading } from "./common/reader.ts";
 import { CsvReader } from "./csv/csv.ts";
 import { asHeader, isDataRow, missingColumns } from "./csv/header.ts";
@@ -55,29 +56,27 @@ const CANDIDATES: readonly Candidate[] = [
   candidate("kmem", isKmem, KmemReader),
   candidate("mtrace", isMtrace, MtraceReader),
   { name: "printed", isRecord: (line) => isPrintedCall(line) || isLtrace(line), open: openCalls },
-  {
-    name: "heaptrack",
-    isRecord: (line) => isHeaptrack(line) || isHeaptrackRecord(line),
-    open: (reading, head) => head.some(isHeaptrack) ? new HeaptrackReader(reading) : undefined,
-  },
+  candidate("heaptrack", isHeaptrackRecord, HeaptrackReader),
   candidate("malloc lab", isRep, RepReader),
 ];
 
 /** No other output has these, so the first line with one decides. */
 function openBySign(reading: Reading, head: readonly string[]): Reader | undefined {
+  // heaptrack's first line alone could be any firmware's version.
+  const hasSystemLine = head.some((line) => /^I [\da-f]+ [\da-f]+$/.test(line));
   for (const line of head) {
     if (isRecorder(line)) return new RecorderReader(reading);
     if (isValgrind(line) || isValgrindBanner(line)) return new ValgrindReader(reading);
-    // The words of a command line that heaptrack has copied are no sign.
-    if (isHeaptrack(line) && head.some((line) => /^I [\da-f]+ [\da-f]+$/.test(line))) break;
+    if (isHeaptrack(line) && hasSystemLine) return new HeaptrackReader(reading);
     if (asHeader(line)) return openCsv(reading, head);
   }
   return undefined;
 }
 
 function openByVote(reading: Reading, head: readonly string[]): Reader | undefined {
-  const hasVersion = head.some(isHeaptrack);
-  const running = CANDIDATES.filter(({ name }) => hasVersion || name !== "heaptrack");
+  // Its records are too plain to count without its first line, which any banner may look like.
+  const mayBeHeaptrack = head.some(isHeaptrack) && head.some((line) => line.startsWith("+ "));
+  const running = CANDIDATES.filter(({ name }) => mayBeHeaptrack || name !== "heaptrack");
   const [first, second] = [...Map.groupBy(head, (line) => running.find((c) => c.isRecord(line)))]
     .flatMap(([found, { length }]) => found ? [{ ...found, votes: length }] : [])
     .sort((a, b) => b.votes - a.votes);
@@ -114,12 +113,13 @@ function diagnose(lines: readonly string[], reading: Reading): Malformed {
 
 /** Chooses the reader by the first lines of the text, never by the file's name. */
 export function chooseReader(bytes: Uint8Array, reading: Reading): Reader {
-  const lines = new TextDecoder().decode(bytes).split("\n", HEAD_LINES)
+  const lines = textOf(bytes).split("\n", HEAD_LINES)
     .map((line) => line.replace(/^\r/, "").trimEnd());
   const head = lines.map((line) =>
     line.length > LONGEST_RECORD && !asHeader(line) ? line.slice(-LONGEST_RECORD) : line
   );
   const reader = openBySign(reading, head) ?? openByVote(reading, head) ?? openCsv(reading, head);
-  if (reader === undefined) throw diagnose(lines, reading);
-  return reader;
+  if (reader !== undefined) return reader;
+  if (head.some(isHeaptrack)) return new HeaptrackReader(reading);
+  throw diagnose(lines, reading);
 }

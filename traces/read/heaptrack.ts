@@ -15,7 +15,7 @@ const LIKE_A_RECORD = /^\S(?: |$)|^[\da-f ]+$/;
 const AFTER_OUTPUT = /[-+a](?: [\da-f]+){1,3}$/;
 
 export function isHeaptrackRecord(line: string): boolean {
-  return RECORD.test(line) || IGNORED.test(line);
+  return RECORD.test(line);
 }
 
 export function isHeaptrack(line: string): boolean {

@@ -5,6 +5,11 @@ import type { Reader, Reading, TraceFormat } from "./reader.ts";
 
 const decoder = new TextDecoder();
 
+/** A log that was pasted from a web page has no-break spaces. */
+export function textOf(bytes: Uint8Array): string {
+  return decoder.decode(bytes).replaceAll("\u00a0", " ");
+}
+
 /** What all logs share: they are read a whole line at a time, into a ledger. */
 export abstract class LogReader implements Reader {
   abstract readonly format: TraceFormat;
@@ -18,8 +23,8 @@ export abstract class LogReader implements Reader {
   protected abstract line(text: string): void;
 
   /** Reads a last line that has no line end. A cut number still parses, so it is dropped. */
-  protected lastLine(_text: string): void {
-    this.reading.count("cutLines");
+  protected lastLine(text: string): void {
+    this.reading.droppedLastLine(text);
   }
 
   /** Meets junk bytes at the start of a line. */
@@ -31,7 +36,7 @@ export abstract class LogReader implements Reader {
   protected finish(): void {}
 
   read({ bytes, unfinished }: Lines): void {
-    const text = decoder.decode(bytes);
+    const text = textOf(bytes);
     for (let at = 0, end; at < text.length; at = end + 1, this.reading.line++) {
       end = text.indexOf("\n", at);
       // Some firmware ends a line with LF and then CR.

@@ -5,6 +5,9 @@ import type { Lines } from "../input/source.ts";
 /** The alignment of a request that states none: what `malloc` promises on a 64-bit machine. */
 export const DEFAULT_ALIGN = 16;
 
+/** The start of an alloc or a realloc, in any format. */
+const REQUEST = /alloc.{0,80}\d|#[mcr]:|(?:^|\] )[+<>ar] \d|\$AL\d,\w+,[ar]/i;
+
 /** The kinds of file that are read; `built-in` is a bundled or generated workload. */
 export type TraceFormat =
   | "csv"
@@ -113,6 +116,14 @@ export class Reading {
     }
     this.firstLines[repair] ??= line;
     this.repairs[repair] += times;
+  }
+
+  /** Every log ends somewhere, so this is a doubt only if the line could have raised the peak. */
+  droppedLastLine(text: string, line = this.line): void {
+    this.count("cutLines", line);
+    if (REQUEST.test(text) && !/free/i.test(text)) {
+      this.doubts.add("its last line, a request with no line end, was dropped");
+    }
   }
 
   keptLastLine(line = this.line): void {

@@ -18,6 +18,7 @@ const encoder = new TextEncoder();
 /** An operation and the start of an id. Inside other text, the id must look like an address. */
 const PART =
   /^"?(?:\w{0,2}alloc|free)"?\s*[,;\t|]\s*"?(?:$|[\d(])|(?:alloc|free)"?\s*[,;\t|]\s*"?(?:0x|[\da-f]{8})/i;
+const ADDRESS = /0x|\b(?=\d*[a-f])[\da-f]{8}/i;
 /** Among addresses that have `0x`, a number below this without it is not one of them. */
 const LEAST_UNMARKED = 0x100000;
 
@@ -124,14 +125,25 @@ export class CaptureRows {
       }
     } else if (/^#(?!#+\w)/.test(text)) this.reading.count("otherLines");
     else {
-      const fault = this.#rowOf(text);
+      const fault = this.#faultOf(text);
       if (fault === undefined) return;
-      const isRow = fault !== "" && (PART.test(text) || /0x/i.test(text));
+      const isRow = fault !== "" && (PART.test(text) || ADDRESS.test(text));
       if (isRow) this.#other.damaged(text);
       else this.#other.whole(text);
       if (isRow && !this.#isTold) this.reading.remarks.add(`Line ${this.reading.line}: ${fault}`);
       this.#isTold ||= isRow;
     }
+  }
+
+  /** As `#rowOf`, but a row with an address and an op that we do not know is a fault too. */
+  #faultOf(text: string): string | undefined {
+    const fault = this.#rowOf(text);
+    if (fault !== "") return fault;
+    const { header, columns } = this.#row;
+    const cells = text.split(header.delimiter).map((cell) => cell.replaceAll('"', "").trim());
+    const id = cells[columns.id] ?? "";
+    if (cells.length <= columns.op || !ADDRESS.test(id) || hexPointer(id) === undefined) return "";
+    return `expected the op to be alloc, realloc or free, found ${quoted(cells[columns.op]!)}`;
   }
 
   /** Applies the row that ends the line. Otherwise returns why not, or "" if there is no row. */

@@ -65,7 +65,7 @@ export class CsvReader implements Reader {
     const { line, builder: { length } } = reading;
     // deno-lint-ignore no-control-regex -- DOS programs end a file with this mark
     if (/^[\s\x1a]*$/.test(decoder.decode(bytes))) return;
-    if (!this.#rows!.readLast(bytes)) reading.count("cutLines", line);
+    if (!this.#rows!.readLast(bytes)) reading.droppedLastLine(decoder.decode(bytes), line);
     else if (reading.builder.length > length || this.plan.spelling) reading.keptLastLine(line);
     reading.line = line + 1;
   }

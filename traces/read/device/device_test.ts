@@ -42,6 +42,22 @@ describe("printed calls", () => {
     }
   });
 
+  it("takes no text in a string for a call, and no version for heaptrack's", async () => {
+    const text = lines("v 12", "malloc(8) = 0x10", 'puts("malloc(500) = 0x20")');
+    assertEquals(await rowsOf(text), "alloc,1,8,16");
+  });
+
+  it("doubts a dropped last line only if it asked for memory", async () => {
+    assertMatch(await doubtsOf("malloc(8) = 0x10\nmalloc(9000) = 0x2"), /last line/);
+    assertEquals(await doubtsOf("malloc(8) = 0x10\nfree(0x1"), "");
+  });
+
+  it("reads no-break spaces, and passes over output in a code page", () =>
+    assertClean(
+      lines("malloc(8)\u00a0=\u00a00x10", "wifi: \ufffd\ufffd\ufffd", "free(0x10)"),
+      "alloc,1,8,16 free,1",
+    ));
+
   it("refuses a log in which no free can be read", () => {
     const calls = [1, 2, 3].flatMap((n) => [`malloc(8) = 0x${n}0`, `free(ptr=0x${n}0)`]);
     return assertRefused(lines(...calls), 2, 'no free in it can be read, such as "free(ptr=0x10)"');

@@ -9,6 +9,8 @@ const ARGUMENTS = String.raw`((?:\((?:nil|null)\)|[^()]){1,80})`;
 /** A word such as "bad" or "face" is no address. */
 const RESULT = String.raw`\s*(?:=>?|->)\s*(?![a-f]{1,7}\b)(${POINTER})(?![\w(\0\ufffd])`;
 const RECORD = new RegExp(String.raw`(${NAME}) ?\(${ARGUMENTS}\)(?:${RESULT})?`, "gi");
+/** Another call, and a string argument that is not yet closed. */
+const OPEN_STRING = /\w\([^"(]*"[^"]*$/;
 const ARGUMENT_COUNTS: Record<string, number> = { malloc: 1, free: 1 };
 
 const TORN_START = "the log began late (its first line is the end of a record)";
@@ -53,7 +55,7 @@ export class PrintedCallReader extends CallReader {
     let at = 0;
     for (const match of text.matchAll(RECORD)) {
       const call = parse(match);
-      if (call === undefined) continue;
+      if (call === undefined || OPEN_STRING.test(text.slice(at, match.index))) continue;
       this.#other.beside(text.slice(at, match.index));
       this.returned(call, hexPointer(match[3]) ?? 0);
       at = match.index + match[0].length;

@@ -18,7 +18,8 @@ const EVENT = new RegExp(
 const FIELD = /(?<![^\s)])(\w+)=(?: *(?=\(n))?(\S*)/g;
 /** `function+0x3c/0x120 [module]`, in the field or in the plugin's brackets. */
 const SYMBOL = /(?:^\(|call_site=)([\w.$]{1,200}\+0x[\da-f]+)(?:\/0x[\da-f]+)?(?: \[([\w-]+)\])?/;
-const NO_OPERATION = /mm_page_(?:free_batched|alloc_zone_locked|alloc_extfrag|pcpu_drain):/;
+const NO_OPERATION =
+  /mm_page_(?:free_batched|alloc_zone_locked|alloc_extfrag|pcpu_drain):|percpu_\w+:/;
 /** The ways in which tracefs, trace-cmd and perf tell of a gap. */
 const GAP = /\[(?:LOST (\d+ )?EVENTS|(\d+ )?EVENTS DROPPED)\]|PERF_RECORD_LOST\b(?: lost (\d+))?/;
 const ENTRIES = /entries-in-buffer\/entries-written: (\d+)\/(\d+)/;

@@ -2,9 +2,9 @@ import type { Ledger } from "../common/ledger.ts";
 import { LONGEST_RECORD } from "../common/limits.ts";
 import { Fragments } from "./fragments.ts";
 
-/** A lone byte that is no UTF-8 is more likely a degree sign. */
+/** Bytes that are no UTF-8 are more likely a code page, if alone or among words. */
 // deno-lint-ignore no-control-regex -- these are what a UART makes of a reset
-const JUNK = /[\0-\x06\x0e-\x19\x1c-\x1f]|\ufffd{2}|^\ufffd$/;
+const JUNK = /[\0-\x06\x0e-\x19\x1c-\x1f]|^(?!.*[a-z]{3}).*\ufffd{2}|^\ufffd$/i;
 /** What the boot ROMs of Espressif's chips and Zephyr's kernel print. */
 const BOOT_MESSAGE = /rst:0x[\da-f]+ \(\w+\),boot:0x|rst cause:\d|\*\*\* Booting \w/;
 /** Zephyr's logger, when its buffer was full. */
@@ -23,7 +23,7 @@ export interface Likeness {
 
 export function leadingJunk(text: string): string {
   const [junk] = /^[\p{Cc}\ufffd]*/u.exec(text)!;
-  return JUNK.test(text) ? junk : "";
+  return JUNK.test(junk) || JUNK.test(text) ? junk : "";
 }
 
 /** Judges what lies between records: the firmware's own output, damage, or the signs of a reset. */
