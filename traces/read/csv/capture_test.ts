@@ -50,7 +50,12 @@ describe("CSV whose ids are addresses", () => {
 
   it("counts a row that does not parse as damaged", async () => {
     const rows = ["alloc,0x20001b00,", "alloc,0x20001b00,-8", "free,", "free,0x2000zz", "free,40"]
-      .concat("alloc,0x20001b00,4,0x20001e80", "1b00,96,0x20001e80", "memalign,0x20001b00,64", 'alloc,0x20001b00,"8');
+      .concat(
+        "alloc,0x20001b00,4,0x20001e80",
+        "1b00,96,0x20001e80",
+        "memalign,0x20001b00,64",
+        'alloc,0x20001b00,"8',
+      );
     for (const row of rows) {
       assertEquals(await doubtsOf(`${START}${row}\nfree,0x20001a40\n`), "1 line was damaged", row);
     }
