@@ -20,16 +20,21 @@ import { counted, size } from "../../support/text.ts";
 /** Further out than this many times the smallest, a bar would flatten the others. */
 const MOST_SPREAD = 6;
 
+/** `freertos (32-bit)`. */
+export function withWordSize({ engine, wordSize }: FitRow): string {
+  return wordSize === null ? engine : `${engine} (${8 * wordSize}-bit)`;
+}
+
 function spec(rows: readonly FitRow[]): Spec {
   const fitted = rows.filter((row) => row.arenaBytes !== null)
     .sort((a, b) => a.arenaBytes! - b.arenaBytes!);
   const shown = fitted.slice(0, MOST_ENGINES);
-  const labels = labelsOf(shown.map((row) => row.engine));
+  const labels = labelsOf(shown.map(withWordSize));
   const safe = (row: FitRow) => row.safeArenaBytes ?? row.arenaBytes!;
   const end = 1.04 * Math.min(Math.max(...shown.map(safe)), MOST_SPREAD * shown[0]!.arenaBytes!);
   const { unit, scale } = unitFor(end);
   const values = shown.map((row, place) => ({
-    engine: labels.get(row.engine),
+    engine: labels.get(withWordSize(row)),
     place,
     arena: Math.min(end, row.arenaBytes!) / scale,
     safe: Math.min(end, safe(row)) / scale,

@@ -1,12 +1,12 @@
-import { modelledNote } from "../../bench/device.ts";
 import { betterFit } from "../../bench/fit/tune.ts";
 import { isOurVariant, named } from "../../engines/subject/variants.ts";
-import { distinct, groupsOf } from "../../support/collections.ts";
+import { groupsOf } from "../../support/collections.ts";
 import { doubtNotes, marked } from "../marks.ts";
 import { budgetVerdicts } from "./budget.ts";
-import { fitFigures } from "./figure.ts";
-import { FIT, type FitRow, type SettingRow, SETTINGS } from "./tables.ts";
-import { type Field, type Grid, gridOf } from "../render/grid.ts";
+import { fitFigures, withWordSize } from "./figure.ts";
+import { modelledGrids, settingGrids } from "./firmware.ts";
+import { FIT, type FitRow, SETTINGS } from "./tables.ts";
+import { type Field, gridOf } from "../render/grid.ts";
 import { type Report, rowsOf } from "../report.ts";
 import { fill } from "../table.ts";
 import { count, listed, percent, size } from "../../support/text.ts";
@@ -53,54 +53,13 @@ function notesOn(rows: readonly FitRow[], tuned: boolean): string[] {
   ];
 }
 
-const CONFIRMED =
-  "The sizes in these lines were confirmed by replays, and allow for where a linker may put the heap.";
-
-/** The lines to paste, in the order of the sizes, and what each engine stands for. */
-function settingsGrid(
-  rows: readonly FitRow[],
-  all: readonly SettingRow[],
-  margin: unknown,
-): Grid[] {
-  const firmware = rows.filter((row) => row.version !== null);
-  if (firmware.length === 0) return [];
-  const lines = firmware.flatMap((fit) =>
-    groupsOf(all.filter(({ engine }) => engine === fit.engine), ({ where }) => where)
-      .flatMap((setting) => setting.map((line, i) => ({ ...line, fit, isFirst: i === 0 })))
-  );
-  const assumed = lines.filter(({ assumedAlign }) => assumedAlign !== null).map((
-    { engine, where, assumedAlign },
-  ) =>
-    `${engine}: the line for ${where} holds only if you align the heap to ${
-      count(assumedAlign)
-    }, since it could lie in too many ways to try.`
-  );
-  const fields: Field<typeof lines[number]>[] = [
-    {
-      title: "engine",
-      left: true,
-      text: ({ engine, fit, isFirst }) => isFirst ? marked(engine, fit) : "",
-    },
-    { title: "where", left: true, optional: 1, text: ({ where, isFirst }) => isFirst ? where : "" },
-    { title: "line", left: true, text: ({ line }) => line },
-  ];
-  return [gridOf(lines, fields, {
-    section: () => margin === undefined ? "To paste" : `To paste, with a margin of ${margin}%`,
-    notes: [
-      ...distinct(assumed),
-      ...lines.some(({ assumedAlign }) => assumedAlign === null) ? [CONFIRMED] : [],
-      ...firmware.map((row) => modelledNote(row.engine, row.version!, row.notModelled!)),
-    ],
-  })];
-}
-
 function smallest(rows: FitRow[]): string {
   const { workload, arenaBytes, overheadRatio } = rows[0]!;
   if (arenaBytes === null) {
     const isCertain = rows.every((row) => row.exact !== 0);
     return `${workload}: ${isCertain ? "no engine can serve it" : "no size was found"}.`;
   }
-  const engines = rows.filter((row) => row.arenaBytes === arenaBytes).map((row) => row.engine);
+  const engines = rows.filter((row) => row.arenaBytes === arenaBytes).map(withWordSize);
   const over = overheadRatio === null ? "" : `, ${percent(overheadRatio)} over peak live bytes`;
   return `${workload}: ${listed(engines)}, in ${
     marked(`${count(arenaBytes)} bytes`, rows[0]!)
@@ -128,7 +87,8 @@ export const FIT_REPORT: Report = {
         tone: (row) => row.arenaBytes === null ? "muted" : undefined,
         notes: [...notesOn(rows, manifest.options.tune === true), ...manifest.notes ?? []],
       }),
-      ...settingsGrid(rows, rowsOf(tables, SETTINGS), manifest.options.marginPercent),
+      ...settingGrids(rows, rowsOf(tables, SETTINGS), manifest.options.marginPercent),
+      ...modelledGrids(rows),
     ];
   },
   figures: ({ tables }) => fitFigures(rowsOf(tables, FIT)),

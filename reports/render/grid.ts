@@ -31,6 +31,8 @@ export interface Grid {
   /** What follows from the table. They stand between it and its notes, as a list. */
   answers?: string[];
   notes: string[];
+  /** Its cells are code, which must not be folded to fit a page. So LaTeX leaves it out. */
+  code?: boolean;
   /** The terminal shows it only when asked. */
   detail?: boolean;
 }

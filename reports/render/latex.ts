@@ -114,7 +114,7 @@ export function toLatex(grids: readonly Grid[]): string {
   return [
     "% Written by alloclab. Needs \\usepackage{booktabs}.\n" +
     "\\begingroup\\footnotesize\\setlength{\\tabcolsep}{4pt}",
-    ...grids.flatMap(tabulars),
+    ...grids.filter(({ code }) => !code).flatMap(tabulars),
     "\\endgroup\n",
   ].join("\n\n");
 }
