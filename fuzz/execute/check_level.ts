@@ -46,9 +46,6 @@ export const THOROUGH: CheckLevel = {
   pieces: Infinity,
 };
 
-/** The same under the trespass oracle, which sees a header inside a payload without a pattern. */
-export const THOROUGH_SANITIZED: CheckLevel = { ...THOROUGH, patternBytes: 2 ** 14 };
-
 /** For findings and replays: pins a fault to its call in all but the very longest inputs. */
 export const STRICT: CheckLevel = {
   patternBytes: 2 ** 20,

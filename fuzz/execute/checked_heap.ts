@@ -18,6 +18,8 @@ import { COPY_SPEED_UP, INSPECTION, ITERATIONS_PER_WORK, PATTERN_BYTES_PER_WORK 
 const LEAST_INSPECTION = 12;
 /** A sound `check()` may compare every block with every other, in this many loop iterations. */
 const ITERATIONS_PER_PAIR = 8;
+/** Enough old data for a `calloc` to meet, and for a header that a payload has run over. */
+const SPARING_BYTES = 4096;
 /** Odd and with mixed bits, so that successive calls get patterns that look unrelated. */
 const SEED_MULTIPLIER = 0x85ebca6b;
 
@@ -91,6 +93,8 @@ export class CheckedHeap {
   running: string | undefined = undefined;
   readonly #probes: Probes;
   readonly #patterns: PayloadPatterns;
+  /** How much of a new payload is written. */
+  readonly #firstBytes: number;
   #iterations = 0;
   #copied = 0;
   /** The work of all inspections, which `work` leaves out, and of the last. */
@@ -110,6 +114,10 @@ export class CheckedHeap {
     this.#isReady = !heap.isLazy;
     this.#probes = options.target.probes;
     this.#patterns = new PayloadPatterns(heap, options.level.patternBytes);
+    // Where reads are watched, only a realloc needs more of a pattern. A replay spares nothing.
+    const { patternBytes, wipe } = options.level;
+    const isSparing = heap.sanitizer?.seesReads && !wipe;
+    this.#firstBytes = isSparing ? Math.min(SPARING_BYTES, patternBytes) : patternBytes;
     heap.sanitizer?.watch(this.live);
     options.observer?.begin(this);
   }
@@ -175,6 +183,9 @@ export class CheckedHeap {
     const { reallocAlign = block.align, reallocKeepsUsable } = this.options.target;
     this.#verifyBeforeCall(block);
     const kept = Math.min(size, reallocKeepsUsable ? block.size : block.asked);
+    if (block.size > this.#firstBytes && this.#firstBytes < this.#patterns.patternBytes) {
+      this.#patterns.fill(block.address, block.size, block.seed);
+    }
     // The end of what must survive may lie in the unwritten middle of a long payload.
     if (kept < block.size && block.size > this.#patterns.patternBytes) {
       this.#patterns.fill(block.address, kept, block.seed);
@@ -388,7 +399,7 @@ export class CheckedHeap {
 
   #fillPayload(block: LivePayload): void {
     block.seed = Math.imul(this.calls, SEED_MULTIPLIER) >> 1;
-    this.#patterns.fill(block.address, block.size, block.seed);
+    this.#patterns.fill(block.address, block.size, block.seed, this.#firstBytes);
   }
 
   /** The contents oracle, for the first `length` bytes of a block. */

@@ -41,10 +41,11 @@ export class PayloadPatterns {
     this.#view = viewOf(bytes);
   }
 
-  fill(address: number, size: number, seed: number): void {
-    if (size <= this.patternBytes) return this.#write(address, 0, size, seed);
-    this.#write(address, 0, this.patternBytes >> 1, seed);
-    this.#write(address, this.#tail(size), size, seed);
+  /** With a lower `most`, less is written than would be verified. */
+  fill(address: number, size: number, seed: number, most: number = this.patternBytes): void {
+    if (size <= most) return this.#write(address, 0, size, seed);
+    this.#write(address, 0, most >> 1, seed);
+    this.#write(address, this.#tail(size, most), size, seed);
   }
 
   /** Returns the first offset that has lost its pattern, or -1. */
@@ -65,8 +66,8 @@ export class PayloadPatterns {
     return -1;
   }
 
-  #tail(size: number): number {
-    return (size - (this.patternBytes >> 1)) & ~3;
+  #tail(size: number, most: number = this.patternBytes): number {
+    return (size - (most >> 1)) & ~3;
   }
 
   #write(address: number, from: number, to: number, seed: number): void {

@@ -4,7 +4,6 @@ import {
   FULL_PAYLOADS,
   QUICK,
   THOROUGH,
-  THOROUGH_SANITIZED,
   UNINSPECTED,
 } from "../execute/check_level.ts";
 import type { Observer } from "../execute/checked_heap.ts";
@@ -168,8 +167,7 @@ export class Fuzzer {
       : OVERDRAFT.ordinary;
     const isDue = hasNewEdge || this.#budget.allows(large ? "large" : "recheck", overdraft);
     const isCheap = work < (tookRareEdge || large ? MAX_SCARCE_RECHECKED_WORK : MAX_RECHECKED_WORK);
-    if (!isDue || !isCheap || ops === 0) return undefined;
-    return !hasNewEdge && this.target.oracles.includes("trespass") ? THOROUGH_SANITIZED : THOROUGH;
+    return isDue && isCheap && ops > 0 ? THOROUGH : undefined;
   }
 
   /**

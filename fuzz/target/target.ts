@@ -14,6 +14,7 @@ export const USUAL_ALIGN = 8;
 
 /** Watches the allocator's own accesses, and is told which payloads it must keep off. */
 export interface Sanitizer {
+  readonly seesReads: boolean;
   /** A run begins, with these as its live payloads. */
   watch(live: LivePayloads): void;
   protect(block: LivePayload): void;

@@ -1,6 +1,7 @@
 /** What can be told from a module's code without running it. */
 import { isLibrary } from "../../engines/wasm/debug/symbols.ts";
 import type { Program } from "../../engines/wasm/program.ts";
+import { I32 } from "../../engines/wasm/rewriter/binary.ts";
 import { constantOf, type Instruction } from "../../engines/wasm/rewriter/instructions.ts";
 import {
   type FunctionType,
@@ -24,6 +25,8 @@ export class CodeMap {
   /** Whether it has the padded numbers that a linker leaves, and so was not written by hand. */
   readonly isLinked: boolean;
 
+  /** The library functions that may be `memcpy` or `memmove`. */
+  readonly copiers: number[] = [];
   readonly #library = new Set<number>();
 
   constructor(readonly program: Program) {
@@ -47,7 +50,11 @@ export class CodeMap {
       const isKnown = name === undefined
         ? isLikeMemcpy(layout.functions[index]!, body)
         : isLibrary(name);
-      if (isKnown && !entries.has(index)) this.#library.add(index);
+      if (!isKnown || entries.has(index)) return;
+      this.#library.add(index);
+      if (/mem(cpy|move)$/.test(name ?? "memcpy") && isOfMemcpyType(layout.functions[index]!)) {
+        this.copiers.push(index);
+      }
     });
     this.nullEnd = readDataAddresses(layout).reduce((a, b) => Math.min(a, b), NULL_PAGE);
     for (const body of bodies) {
@@ -76,14 +83,19 @@ export function fixedAddress(body: readonly Instruction[], position: number): nu
   return isPlain && base?.op === OP.const ? (constantOf(base) >>> 0) + offset : undefined;
 }
 
+function isOfMemcpyType({ params, results }: FunctionType): boolean {
+  return params.length === 3 && results.length === 1 &&
+    [...params, ...results].every((type) => type === I32);
+}
+
 /**
  * Tells `memcpy`, `memmove` and `memset` in a stripped module: they take three arguments, store
  * bytes in a loop, and return the first unchanged.
  */
-function isLikeMemcpy({ params, results }: FunctionType, body: readonly Instruction[]): boolean {
+function isLikeMemcpy(type: FunctionType, body: readonly Instruction[]): boolean {
   const has = (wanted: number): boolean => body.some(({ op }) => op === wanted);
   const last = body.at(-2);
-  return params.length === 3 && results.length === 1 && has(OP.loop) && has(OP.store8) &&
+  return isOfMemcpyType(type) && has(OP.loop) && has(OP.store8) &&
     !has(OP.call) && last?.op === OP.localGet && last.index === 0 &&
     !body.some(({ op, index }) => (op === OP.localSet || op === OP.localTee) && index === 0);
 }

@@ -9,6 +9,7 @@ import { Probes } from "../instrument/probes.ts";
 import { type Oracle, Violation } from "../oracles/violation.ts";
 import type { HeapExtras, Query } from "../target/target.ts";
 import { CodeMap } from "./code_map.ts";
+import { COPY, divertCopies } from "./copies.ts";
 import { WasmCoverage } from "./coverage.ts";
 import { Sandbox, type SandboxPlan } from "./sandbox.ts";
 import { checkAccesses, Shadow, SUSPECT } from "./shadow.ts";
@@ -55,18 +56,19 @@ export class Machine {
       instrument: (rewriter) => [
         countSteps(rewriter),
         coverage.pass(rewriter),
+        divertCopies(rewriter, program, this.#code.copiers),
         ...trespass === "none"
           ? []
           : [checkAccesses(rewriter, mostPages, trespass === "all", data)],
       ],
-      hooks: { ...coverage.hooks, tick: this.#tick, [SUSPECT]: this.#suspect },
+      hooks: { ...coverage.hooks, tick: this.#tick, [SUSPECT]: this.#suspect, [COPY]: this.#copy },
       explain: (error) => this.#explain(error),
     });
     const { exports, calls } = this.instance = this.sandbox.instance;
     coverage.attach(exports, banks);
     this.#takeSteps = exports[TAKE_STEPS] as () => number;
     if (trespass !== "none") {
-      this.trespass = new TrespassOracle(new Shadow(exports));
+      this.trespass = new TrespassOracle(new Shadow(exports), trespass === "all");
       this.trespass.nullEnd = Math.min(this.#code.nullEnd, lowest ?? Infinity);
     }
     const watched = (call?: WasmFunction): WasmFunction | undefined => call && this.watched(call);
@@ -187,6 +189,12 @@ export class Machine {
       // A panic handler for a small device is often an endless loop.
       throw this.#here(error.oracle, error.message, this.instance.lastWords(true));
     }
+  };
+
+  readonly #copy = (target: number, source: number, length: number): void => {
+    if (this.trespass?.seesReads) this.#suspect(source, length, 0);
+    if (this.trespass) this.#suspect(target, length, 1);
+    this.sandbox.copy(target >>> 0, source >>> 0, length >>> 0);
   };
 
   readonly #suspect = (signedAddress: number, length: number, writes: number): void => {

@@ -108,3 +108,35 @@ testWith("clang", "an error of the lab's is no finding", async () => {
   const input = { setting: { start: 0, size: 4096, fill: 0, options: {} }, steps: [] };
   assertThrows(() => new Executor(target).run(input, QUICK), SyntaxError);
 });
+
+testWith(
+  "clang",
+  "a long copy is one access, unless the module's memcpy is not a plain one",
+  async () => {
+    const copying = (body: string, length: string) =>
+      buildC(
+        `__attribute__((noinline)) void *memcpy(void *to, const void *from, unsigned long n) {
+        for (unsigned long i = 0; i < ${body}; i++) ((char *)to)[i] = ((char *)from)[i];
+        return to;
+      }
+      ${
+          patched(
+            sourceOf("arena"),
+            "copy_bytes(moved, pointer, old)",
+            `memcpy(moved, pointer, ${length})`,
+          )
+        }`,
+        NAMED,
+      );
+    const growing = (url: URL) =>
+      replay(url, {
+        start: 0,
+        size: 4096,
+        fill: 0,
+        steps: [["alloc", 1, 200, 1], ["alloc", 2, 300, 1], ["realloc", 1, 400]],
+      });
+    assertEquals(await growing(copying("n", "old")), null);
+    assertStringIncludes((await growing(copying("n", "size")))!.message, "read 400 bytes");
+    assertEquals((await growing(copying("n - (n > 100)", "old")))!.oracle, "contents");
+  },
+);

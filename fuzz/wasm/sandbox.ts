@@ -70,6 +70,13 @@ export class Sandbox {
     }
   }
 
+  /** Copies for the module, and traps where it would. */
+  copy(target: number, source: number, length: number): void {
+    if (Math.max(target, source) + length > this.memory.bytes.length) outside();
+    this.#all.copyWithin(target, source, source + length);
+    this.wrote(target, length);
+  }
+
   /** Makes the instance fresh. The first call runs its constructors, and so may throw. */
   reset(): void {
     if (this.#failure) throw this.#failure.error;

@@ -26,7 +26,7 @@ export class TrespassOracle implements Sanitizer {
   /** The block that the running call was given. */
   #own: LivePayload | undefined;
 
-  constructor(readonly shadow: Shadow) {}
+  constructor(readonly shadow: Shadow, readonly seesReads: boolean) {}
 
   /** From now on, the module may touch nothing from `end` on but the ranges that it is given. */
   confineTo(end: number): void {

@@ -11,6 +11,7 @@ export const OP = {
   end: 0x0b,
   brIf: 0x0d,
   brTable: 0x0e,
+  return: 0x0f,
   call: 0x10,
   callIndirect: 0x11,
   returnCall: 0x12,

@@ -100,6 +100,10 @@ export class Rewriter {
     const type = this.#append(SECTION.type, code(0x60, vector([]), vector(results)));
     const index = this.layout.importCount + this.#append(SECTION.function, unsigned(type));
     this.#addedBodies.push(code(vector([]), body, OP.end));
+    this.exportFunction(exportName, index);
+  }
+
+  exportFunction(exportName: string, index: number): void {
     this.#export(exportName, "function", index);
   }
 
