@@ -48,6 +48,8 @@ function wordsOf(bytes: Uint8Array): Int32Array {
 export class Memory {
   // Fields on hot paths are declared, not defined, here and in the engines: a defined field
   // starts as `undefined`, and V8 then checks its type at every use.
+  // Compare an address with `byteLength`. In a comparison, V8's Maglev compiler can take a `length`
+  // of 2^31 for a negative number.
   /** The bytes themselves. */
   declare bytes: Uint8Array;
   declare private words: Int32Array;

@@ -1,7 +1,7 @@
 // What holds for every engine, whatever its options.
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import * as fc from "fast-check";
-import { Buddy, type Engine, Memory, Tlsf } from "../mod.ts";
+import { Buddy, type Engine, FreeRtosHeap, Memory, Tlsf } from "../mod.ts";
 import { anyOptions, assertKind, assertServesToTheTop } from "./_test_support.ts";
 import { ENGINES } from "./registry.ts";
 import { builtInSubject } from "./subject/built_in.ts";
@@ -166,4 +166,11 @@ Deno.test("Tlsf.EMBEDDED_ALLOC is the type that embedded-alloc declares on a 32-
   const arena = subject.open(4096)!;
   assertEquals(subject.device!(arena).code, "Tlsf<'_, u32, u32, 32, 32>");
   assertEquals(arena.allocator.alloc(1, 1), 8);
+});
+
+Deno.test("a check that V8 has compiled for small memories holds for one of 2 GiB", () => {
+  const [small, whole] = [new Uint8Array(1024), new Uint8Array(2 ** 31)];
+  for (const Class of [FreeRtosHeap, Tlsf]) {
+    for (let i = 1; i <= 8000; i++) new Class(i > 1000 && i % 250 === 0 ? whole : small).check();
+  }
 });

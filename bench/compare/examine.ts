@@ -75,7 +75,7 @@ function writtenBySetUp(subject: Subject, arenaBytes: number): number | null {
   const arena = subject.open(arenaBytes, { observer });
   if (arena === null) return null;
   // Side tables have addresses above the memory.
-  return [...pages].filter((page) => page * 2 ** PAGE_BITS < arena.bytes.length).length *
+  return [...pages].filter((page) => page * 2 ** PAGE_BITS < arena.bytes.byteLength).length *
     2 ** PAGE_BITS;
 }
 

@@ -19,7 +19,7 @@ export class Scratch {
   #bytes = new Uint8Array();
 
   atLeast(length: number): Uint8Array {
-    if (this.#bytes.length < length) {
+    if (this.#bytes.byteLength < length) {
       this.#bytes = new Uint8Array(Math.min(MAX_MEMORY_BYTES, 2 ** (ceilLog2(length) + 1)));
     }
     return this.#bytes;

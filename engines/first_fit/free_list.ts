@@ -209,7 +209,8 @@ export class FreeList {
     const members: Block[] = [];
     let end = NONE;
     for (let at = this.state[HEAD]!; at !== NONE; at = memory.peek(at + this.linkOffset)) {
-      const isPlaced = at >= 0 && at % this.word === 0 && at + 2 * this.word <= memory.bytes.length;
+      const isPlaced = at >= 0 && at % this.word === 0 &&
+        at + 2 * this.word <= memory.bytes.byteLength;
       if (!isPlaced) broken(`the free list leads to ${at}, where no block can be`);
       const size = memory.peek(at + this.sizeOffset) >>> 0;
       // An end marker has size 0, and may touch the hole below it.

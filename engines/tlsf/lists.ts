@@ -207,7 +207,7 @@ export class TlsfLists {
 
   #checkedNext(block: number, previous: number, list: number): number {
     const { memory, word } = this;
-    const isPlaced = block >= 0 && block % (4 * word) === 0 && block < memory.bytes.length;
+    const isPlaced = block >= 0 && block % (4 * word) === 0 && block < memory.bytes.byteLength;
     const size = isPlaced ? memory.peek(block) : 0;
     if (size <= 0 || (size & 3) !== 0 || this.mapFloor(size) !== list) {
       broken(`list ${list} holds ${block}, which is no free block of that class`);

@@ -51,7 +51,7 @@ function fillOnce(program: Program, shortfall: number): Extent {
     for (let power = 2 ** 30; power >= 1;) {
       const size = power > 2 * shortfall ? power - shortfall : power;
       const address = allocator.alloc(size, 1);
-      const outside = address >= 0 && address + size > instance.bytes.length;
+      const outside = address >= 0 && address + size > instance.bytes.byteLength;
       sound &&= !outside;
       if (address < 0 || outside) power /= 2;
       else {
@@ -66,7 +66,7 @@ function fillOnce(program: Program, shortfall: number): Extent {
     sound = false;
   }
   const served = lowest !== Infinity;
-  if (instance.bytes.length > initial || (program.canGrow && !(served && sound))) {
+  if (instance.bytes.byteLength > initial || (program.canGrow && !(served && sound))) {
     return { start: Math.min(lowest, initial), fixedEnd: initial, grows: true };
   }
   if (served) return { start: lowest, fixedEnd: highest, grows: false };

@@ -96,7 +96,9 @@ export class Host {
 
   #words(address: number, count: number): DataView {
     const bytes = this.view(address >>> 0, 4 * count);
-    if (bytes.length < 4 * count) throw new WebAssembly.RuntimeError("memory access out of bounds");
+    if (bytes.byteLength < 4 * count) {
+      throw new WebAssembly.RuntimeError("memory access out of bounds");
+    }
     return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 

@@ -72,7 +72,7 @@ export class Sandbox {
 
   /** Copies for the module, and traps where it would. */
   copy(target: number, source: number, length: number): void {
-    if (Math.max(target, source) + length > this.memory.bytes.length) outside();
+    if (Math.max(target, source) + length > this.memory.bytes.byteLength) outside();
     this.#all.copyWithin(target, source, source + length);
     this.wrote(target, length);
   }
@@ -124,7 +124,7 @@ export class Sandbox {
 
   #hooks(): Record<string, Hook> {
     const check = (address: number, length: number): void => {
-      if ((address >>> 0) + (length >>> 0) > this.memory.bytes.length) outside();
+      if ((address >>> 0) + (length >>> 0) > this.memory.bytes.byteLength) outside();
     };
     return {
       outside,
