@@ -6,7 +6,7 @@ import {
   DEFAULT_REPEATS,
   DEFAULT_WORKLOADS,
 } from "../../bench/compare/compare.ts";
-import { lineUpFor } from "../../bench/compare/line_up.ts";
+import { lineUpFor, slowScanWarning } from "../../bench/compare/line_up.ts";
 import { profilesOf } from "../../bench/runner/runner.ts";
 import { expandEngines } from "../../engines/subject/engine_spec.ts";
 import { ENGINES } from "../../engines/registry.ts";
@@ -132,6 +132,8 @@ export const command: Command = {
       options,
       dir,
     });
+    const warning = slowScanWarning(named, traces);
+    if (warning !== null) tell(warning);
     const settings = { ...options, engines: named, shard, onProgress: showProgress };
     const comparison = await compare(traces, settings).finally(clearProgress);
     const measured = results.runOf({
