@@ -79,6 +79,16 @@ describe("fit", () => {
       }
     }));
 
+  it("concludes with the safe size, where the smallest is not the one to configure", () =>
+    withFiles(async (run, cwd) => {
+      // In 20 bytes the second block would leave a hole of one word.
+      await run("fit two.csv --engine linked-list");
+      assertMatch(
+        Deno.readTextFileSync(`${cwd}/out/report.html`),
+        /in 16 bytes.*linked-list is safe from 24 bytes. On a device, use the line to paste/,
+      );
+    }));
+
   it("has groups, as replay does, in which each engine has its own alignment", () =>
     withFiles(async (run) => {
       const all = JSON.parse((await run("replay two.csv --engine all --arena 4K --json")).stdout);

@@ -16,7 +16,7 @@ interface Line extends SettingRow {
 
 const FIELDS: Field<Line>[] = [
   { title: "engine", left: true, text: ({ label }) => label },
-  { title: "where", left: true, optional: 1, text: ({ label, where }) => label && where },
+  { title: "where", left: true, text: ({ label, where }) => label && where },
   { title: "line", left: true, text: ({ line }) => line },
 ];
 

@@ -53,6 +53,18 @@ function notesOn(rows: readonly FitRow[], tuned: boolean): string[] {
   ];
 }
 
+/** The smallest arena is not always the size to configure. */
+function toShip(row: FitRow): string[] {
+  const { engine, arenaBytes, safeArenaBytes, version, deviceCode } = row;
+  const safe = marked(`${count(safeArenaBytes)} bytes`, row);
+  return [
+    ...safeArenaBytes !== null && safeArenaBytes !== arenaBytes
+      ? [`Some larger arenas fail: ${engine} is safe from ${safe}.`]
+      : [],
+    ...version !== null && deviceCode !== null ? ["On a device, use the line to paste."] : [],
+  ];
+}
+
 function smallest(rows: FitRow[]): string {
   const { workload, arenaBytes, overheadRatio } = rows[0]!;
   if (arenaBytes === null) {
@@ -61,9 +73,8 @@ function smallest(rows: FitRow[]): string {
   }
   const engines = rows.filter((row) => row.arenaBytes === arenaBytes).map(withWordSize);
   const over = overheadRatio === null ? "" : `, ${percent(overheadRatio)} over peak live bytes`;
-  return `${workload}: ${listed(engines)}, in ${
-    marked(`${count(arenaBytes)} bytes`, rows[0]!)
-  }${over}.`;
+  const bytes = marked(`${count(arenaBytes)} bytes`, rows[0]!);
+  return [`${workload}: ${listed(engines)}, in ${bytes}${over}.`, ...toShip(rows[0]!)].join(" ");
 }
 
 export const FIT_REPORT: Report = {

@@ -31,7 +31,10 @@ export interface Grid {
   /** What follows from the table. They stand between it and its notes, as a list. */
   answers?: string[];
   notes: string[];
-  /** Its cells are code, which must not be folded to fit a page. So LaTeX leaves it out. */
+  /**
+   * Its last column is code, which must not be folded to fit a page. So LaTeX leaves it out, and a
+   * narrow terminal sets the code under the other cells.
+   */
   code?: boolean;
   /** The terminal shows it only when asked. */
   detail?: boolean;

@@ -25,6 +25,15 @@ Deno.test("toTerminal() aligns wide characters and spells out controls", () => {
   );
 });
 
+Deno.test("toTerminal() sets code that would not fit under its labels, and never folds it", () => {
+  const rows = [["heap", "a.h", "#define A 1"], ["", "", "#define B 2"], ["pool", "b.h", "C=3"]];
+  const fields = [0, 1, 2].map((i) => ({ title: "x", left: true, text: (row) => row[i] }));
+  const at = (columns: number) =>
+    toTerminal({ ...gridOf(rows, fields), code: true }, { columns, colour: false });
+  assertEquals(at(10), "heap: a.h\n#define A 1\n#define B 2\n\npool: b.h\nC=3");
+  assertStringIncludes(at(22), "heap  a.h  #define A 1");
+});
+
 Deno.test("toTerminal() drops optional columns, never part of a name", () => {
   const text = toTerminal(gridWith("a", "abcdefghijklm"), { columns: 10, colour: true });
   assertEquals(text, "name\n\x1b[1ma\x1b[0m\nabcdefghijklm");

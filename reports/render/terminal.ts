@@ -37,6 +37,17 @@ export function wrapped(text: string, columns: number): string[] {
   return lines;
 }
 
+/** Code under its labels, which a line that continues the one before leaves empty. */
+function stacked({ sections }: Grid, caption: (title: string) => string[]): string[][] {
+  const blocks: string[][] = [];
+  for (const { cells } of sections.flatMap((section) => section.lines)) {
+    const labels = cells.slice(0, -1).filter((cell) => cell !== "");
+    if (labels.length > 0 || blocks.length === 0) blocks.push(caption(labels.join(": ")));
+    blocks.at(-1)!.push(printable(cells.at(-1)!));
+  }
+  return blocks;
+}
+
 /** Sets a table in columns, without those optional ones that do not fit. Names are never cut. */
 export function toTerminal(whole: Grid, { columns, colour }: Screen): string {
   const grid = narrowed(whole, (grid) => gridWidth(grid) <= columns);
@@ -56,7 +67,8 @@ export function toTerminal(whole: Grid, { columns, colour }: Screen): string {
   );
   const caption = (title: string | undefined) =>
     title === undefined ? [] : wrapped(title, columns).map((part) => styled(part, "best"));
-  const blocks = grid.sections.map(({ title, lines }) => [
+  const isStacked = grid.code && gridWidth(grid) > columns;
+  const blocks = isStacked ? stacked(grid, caption) : grid.sections.map(({ title, lines }) => [
     ...caption(title),
     ...head,
     ...lines.map(({ cells, tone }) => styled(line(cells), tone)),
