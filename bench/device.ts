@@ -57,6 +57,11 @@ export function alignedAsGiven(trace: Trace, align: number | undefined): Trace {
 /** The requests that reach this allocator. Call it once for each measurement. */
 export function requestsTo({ modelled }: Subject, recorded: Trace): DeviceTrace {
   const trace = withMallocAlign(recorded, modelled?.mallocAlign ?? DEFAULT_ALIGN);
+  if (modelled?.alwaysAligns) {
+    const mallocAlign = trace.mallocAlign ?? modelled.mallocAlign;
+    const least = Math.log2(Math.min(mallocAlign, modelled.mallocAlign));
+    return { ...trace, mallocAlign, alignLogs: trace.alignLogs.map((log) => Math.max(log, least)) };
+  }
   if (modelled?.prefixBytes === undefined) return trace;
   const { prefixBytes, mallocAlign } = modelled;
   const isAligned = trace.alignLogs.some((log) => 2 ** log > mallocAlign);

@@ -52,6 +52,12 @@ export interface Modelled {
   readonly mallocAlign: number;
   /** A call that puts these bytes before each payload, and takes no alignment. */
   readonly prefixBytes?: number;
+  /** The call gives that alignment even to a request that asks for less. */
+  readonly alwaysAligns?: boolean;
+  /** Its realloc is C's, which knows nothing of the alignment that the engine keeps. */
+  readonly reallocForgetsAlign?: boolean;
+  /** If it refuses this alignment and another port gives it: how to name that port, as a phrase. */
+  portFor?(align: number): string | undefined;
   /** Both ends of an arena are trimmed to multiples of this. */
   readonly granule: number;
   /** The ways to give it a size, the usual one first. */

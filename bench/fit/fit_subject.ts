@@ -7,9 +7,9 @@ import { requestsTo } from "../device.ts";
 import { faultIn } from "../oracles.ts";
 import { Replay } from "../replay.ts";
 import { inShard, type Shard } from "../shard.ts";
-import { EngineFit, type FitContext } from "./engine_fit.ts";
+import type { FitContext } from "./engine_fit.ts";
+import { withDeviceAdvice } from "./firmware.ts";
 import { Scratch } from "./prober.ts";
-import type { DeviceSetting } from "./settings.ts";
 import type { Demands } from "./shipment.ts";
 import { bestOf, candidatesOf, type RankedFit } from "./tune.ts";
 
@@ -40,19 +40,6 @@ function playWhole(unchecked: Subject, trace: Trace, peakLiveBytes: number): voi
   }
 }
 
-/** The settings of the original's other heaps, each from a search of its own. */
-function siblingSettings(subject: Subject, recorded: Trace, context: FitContext): DeviceSetting[] {
-  return (subject.siblings?.() ?? []).flatMap((sibling) => {
-    const trace = requestsTo(sibling, recorded);
-    // Its line would not hold on the device for an alignment or a call that it does not have.
-    const own = sibling.modelled!.mallocAlign;
-    const isDoubtful = (trace.doubts?.length ?? 0) > (recorded.doubts?.length ?? 0);
-    if ((trace.mallocAlign ?? own) !== own || isDoubtful) return [];
-    return new EngineFit(sibling, { ...context, trace, summary: summarise(trace) }).result()
-      .settings;
-  });
-}
-
 /** Fits one loaded engine. Returns `null` if none of a shard's candidates is any use. */
 export function fitSubject(
   subject: Subject,
@@ -77,11 +64,10 @@ export function fitSubject(
   if (!subject.trusted && isMine(0)) playWhole(subject, trace, context.summary.peakLiveBytes);
   const candidates = tune ? candidatesOf(subject, context.summary) : [subject];
   const fit = bestOf(candidates, context, isMine);
-  if (!fit?.arenaBytes) return fit;
-  if (subject.trusted) {
-    const others = siblingSettings(candidates[fit.candidate]!, recorded, context);
-    return { ...fit, settings: [...fit.settings, ...others] };
+  if (fit && subject.modelled) {
+    return withDeviceAdvice(fit, candidates[fit.candidate]!, recorded, context);
   }
+  if (!fit?.arenaBytes || subject.trusted) return fit;
   // An allocator that keeps its records inside payloads would seem to need too little.
   const fault = faultIn(subject, trace, fit.arenaBytes, true);
   if (fault !== null) throw new AllocatorFault(fault.message);

@@ -101,9 +101,44 @@ describe("the line to paste", () => {
     const places = async (trace: Trace, options = {}) =>
       (await fitOne(trace, "zephyr", options)).settings.map(({ where }) => where.split(", ")[1]);
     assertEquals(await places(TWO, { align: 8 }), ["k_heap_alloc", "malloc"]);
-    assertEquals(await places(alignedTrace(1)), ["k_heap_alloc", "malloc"]);
+    assertEquals(await places(alignedTrace(1)), ["k_heap_alloc", "malloc aligned to 8"]);
+    assertEquals((await fitOne(alignedTrace(1), "zephyr")).notes, [
+      "no line for prj.conf, k_malloc, which cannot align to more than 4",
+    ]);
+    assertEquals(await places(TWO, { align: 4 }), ["k_heap_alloc", "k_malloc"]);
     assertEquals((await fitOne(alignedTrace(1), "zephyr:preset=k_malloc")).exact, false);
   });
+
+  it("pays for the alignment of Zephyr's malloc where a trace asks for less", async () => {
+    const lineOf = async (align: number) =>
+      (await fitOne(traceOf((t) => [t.alloc(100, align), t.alloc(100, align)]), "zephyr"))
+        .settings.at(-1)!;
+    // The control chunk, two chunks of 100 bytes and 8 before them, and the end marker.
+    assertEquals((await lineOf(4)).bytes, 40 + 2 * 112 + 8);
+    assertEquals(await lineOf(4), await lineOf(16));
+  });
+
+  it("names the alignment of Zephyr's malloc, and follows a larger one", async () => {
+    const lineOf = async (engine: string, align?: number) =>
+      (await fitOne(TWO, engine, { align })).settings.at(-1)!;
+    assertEquals((await lineOf("zephyr")).where, "prj.conf, malloc aligned to 8");
+    assertEquals(await lineOf("zephyr", 16), await lineOf("zephyr:preset=malloc", 16));
+  });
+});
+
+Deno.test("fit says where C's realloc would drop an alignment that the engine keeps", async () => {
+  const grown = (align: number) => traceOf((t) => t.realloc(t.alloc(100, align), 200));
+  const isEstimate = async (align: number, engine: string) =>
+    (await fitOne(grown(align), engine)).notes.some((note) => note.includes("estimates"));
+  for (const engine of ["newlib-nano", "tlsf-conte", "zephyr:preset=malloc", "linked-list"]) {
+    const found = [await isEstimate(16, engine), await isEstimate(64, engine)];
+    assertEquals(found, [false, engine !== "linked-list"], engine);
+  }
+});
+
+Deno.test("fit names the FreeRTOS port that gives an alignment, if there is one", async () => {
+  assertMatch((await fitOne(TWO, "freertos", { align: 16 })).notes[0]!, /freertos:alignment=16$/);
+  assertEquals((await fitOne(TWO, "freertos", { align: 32 })).notes, []);
 });
 
 describe("embedded-alloc's TlsfHeap", () => {

@@ -300,6 +300,10 @@ export const FREERTOS: EngineDefinition = {
       ],
       wordSize,
       mallocAlign: alignment,
+      portFor: (align) =>
+        align > alignment && ALIGNMENTS.includes(align)
+          ? `if the port's portBYTE_ALIGNMENT is ${align}, name freertos:alignment=${align}`
+          : undefined,
       granule: alignment,
       settings: [{
         where: "FreeRTOSConfig.h",

@@ -346,6 +346,7 @@ export const NEWLIB_NANO: EngineDefinition = {
       ],
       wordSize,
       mallocAlign: MALLOC_ALIGN,
+      reallocForgetsAlign: true,
       granule: wordSize,
       settings: [{
         where: "linker script",

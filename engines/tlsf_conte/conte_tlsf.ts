@@ -325,6 +325,12 @@ export const TLSF_CONTE: EngineDefinition = {
     const { flavour, wordSize } = shapeOf(given);
     const { version, notModelled, settings } = ORIGINALS[flavour];
     const sizes = { wordSize, mallocAlign: wordSize, granule: wordSize };
-    return { version, notModelled, ...sizes, settings: settings(wordSize) };
+    return {
+      version,
+      notModelled,
+      ...sizes,
+      reallocForgetsAlign: true,
+      settings: settings(wordSize),
+    };
   },
 };

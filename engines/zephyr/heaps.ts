@@ -66,5 +66,10 @@ export function kernelHeap(shape: ZephyrShape): Modelled {
 /** The C library's `malloc` aligns as `max_align_t`, which on Arm is two words. */
 export function libcHeap(shape: ZephyrShape): Modelled {
   const heap = configuredBy("CONFIG_COMMON_LIBC_MALLOC_ARENA_SIZE", "malloc", shape);
-  return { ...heap, mallocAlign: 2 * shape.wordSize };
+  return {
+    ...heap,
+    mallocAlign: 2 * shape.wordSize,
+    alwaysAligns: true,
+    reallocForgetsAlign: true,
+  };
 }
