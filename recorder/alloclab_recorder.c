@@ -31,9 +31,16 @@ static void (*write_line)(const char *, size_t);
 static uint32_t sequence;
 static int is_writing;
 
-static char *put_hex(char *at, uintptr_t value, int least_digits) {
+/* Holds an address or a sequence number, which would wrap early in a 16-bit uintptr_t. */
+#if UINTPTR_MAX > UINT32_MAX
+typedef uintptr_t field_t;
+#else
+typedef uint32_t field_t;
+#endif
+
+static char *put_hex(char *at, field_t value, int least_digits) {
   int digits = 1;
-  for (uintptr_t rest = value >> 4; rest != 0 || digits < least_digits; rest >>= 4) digits++;
+  for (field_t rest = value >> 4; rest != 0 || digits < least_digits; rest >>= 4) digits++;
   for (int i = digits - 1; i >= 0; i--, value >>= 4) at[i] = "0123456789abcdef"[value & 15];
   return at + digits;
 }
@@ -75,11 +82,6 @@ void alloclab_start(void (*write)(const char *bytes, size_t length)) {
   write_line = write;
 }
 
-void alloclab_stop(void) {
-  record('e', NULL, 0);
-  write_line = NULL;
-}
-
 void alloclab_alloc(const void *result, size_t size, size_t align, uintptr_t caller) {
   const uintptr_t fields[] = {(uintptr_t)result, size, align, caller};
   record('a', fields, 4);
@@ -94,6 +96,12 @@ void alloclab_free(const void *block, uintptr_t caller) {
   const uintptr_t fields[] = {(uintptr_t)block, caller};
   record('f', fields, 2);
 }
+
+/* With threads or interrupts that allocate, define both as a lock that nests. */
+#if !defined(ALLOCLAB_LOCK) && !defined(ALLOCLAB_WRAP_NEWLIB) && !defined(ALLOCLAB_WRAP_FREERTOS)
+#define ALLOCLAB_LOCK() (void)0
+#define ALLOCLAB_UNLOCK() (void)0
+#endif
 
 /* ---- Hooks for the linker's --wrap. They need GCC or Clang. ---- */
 
@@ -122,6 +130,7 @@ static size_t product(size_t count, size_t size) {
 #if defined(ALLOCLAB_WRAP_NEWLIB)
 /* malloc() and the rest call these, and so do printf(), strdup() and fopen(). */
 #include <malloc.h>
+#include <reent.h>
 #define ALLOCLAB_LOCK() __malloc_lock(reent)
 #define ALLOCLAB_UNLOCK() __malloc_unlock(reent)
 
@@ -187,12 +196,6 @@ void __wrap_vPortFree(void *p) {
 }
 
 #else
-/* With threads or interrupts that allocate, define both as a lock that nests. */
-#ifndef ALLOCLAB_LOCK
-#define ALLOCLAB_LOCK() (void)0
-#define ALLOCLAB_UNLOCK() (void)0
-#endif
-
 void *__real_malloc(size_t);
 void *__real_calloc(size_t, size_t);
 void *__real_realloc(void *, size_t);
@@ -229,3 +232,14 @@ void __wrap_free(void *p) {
 
 #endif
 #endif
+
+/* Last in the file, since it needs the hooks' lock: another thread may be writing a line. */
+void alloclab_stop(void) {
+#if defined(ALLOCLAB_WRAP_NEWLIB)
+  struct _reent *reent = _REENT;
+#endif
+  ALLOCLAB_LOCK();
+  record('e', NULL, 0);
+  write_line = NULL;
+  ALLOCLAB_UNLOCK();
+}

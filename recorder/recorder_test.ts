@@ -66,6 +66,20 @@ testNeeding(GCC, "calls that the C recorder cannot write show as doubts", async 
   assertEquals(trace.doubts, ["the log began 1 call late", "1 line was lost"]);
 });
 
+testNeeding(GCC, "the C recorder keeps threads in order, and stops among them", async (dir) => {
+  const flags = ["-pthread", "-include", here("testdata/lock.h"), ...C_NAMES];
+  const log = await runOnHost(dir, ["threads.c"], flags);
+  const { trace } = await readTrace(log, "in");
+  assertEquals([trace.kinds.length >= 2000, trace.doubts], [true, undefined]);
+  assertMatch(log.slice(-20), /,e\*\w{4}\n$/);
+});
+
+testNeeding(GCC, "the C recorder counts past 65,535 with 16-bit pointers", async (dir) => {
+  const files = ["host.c", "sixteen_bit.c"].map((name) => here(`testdata/${name}`));
+  await outputOf(["gcc", "-w", ...files, "-o", "app"], dir);
+  assertEquals(await rowsOf(await outputOf([`${dir}/app`], dir)), "alloc,1,8,16 alloc,2,9,16");
+});
+
 testNeeding(GCC, "the hooks for FreeRTOS work with and without pvPortCalloc", async (dir) => {
   for (const kernel of ["-DOLD_KERNEL", "-DNEW_KERNEL"]) {
     const log = await runOnHost(dir, ["freertos/main.c", "freertos/heap.c"], [

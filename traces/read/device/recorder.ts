@@ -18,6 +18,8 @@ const RECORD = /\$(AL(\d),([\da-f]{1,8}),([a-z])((?:,[\da-f]{1,16}){0,8}))\*([\d
 const FRAGMENT = /\$AL\d?(?:,|$)|,[\da-f]{1,16}\*[\da-f]{4}$/;
 const FIELD_COUNTS: Record<string, number> = { a: 4, r: 4, f: 2, e: 0 };
 const SEQUENCE_RANGE = 2 ** 32;
+/** A number that falls this near the top of the range has more likely wrapped than been reset. */
+const MOST_LOST_IN_A_WRAP = 2 ** 16;
 
 export function isRecorder(line: string): boolean {
   return line.search(RECORD) >= 0;
@@ -85,6 +87,9 @@ export class RecorderReader extends LogReader {
     } else if (sequence > next) {
       reading.count("lostLines", reading.line, sequence - next);
       this.#gap = [next, sequence];
+    } else if (sequence + SEQUENCE_RANGE - next <= MOST_LOST_IN_A_WRAP) {
+      reading.count("lostLines", reading.line, sequence + SEQUENCE_RANGE - next);
+      this.#gap = [0, sequence];
     } else if (sequence < next) {
       this.ledger.reset();
       this.#gap = [0, 0];
