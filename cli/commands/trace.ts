@@ -8,15 +8,16 @@ import { checkOutputs, writeAtomic, writeAtomicStream } from "../../support/atom
 import { type Holding, holdingsAt } from "../../traces/callers.ts";
 import type { LoadedTrace } from "../../traces/load.ts";
 import { type Bucket, summarise, type TraceSummary } from "../../traces/summary.ts";
-import type { Trace } from "../../traces/trace.ts";
 import { traceToCsv } from "../../traces/write.ts";
 import { type Command, COMMON_FLAGS } from "../command.ts";
+import type { Flags } from "../flags.ts";
 import { printGrid, screen } from "../results.ts";
 import { addr2lineHint, callerColumns, loadOperand, loadQuietly, READ_FLAGS } from "../traces.ts";
 
 const BAR_WIDTH = 32;
 const LABEL_WIDTH = 19;
 const MOST_CALLERS_SHOWN = 10;
+const DESKTOP_LOG = /^(?:mtrace|valgrind|heaptrack|ltrace|rep)/;
 
 function histogramGrid(title: string, counts: string, buckets: readonly Bucket[]): Grid {
   const total = buckets.reduce((sum, bucket) => sum + bucket.count, 0);
@@ -82,7 +83,19 @@ function printSummary({ trace, format, notes }: LoadedTrace, summary: TraceSumma
   for (const note of notes) console.log("- %s", wrapped(note, screen().columns - 2).join("\n  "));
 }
 
-function csvOf(trace: Trace): Generator<string> {
+/** Whether the CSV may have more than the four columns, which programs rely on for other input. */
+function isWhole({ format, trace }: LoadedTrace, flags: Flags): boolean {
+  if (flags.isSet("whole")) return true;
+  return format === "csv" ? trace.doubts !== undefined : !DESKTOP_LOG.test(format);
+}
+
+function csvOf(loaded: LoadedTrace, flags: Flags): Generator<string> {
+  const { trace } = loaded;
+  const whole = isWhole(loaded, flags);
+  const extras = (["callers", "doubts"] as const).filter((key) => trace[key] !== undefined);
+  if (!whole && extras.length > 0) {
+    console.error(`The CSV leaves out the trace's ${extras.join(" and ")}: --whole keeps them.`);
+  }
   const aligned = trace.alignedCalls?.length;
   if (aligned) {
     console.error(
@@ -90,12 +103,12 @@ function csvOf(trace: Trace): Generator<string> {
         "size a firmware heap from the log itself.",
     );
   }
-  return traceToCsv(trace, { whole: true });
+  return traceToCsv(trace, { whole });
 }
 
-async function convert({ trace, path }: LoadedTrace, out: string): Promise<void> {
-  const inputs = path === undefined ? [] : [path];
-  const text = csvOf(trace);
+async function convert(loaded: LoadedTrace, out: string, flags: Flags): Promise<void> {
+  const inputs = loaded.path === undefined ? [] : [loaded.path];
+  const text = csvOf(loaded, flags);
   if (/\.(gz|zst)$/i.test(out)) {
     const { createGzip, createZstdCompress } = await import("node:zlib");
     const packer = /gz$/i.test(out) ? createGzip() : createZstdCompress();
@@ -104,9 +117,9 @@ async function convert({ trace, path }: LoadedTrace, out: string): Promise<void>
   console.error("%s", printable(`Wrote ${out}`));
 }
 
-async function printCsv({ trace }: LoadedTrace): Promise<void> {
+async function printCsv(text: Iterable<string>): Promise<void> {
   try {
-    for (const piece of csvOf(trace)) {
+    for (const piece of text) {
       if (!process.stdout.write(piece)) await once(process.stdout, "drain");
     }
   } catch (error) {
@@ -129,6 +142,7 @@ export const command: Command = {
       help:
         "Also convert it to native CSV, compressed if FILE ends in .gz or .zst; --out=- prints it",
     },
+    whole: { help: "With --out, add a column each for the callers and doubts of any trace" },
     ...READ_FLAGS,
     json: COMMON_FLAGS.json,
   },
@@ -141,15 +155,18 @@ export const command: Command = {
 
   async run([file], flags): Promise<number> {
     const out = flags.text("out");
+    if (out === undefined && flags.isSet("whole")) {
+      throw new SyntaxError("Cannot use --whole without --out");
+    }
     if (out === "-") {
       if (flags.isSet("json")) throw new SyntaxError("Cannot print both --out=- and --json");
-      await printCsv(await loadOperand(file!, flags));
+      await printCsv(csvOf(await loadOperand(file!, flags), flags));
       return 0;
     }
     if (out !== undefined) checkOutputs([out], [file!]);
     const loaded = await loadQuietly(file!, flags);
     const summary = summarise(loaded.trace);
-    if (out !== undefined) await convert(loaded, out);
+    if (out !== undefined) await convert(loaded, out, flags);
     const { trace, format, repairs, explicitAlignments, notes } = loaded;
     if (flags.isSet("json")) {
       const all = {

@@ -22,8 +22,17 @@ describe("trace", () => {
   it("prints nothing but the CSV for --out=-", async () => {
     const stdin = new TextEncoder().encode("= Start\n+ 0x10 0x20\n- 0x99\n");
     const { stdout, stderr } = await lab(["trace", "-", "--out=-"], { stdin });
-    assertMatch(stdout, /^op,id,size,align,doubts\nalloc,1,32,16,the log began late[^\n,]*\n$/);
+    assertEquals(stdout, "op,id,size,align\nalloc,1,32,16\n");
+    assertStringIncludes(stderr, "leaves out the trace's doubts");
     assertStringIncludes(stderr, "never allocated, skipped: 1 (line 3)");
+  });
+
+  it("writes four columns for a desktop log, and more only with --whole", async () => {
+    const stdin = bytesOf(lines("= Start", "@ app:[0x12a3] + 0x10 0x20", "- 0x99"));
+    const headerWith = async (...flags: string[]) =>
+      (await lab(["trace", "-", "--out=-", ...flags], { stdin })).stdout.split("\n")[0];
+    assertEquals(await headerWith(), "op,id,size,align");
+    assertEquals(await headerWith("--whole"), "op,id,size,align,caller,doubts");
   });
 
   it("shows histograms, and tells what was repaired", async () => {
