@@ -220,6 +220,9 @@ export const PREFIXES: Record<string, (line: string, index: number) => string> =
   "the Arduino IDE": (line, i) => `09:30:00.${100 + i} -> ${line}`,
   "ESP_LOG": (line, i) => `I (${310 + i}) heap: ${line}`,
   "ESP_LOG in colour": (line, i) => `\x1b[0;33mW (${310 + i}) my-heap: ${line}\x1b[0m`,
+  "ESP_LOG in PlatformIO's monitor": (line) =>
+    `\xe2\x90\x9b[0;32mI (310) heap: ${line}\xe2\x90\x9b[0m`,
+  "ESP_LOG in colour, pasted": (line) => `[0;32mI (310) heap: ${line}[0m`,
   "Zephyr": (line, i) => `[00:00:01.${100 + i},000] <inf> heap_trace: ${line}`,
   "Zephyr's shell": (line) =>
     `\x1b[1;32muart:~$ \x1b[m\x1b[8D\x1b[J[00:00:01.100,000] \x1b[0m<dbg> app: ${line}\x1b[0m`,

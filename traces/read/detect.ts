@@ -80,6 +80,8 @@ function openByVote(reading: Reading, head: readonly string[]): Reader | undefin
   const [first, second] = [...Map.groupBy(head, (line) => running.find((c) => c.isRecord(line)))]
     .flatMap(([found, { length }]) => found ? [{ ...found, votes: length }] : [])
     .sort((a, b) => b.votes - a.votes);
+  // A stray line among a summary's is no trace.
+  if (first && head.filter(refusalOfSummary).length >= first.votes) throw diagnose(head, reading);
   if (second && !["heaptrack", "malloc lab"].includes(second.name)) {
     reading.remarks.add(`Some lines look like ${second.name} records, and are not read`);
   }

@@ -7,7 +7,7 @@ import type { Reading } from "../common/reader.ts";
 import { LF } from "../input/source.ts";
 import { OtherLines } from "../serial/other_lines.ts";
 import type { Header } from "./header.ts";
-import type { Spelling } from "./plan.ts";
+import { isAddressRow, type Spelling } from "./plan.ts";
 import { Row } from "./row.ts";
 import { headerIn, rowIn } from "./search.ts";
 import { isNullPointer } from "./values.ts";
@@ -123,7 +123,7 @@ export class CaptureRows {
       if (header.titles.join() !== this.#row.header.titles.join()) {
         this.#row = new Row(this.reading, header);
       }
-    } else if (/^#(?!#+\w)/.test(text)) this.reading.count("otherLines");
+    } else if (/^#(?!#+\w)/.test(text)) this.#comment(text);
     else {
       const fault = this.#faultOf(text);
       if (fault === undefined) return;
@@ -133,6 +133,14 @@ export class CaptureRows {
       if (isRow && !this.#isTold) this.reading.remarks.add(`Line ${this.reading.line}: ${fault}`);
       this.#isTold ||= isRow;
     }
+  }
+
+  /** The mark may also be a prompt or a progress bar, with a row straight after it. */
+  #comment(text: string): void {
+    const { reading } = this;
+    reading.count("otherLines");
+    if (reading.builder.length === 0 || !isAddressRow(text)) return;
+    reading.doubts.add('a row after "#" was taken for a comment');
   }
 
   /** As `#rowOf`, but a row with an address and an op that we do not know is a fault too. */

@@ -122,6 +122,44 @@ describe("CSV whose ids are not addresses", () => {
     }
   });
 
+  it("takes 0 for an offset however its block is rounded, or soon freed", async () => {
+    for (const [zero, next] of [["0x0", "0x4000"], ["0", "16384"], ["0000", "4000"]]) {
+      const buddy = lines("op,addr,size", `alloc,${zero},9000`, `alloc,${next},8`, `free,${zero}`);
+      assertEquals(await rowsOf(buddy), "alloc,1,9000,16 alloc,2,8,16 free,1");
+    }
+    const freed = lines("op,id,size", "alloc,0x0,8", "free,0x0", "alloc,0x0,64", "alloc,0x40,8");
+    assertEquals(await rowsOf(freed), "alloc,1,8,16 free,1 alloc,2,64,16 alloc,3,8,16");
+    for (const address of ["0x200", "0x20001a40"]) {
+      const failed = lines(HEADER, "alloc,0x0,9000", `alloc,${address},8`, "free,0x0");
+      assertEquals(await rowsOf(failed), "alloc,1,8,16");
+    }
+  });
+
+  it("lets a realloc move its block to an offset of 0, however padded", async () => {
+    const rows = ["alloc,0000,8", "alloc,0010,8", "free,0000", "realloc,0010,12,0000", "free,0000"];
+    assertEquals(
+      await rowsOf(lines(HEADER, ...rows)),
+      "alloc,1,8,16 alloc,2,8,16 free,1 realloc,2,12 free,2",
+    );
+  });
+
+  it("knows the unaligned addresses of an 8-bit processor", async () => {
+    const text = lines(HEADER, "alloc,1a3,9", "alloc,1ae,5", "alloc,0,9000", "alloc,1b5,7");
+    assertEquals(await rowsOf(text), "alloc,1,9,16 alloc,2,5,16 alloc,3,7,16");
+  });
+
+  it("reads a late start with any delimiter", async () => {
+    for (const delimiter of [";", "\t", "|"]) {
+      const text = lines("40,96", "alloc,0x20001a40,40", "free,0x20001a40");
+      assertEquals(await rowsOf(text.replaceAll(",", delimiter)), "alloc,1,40,16 free,1");
+    }
+  });
+
+  it("doubts a comment that may be a prompt and a row", async () => {
+    assertMatch(await doubtsOf(START + lines("# alloc,0x20002000,500")), /taken for a comment/);
+    assertEquals(await doubtsOf(START + lines("# now alloc, then free")), "");
+  });
+
   it("takes 0 for a block among offsets into an arena", async () => {
     const text = lines("op,id,size", "alloc,0x0,24", "alloc,0x20,8", "free,0x0");
     assertEquals(await rowsOf(text), "alloc,1,24,16 alloc,2,8,16 free,1");

@@ -5,11 +5,14 @@ import { headerIn, rowIn } from "./search.ts";
 import { isNullPointer } from "./values.ts";
 
 /** The columns of a capture whose header is missing. */
-const ASSUMED: Header = { delimiter: ",", titles: ["op", "id", "size", "new_id"] };
+const ASSUMED = ["op", "id", "size", "new_id"];
+const ADDRESS_ROW = /(?:alloc|free)"? *([,;\t|]) *"?(?:0x[\da-f]+|[\da-f]{6,16})"? *(?:[,;\t|]|$)/i;
 const ROWS_SAMPLED = 500;
 /** Without `0x` or a column's name to say so, a shorter number is more likely a count. */
 const SHORTEST_BARE_ADDRESS = 6;
 const SHORTEST_NAMED_ADDRESS = 3;
+/** An 8-bit processor aligns nothing, and its addresses have at most four digits. */
+const SHORT_HEX = /^(?=.*[a-f])[\da-f]{3,4}$/i;
 /** A hash is hex too, but only one in four is a multiple of 4. */
 const LEAST_ALIGNED = 0.75;
 /** More than the header and rounding that an allocator puts between two blocks. */
@@ -27,7 +30,7 @@ export interface Plan {
 }
 
 export function isAddressRow(line: string): boolean {
-  return /(?:alloc|free)"? *[,;\t|] *"?(?:0x[\da-f]+|[\da-f]{6,16})"? *(?:[,;\t|]|$)/i.test(line);
+  return ADDRESS_ROW.test(line);
 }
 
 interface Sample {
@@ -58,10 +61,15 @@ function areCounted(values: readonly number[]): boolean {
 }
 
 /** Whether they are offsets into an arena, where 0 is a block and no null pointer. */
-function areOffsets([first, second]: readonly Sample[]): boolean {
-  if (first?.op !== "alloc" || second?.op !== "alloc" || Number(first.id) !== 0) return false;
-  const gap = Number(second.id) - first.size;
-  return gap >= 0 && gap < MOST_BETWEEN_BLOCKS;
+function areOffsets(sample: readonly Sample[]): boolean {
+  const [atZero, others] = [true, false].map((isZero) =>
+    sample.filter(({ op, id }) => /^[mc]?alloc/.test(op) && (Number(id) === 0) === isZero)
+  ) as [Sample[], Sample[]];
+  if (atZero[0] !== sample[0]) return false;
+  // A buddy allocator may round the block at 0 up to nearly twice its size.
+  return others.flatMap(({ id }) => [Number(id), Number(`0x${id}`)]).some((offset) =>
+    atZero.some(({ size }) => offset >= size && offset < 2 * size + MOST_BETWEEN_BLOCKS)
+  );
 }
 
 /** Whether most ids match, and no other one names a block, as a torn address never does. */
@@ -76,23 +84,31 @@ function spellingOf(all: readonly Sample[], header: Header): Spelling | undefine
   if (areOffsets(all)) return undefined;
   const sample = all.filter(({ id }) => !/^(0x)*0+$/.test(id) && !isNullPointer(id));
   const ids = sample.map(({ id }) => id);
-  const isNamed = header !== ASSUMED && header.titles.some((t) => /addr|ptr|pointer|new/i.test(t));
+  const isNamed = header.titles !== ASSUMED &&
+    header.titles.some((t) => /addr|ptr|pointer|new/i.test(t));
   const bareHex = `[\\da-f]{${isNamed ? SHORTEST_NAMED_ADDRESS : SHORTEST_BARE_ADDRESS},16}`;
   if (!areAll(sample, new RegExp(`^((0x)+[\\da-f]+|${bareHex})$`, "i"))) return undefined;
   const marked = ids.filter((id) => /^0x/i.test(id));
   const bare = ids.filter((id) => /^[\da-f]+$/i.test(id));
   if (marked.length >= bare.length) return areCounted(marked.map(Number)) ? undefined : "marked";
   const isAligned = (id: string) => Number(id.slice(-2)) % 4 === 0 || /[048c]$/i.test(id);
-  if (bare.filter(isAligned).length < LEAST_ALIGNED * bare.length) return undefined;
+  const isEightBit = bare.every((id) => id.length <= 4) && bare.some((id) => SHORT_HEX.test(id));
+  if (!isEightBit && bare.filter(isAligned).length < LEAST_ALIGNED * bare.length) return undefined;
   if (areCounted(bare.map((id) => parseInt(id, 16)))) return undefined;
   return bare.every((id) => /^[1-9]\d{8,}$/.test(id)) ? "decimal" : "bare";
+}
+
+function assumedHeader(lines: readonly string[]): Header {
+  const delimiters = lines.flatMap((line) => ADDRESS_ROW.exec(line)?.[1] ?? []);
+  const [most] = [...Map.groupBy(delimiters, String).values()].sort((a, b) => b.length - a.length);
+  return { delimiter: most?.[0] ?? ",", titles: ASSUMED };
 }
 
 /** Returns nothing if the lines are no CSV that can be read. */
 export function planOf(lines: readonly string[]): Plan | undefined {
   let at = lines.findIndex((line) => asHeader(line) !== undefined);
   if (at < 0) at = lines.findIndex((line) => headerIn(line) !== undefined);
-  const header = at < 0 ? ASSUMED : headerIn(lines[at]!)!.header;
+  const header = at < 0 ? assumedHeader(lines) : headerIn(lines[at]!)!.header;
   let sample: Sample[];
   try {
     sample = sampleOf(lines, header);

@@ -6,6 +6,10 @@ import { asHeader, type Header } from "./header.ts";
 import { OPS, Row } from "./row.ts";
 import { hexId, isNullPointer, tokenId } from "./values.ts";
 
+function isZero(id: Id): boolean {
+  return typeof id === "string" ? /^0+$/.test(id) : id === 0 || id === hexId(0);
+}
+
 /** Reads the rows of a CSV whose ids are no addresses. A row is right, or it is an error. */
 export class StrictRows {
   readonly #row: Row;
@@ -80,7 +84,7 @@ export class StrictRows {
     const size = row.size();
     const align = row.align(false) ?? DEFAULT_ALIGN;
     this.#checkUnused(id, row.columns.id);
-    if (id === 0 || id === hexId(0)) this.#hasUsedZero = true;
+    if (isZero(id)) this.#hasUsedZero = true;
     if ((id === hexId(0) || typeof id === "string") && isNullPointer(this.#idText())) {
       remarks.add("A null pointer is used as an id, and counts as a block: leave out failed calls");
     }
@@ -115,9 +119,7 @@ export class StrictRows {
   }
 
   #isNull(id: Id): boolean {
-    return typeof id === "string"
-      ? isNullPointer(id)
-      : (id === 0 || id === hexId(0)) && !this.#hasUsedZero;
+    return isZero(id) ? !this.#hasUsedZero : typeof id === "string" && isNullPointer(id);
   }
 
   #id(cell: number): Id {

@@ -16,6 +16,25 @@ async function assertClean(text: string, rows: string, failedCalls = 0) {
 }
 
 describe("printed calls", () => {
+  it("tells a report of free space from a free", () =>
+    assertClean(
+      lines("malloc(8) = 20001040", "Heap free (12345)", "free (80 bytes)", "free (20001040)"),
+      "alloc,1,8,16 free,1",
+    ));
+
+  it("doubts a log with allocators that it does not read", async () => {
+    for (const call of ["new(500)", "new[](500)", 'strdup("a")', "alloc_buffer(500)"]) {
+      const text = lines("malloc(8) = 0x20001040", `${call} = 0x20002000`);
+      assertMatch(await doubtsOf(text), /not read/);
+    }
+  });
+
+  it("is not chosen for what a program under ltrace prints", async () => {
+    const text = lines("malloc(8) = 0x1040", 'puts("free(0x1040)") = 13', "free(0x1040) = <void>");
+    const { format, trace } = await readTrace(text, "in");
+    assertEquals([format, trace.doubts], ["ltrace", undefined]);
+  });
+
   it("reads every case, however the pointers are spelt", () =>
     assertClean(
       lines(
@@ -193,4 +212,40 @@ describe("summaries", () => {
   for (const [text, named] of Object.entries(samples)) {
     it(`are refused, naming ${named}`, () => assertRefused(`${text}\n`, undefined, named));
   }
+});
+
+describe("lines that only look like a log's", () => {
+  it("refuses a summary though a line beside it is a record", () =>
+    assertRefused(
+      lines(
+        "I (300) app: malloc(32) = 0x3ffaf214",
+        "1 allocations trace (100 entry buffer)",
+        "32 bytes (@ 0x3ffaf214) allocated CPU 0 ccount 0x2e9b7384",
+      ),
+      2,
+      "ESP-IDF",
+    ));
+
+  it("skips whatever LVGL's buffers say", () =>
+    assertClean(
+      lines(
+        "[Trace] lv_mem_alloc: allocating 8 bytes",
+        "[Trace] lv_mem_alloc: allocated at 0x20001040",
+        "[Trace] lv_mem_buf_get: allocated at 0x20001040 (in lv_mem.c line #1)",
+      ),
+      "alloc,1,8,16",
+    ));
+});
+
+describe("the recorder's sequence numbers", () => {
+  const numbered = (...numbers: number[]) =>
+    lines(...numbers.map((number, i) => {
+      const body = `AL1,${number.toString(16)},a,${i + 1}000,8,0,0`;
+      return `$${body}*${checksum(body).toString(16).padStart(4, "0")}`;
+    }));
+
+  it("wrap round, also where lines are lost", async () => {
+    assertEquals(await repairsOf(numbered(0xffff_fffe, 0xffff_ffff, 0, 1)), {});
+    assertEquals(await repairsOf(numbered(0xffff_fffd, 0, 1)), { lostLines: 2 });
+  });
 });

@@ -19,7 +19,7 @@ const RECORD = new RegExp(
 /** Its other functions, and what these say beside their work. */
 const IGNORED = new RegExp(
   String.raw`\b(?!${FUNCTION}:)_?lv_\w+:\s+(?!freeing|(?:re)?allocat(?:ed at|ing \d))\S|` +
-    String.raw`${FUNCTION}:\s+(?:used:|allocating number of)`,
+    String.raw`${FUNCTION}:\s+(?:used:|allocating number of)|\b_?lv_mem_buf_\w+:`,
 );
 const PART = new RegExp(String.raw`${FUNCTION}:|lv_mem\.c`);
 const PLACE = /^\s+(?:\(in \S+ line #\d+\)|\S+:\d+)/;

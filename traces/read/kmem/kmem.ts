@@ -21,7 +21,10 @@ const SYMBOL = /(?:^\(|call_site=)([\w.$]{1,200}\+0x[\da-f]+)(?:\/0x[\da-f]+)?(?
 const NO_OPERATION =
   /mm_page_(?:free_batched|alloc_zone_locked|alloc_extfrag|pcpu_drain):|percpu_\w+:/;
 /** The ways in which tracefs, trace-cmd and perf tell of a gap. */
-const GAP = /\[(?:LOST (\d+ )?EVENTS|(\d+ )?EVENTS DROPPED)\]|PERF_RECORD_LOST\b(?: lost (\d+))?/;
+const GAP = new RegExp(
+  String.raw`\[(?:LOST (\d+ )?EVENTS|(\d+ )?EVENTS DROPPED)\]|PERF_RECORD_LOST\b(?: lost (\d+))?|` +
+    String.raw`^Processed \d+ (?:events|samples) and lost `,
+);
 const ENTRIES = /entries-in-buffer\/entries-written: (\d+)\/(\d+)/;
 const LIKENESS = {
   part: new RegExp(
@@ -29,7 +32,7 @@ const LIKENESS = {
       String.raw`\b(?:kmalloc|kfree|kmem_cache_(?:alloc|free)|mm_page_(?:alloc|free)):|` +
       // An end with no event before it, or a beginning with none after it.
       String.raw`^(?!.*\w: ).*\b(?:ptr|gfp_flags|migratetype|accounted)=|` +
-      String.raw`\[\d{3}\] [\w. ]*(?::[ \w]*)?$`,
+      String.raw`(?:^|[\d)])\s*\[\d{3}\] [\w. ]*(?::[ \w]*)?$`,
   ),
 };
 

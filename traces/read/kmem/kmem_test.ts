@@ -115,3 +115,15 @@ describe("kmem's page events", () => {
     }
   });
 });
+
+describe("other lines among kmem's events", () => {
+  it("takes perf's warning of lost chunks for a gap", async () => {
+    const text = log(KMALLOC) + lines("Warning:", "Processed 100 events and lost 2 chunks!");
+    assertMatch(await doubtsOf(text), /lost/);
+  });
+
+  it("does not take every number in brackets for a CPU", async () => {
+    assertEquals(await doubtsOf(log(KMALLOC) + lines("sent [100] bytes")), "");
+    assertMatch(await doubtsOf(log(KMALLOC) + lines("  sh-12 [001] ..... 101.0")), /damaged/);
+  });
+});

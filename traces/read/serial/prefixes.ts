@@ -1,8 +1,13 @@
 /** What loggers and serial terminals put in front of each line, whatever its format. */
 import { Buffer } from "node:buffer";
 
-// deno-lint-ignore no-control-regex -- colour and cursor codes start with an escape
-const ESCAPE_CODE = /\x1b\[[\d;?]{0,32}[A-Za-z]/g;
+/** The escape byte, and what monitors show for it: `^[`, `<0x1b>`, `<ESC>`, or U+241B in UTF-8. */
+const ESCAPE = String.raw`(?:\x1b|\^\[|<0x1[bB]>|<ESC>|\xe2\x90\x9b)`;
+/** Colour and cursor codes. Pasting drops the escape, and then only a logger's colours are sure. */
+const ESCAPE_CODE = new RegExp(
+  String.raw`${ESCAPE}\[[\d;?]{0,32}[A-Za-z]|\[[01];3\dm|\[0m(?![a-z\]])`,
+  "g",
+);
 const CLOCK = String.raw`\d{1,2}:\d\d:\d\d(?:[.,:]\d{1,9})?`;
 
 /** They come in any number and order, since a terminal stamps what a logger has written. */
