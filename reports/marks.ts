@@ -37,29 +37,32 @@ export function variantNotes(engines: readonly string[]): string[] {
 
 /** Whether a row's sizes can be relied on. Results of release 0.1.0 do not say. */
 export interface CertaintyCells {
-  exact: number | null;
+  exact: boolean | null;
   doubts: string | null;
 }
 
 export const CERTAINTY_COLUMNS: ColumnsOf<CertaintyCells> = {
-  exact: "0 if the allocator or the trace lets the lab see only part of the need, else 1",
-  doubts: { text: true, prose: true, about: "Why `exact` is 0" },
+  exact: {
+    boolean: true,
+    about: "`false` if the allocator or the trace lets the lab see only part of the need",
+  },
+  doubts: { text: true, prose: true, about: "Why `exact` is `false`" },
 };
 
 export function certaintyCells({ exact, doubts }: Certainty): CertaintyCells {
-  return { exact: Number(exact), doubts: doubts?.join("; ") || null };
+  return { exact, doubts: doubts?.join("; ") || null };
 }
 
 /** A figure's text, with a mark if it is not exact. */
 export function marked(text: string, { exact }: Pick<CertaintyCells, "exact">): string {
-  return text !== "" && exact === 0 ? `${text} (inexact)` : text;
+  return text !== "" && exact === false ? `${text} (inexact)` : text;
 }
 
 /** Why some of these rows are marked. */
 export function doubtNotes(
   rows: readonly (CertaintyCells & { workload: string; engine: string })[],
 ): string[] {
-  return groupsOf(rows.filter((row) => row.exact === 0), (row) => row.doubts).map((group) => {
+  return groupsOf(rows.filter((row) => row.exact === false), (row) => row.doubts).map((group) => {
     const workloads = distinct(group.map((row) => row.workload));
     const isEveryEngine = rows.filter((row) =>
       workloads.includes(row.workload)

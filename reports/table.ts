@@ -1,5 +1,5 @@
 /** One value of a row. `null` is a figure that was not measured: an empty cell, never a zero. */
-export type Cell = string | number | null;
+export type Cell = string | number | boolean | null;
 
 /** One observation, by column key. */
 export type Row = Readonly<Record<string, Cell>>;
@@ -12,6 +12,8 @@ export interface Column {
   about: string;
   /** It holds text, not numbers. */
   text?: boolean;
+  /** It holds `true` or `false`. */
+  boolean?: boolean;
   /** Its text is a sentence or code, not a name, and is set in braces if it has a comma. */
   prose?: boolean;
   /** No row is without it. */
@@ -36,13 +38,15 @@ export interface Table<R = unknown> {
   readonly row?: R;
 }
 
-type NumberColumn = Omit<Column, "key" | "text" | "prose">;
+type NumberColumn = Omit<Column, "key" | "text" | "boolean" | "prose">;
+type BooleanColumn = NumberColumn & { boolean: true };
 type TextColumn = Omit<Column, "key"> & { text: true };
 
 /** A column for each property of a row, and for no other. A string is a number's `about`. */
 export type ColumnsOf<R> = {
   [Key in keyof R]-?: R[Key] extends number | null ? NumberColumn | string
     : R[Key] extends string | null ? TextColumn
+    : R[Key] extends boolean | null ? BooleanColumn
     : never;
 };
 
@@ -80,10 +84,11 @@ function rounded(value: number): number {
 function cellOf(table: Table, column: Column, value: unknown): Cell {
   if (value === null || value === undefined || value === "") return null;
   if (column.text && typeof value === "string") return value;
-  if (!column.text && (typeof value === "number" || typeof value === "boolean")) {
-    return Number.isFinite(Number(value)) ? rounded(Number(value)) + 0 : null;
+  if (column.boolean && typeof value === "boolean") return value;
+  if (!column.text && !column.boolean && typeof value === "number") {
+    return Number.isFinite(value) ? rounded(value) + 0 : null;
   }
-  const wanted = column.text ? "text" : "a number";
+  const wanted = column.text ? "text" : column.boolean ? "true or false" : "a number";
   throw new TypeError(
     `Cannot write ${table.name}.csv: ${column.key} must be ${wanted}, received ${typeof value}`,
   );

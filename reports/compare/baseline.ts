@@ -16,8 +16,8 @@ const FROM_SCRIPT = "The baseline was saved by a script, and records neither its
   "hashes of its traces. Traces were matched by name, by length and, where an engine served all " +
   "of one, by live bytes over time.";
 const EXACT = RESULTS.columns
-  .filter(({ text, timing, key }) =>
-    !text && !timing && !["confidenceLevel", "smallestArenaRank"].includes(key)
+  .filter(({ text, boolean, timing, key }) =>
+    !text && !boolean && !timing && !["confidenceLevel", "smallestArenaRank"].includes(key)
   )
   .map(({ key }) => key as FigureKey);
 /** The others mostly follow from these. */

@@ -142,7 +142,7 @@ export function conclusionsOf(rows: readonly ResultRow[]): Conclusion[] {
   );
   if (dearest.length > 0 && unseen.length > 0) dearest.push(`Not modelled: ${listed(unseen)}.`);
   const arenaOf = (row: ResultRow): string =>
-    size(row.smallestArenaBytes) + (row.exact === 0 ? ", inexact" : "");
+    size(row.smallestArenaBytes) + (row.exact === false ? ", inexact" : "");
   return [
     { question: "Fastest", answers: fastest(rows) },
     {

@@ -24,7 +24,7 @@ export interface Standing {
   cyclesMax: number | null;
   /** Above 0, it did less work, so its time and its dearest call may be too low. */
   refused: number;
-  exact: number;
+  exact: boolean;
 }
 
 export interface Summary {
@@ -70,7 +70,7 @@ function standingOf(rows: readonly ResultRow[], isOneCpu: boolean): Standing {
     ),
     cyclesMax: over(rows, "cyclesMax", (values) => Math.max(...values)),
     refused: rows.reduce((sum, row) => sum + row.refused, 0),
-    exact: Number(rows.every((row) => row.exact !== 0)),
+    exact: rows.every((row) => row.exact !== false),
   };
 }
 
@@ -122,7 +122,7 @@ export function isSurelyFaster(a: Standing, b: Standing): boolean {
 /** Whether one engine is surely faster, and needs no more memory and no dearer call. */
 export function beats(a: Standing, b: Standing): boolean {
   const isKnown = [a.arenaRatio, b.arenaRatio, a.cyclesMax, b.cyclesMax].every((x) => x !== null);
-  return isKnown && a.refused <= b.refused && a.exact >= b.exact && isSurelyFaster(a, b) &&
+  return isKnown && a.refused <= b.refused && (a.exact || !b.exact) && isSurelyFaster(a, b) &&
     a.arenaRatio! <= b.arenaRatio! && a.cyclesMax! <= b.cyclesMax! &&
     (a.totalRatio ?? a.arenaRatio!) <= (b.totalRatio ?? Infinity) * (1 + ARENA_TOLERANCE);
 }

@@ -66,7 +66,7 @@ function leastMemory(standings: readonly Standing[]): string[] {
     arenaRatio! <= best.arenaRatio! * (1 + ARENA_TOLERANCE)
   );
   const how = tied.length > 1 ? `, within ${100 * ARENA_TOLERANCE}% of each other` : "";
-  const exact = Number(tied.every((standing) => standing.exact));
+  const exact = tied.every((standing) => standing.exact);
   const [lightest] = byFigure(standings, "totalRatio");
   const unknown = tied.filter(({ totalRatio }) => totalRatio === null);
   const isReversed = unknown.length === 0 &&

@@ -11,7 +11,7 @@ function row(engine: string, ns: number, ratio: number, cyclesMax: number, more 
     smallestArenaRatio: ratio,
     smallestArenaBytes: 4096 * ratio,
     cyclesMax,
-    exact: 1,
+    exact: true,
     ...more,
   });
 }
@@ -75,7 +75,10 @@ Deno.test("an engine does not win by the work that it refused", () => {
 });
 
 Deno.test("the summary leads, marks what is inexact, and waits for every shard", () => {
-  const rows = [row("a", 10, 2, 1), row("b", 20, 1, 1, { exact: 0, doubts: "it takes no arena" })];
+  const rows = [
+    row("a", 10, 2, 1),
+    row("b", 20, 1, 1, { exact: false, doubts: "it takes no arena" }),
+  ];
   const [lead] = COMPARE_REPORT.grids(compareRun(rows));
   assert(lead!.sections[0]!.lines[1]!.cells.includes("1.00 (inexact)"));
   assert(lead!.notes.includes("Inexact for b on w: it takes no arena."));

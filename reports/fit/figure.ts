@@ -39,7 +39,7 @@ function spec(rows: readonly FitRow[]): Spec {
     arena: Math.min(end, row.arenaBytes!) / scale,
     safe: Math.min(end, safe(row)) / scale,
     beyond: safe(row) > end,
-    label: (row.exact === 0 ? "~" : "") + size(row.arenaBytes),
+    label: (row.exact === false ? "~" : "") + size(row.arenaBytes),
   }));
   const x = (field: string) => ({
     field,
@@ -50,7 +50,7 @@ function spec(rows: readonly FitRow[]): Spec {
   const y = withAxis(ENGINE_AXIS, { grid: false });
   const about = ["Whisker: where all sizes tried succeed. Dashes: peak live bytes."];
   if (values.some(({ beyond }) => beyond)) about.push("An arrow goes off the scale.");
-  if (shown.some((row) => row.exact === 0)) about.push("~ marks a size that is not exact.");
+  if (shown.some((row) => row.exact === false)) about.push("~ marks a size that is not exact.");
   const failed = rows.length - fitted.length;
   if (failed > 0) about.push(`Not shown: ${counted(failed, "engine")} with no size`);
   const at = (mark: Spec, encoding: Spec, filter?: boolean) => ({

@@ -20,7 +20,11 @@ const FIELDS: Field<FitRow>[] = [
   { title: "control\n(bytes)", optional: 1, text: (row) => count(row.controlBytes) },
   { title: "word\n(bytes)", text: (row) => count(row.wordSize) },
   { title: "malloc\nalign", text: (row) => count(row.mallocAlign) },
-  { title: "budget", left: true, text: (row) => ["not met", "met"][row.withinBudget ?? -1] ?? "" },
+  {
+    title: "budget",
+    left: true,
+    text: (row) => row.withinBudget === null ? "" : row.withinBudget ? "met" : "not met",
+  },
 ];
 
 const VARIANTS =
@@ -68,7 +72,7 @@ function toShip(row: FitRow): string[] {
 function smallest(rows: FitRow[]): string {
   const { workload, arenaBytes, overheadRatio } = rows[0]!;
   if (arenaBytes === null) {
-    const isCertain = rows.every((row) => row.exact !== 0);
+    const isCertain = rows.every((row) => row.exact !== false);
     return `${workload}: ${isCertain ? "no engine can serve it" : "no size was found"}.`;
   }
   const engines = rows.filter((row) => row.arenaBytes === arenaBytes).map(withWordSize);

@@ -16,7 +16,6 @@ function rowOf(workload: string, fit: RankedFit): FitRow {
     options: Object.entries(fit.options).map((option) => option.join("=")).join(" "),
     note: fit.notes.join("; "),
     deviceCode: oneLine(fit.deviceCode),
-    withinBudget: fit.withinBudget === null ? null : Number(fit.withinBudget),
     notModelled: fit.notModelled.join("; "),
   };
 }

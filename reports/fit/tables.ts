@@ -20,7 +20,7 @@ export interface FitRow extends CertaintyCells {
   wordSize: number | null;
   mallocAlign: number | null;
   marginArenaBytes: number | null;
-  withinBudget: number | null;
+  withinBudget: boolean | null;
   version: string | null;
   notModelled: string | null;
 }
@@ -64,7 +64,10 @@ export const FIT = defineTable<FitRow>({
     wordSize: "Bytes in a word of the machine that the sizes are for",
     mallocAlign: "The alignment at which plain mallocs were replayed; empty if there are none",
     marginArenaBytes: "With `--margin`: a size at least that far above the safe one, which serves",
-    withinBudget: "With `--budget`: 1 if the sizes are exact and within it, else 0",
+    withinBudget: {
+      boolean: true,
+      about: "With `--budget`: whether the sizes are exact and within it",
+    },
     version: { text: true, prose: true, about: "The releases that a firmware engine matches" },
     notModelled: { text: true, prose: true, about: "What a firmware engine leaves out" },
   },

@@ -44,6 +44,13 @@ function read(column: Column, text: string, place: () => string): Cell {
   if (text === "") return null;
   if (column.prose && BRACED.test(text)) return text.slice(1, -1);
   if (column.text) return unguardedCell(text);
+  if (column.boolean) {
+    // A spreadsheet saves them in capitals.
+    if (/^(true|false)$/i.test(text)) return /^t/i.test(text);
+    throw new SyntaxError(
+      `${place()}: ${columnName(column)} must be true or false, found "${text}"`,
+    );
+  }
   if (NUMBER.test(text) && Number.isFinite(Number(text))) return Number(text);
   throw new SyntaxError(`${place()}: ${columnName(column)} must be a number, found "${text}"`);
 }

@@ -65,3 +65,15 @@ Deno.test("toPgfplotsCsv() makes a copy only where a name needs it", () => {
   assertEquals(toPgfplotsCsv(TABLE, [{ engine: "buddy:search=scan", reason: "a, b" }]), undefined);
   assertStringIncludes(toPgfplotsCsv(TABLE, [{ engine: "a=1,b=5%" }])!, "\na=1;b=5?,,\n");
 });
+
+Deno.test("a column of booleans is written and read as true and false", () => {
+  const table = {
+    name: "t",
+    about: "",
+    columns: [{ key: "n", about: "" }, { key: "exact", boolean: true, about: "" }],
+  };
+  const rows = [true, false, null].map((exact) => ({ n: 1, exact }));
+  assertEquals(toCsv(table, tidy(table, rows)), "n,exact\n1,true\n1,false\n1,\n");
+  assertEquals(fromCsv(table, "n,exact\n1,TRUE\n1,false\n1,\n", "t.csv"), rows);
+  assertThrows(() => fromCsv(table, "n,exact\n1,2\n", "t.csv"), SyntaxError, "true or false");
+});

@@ -44,7 +44,7 @@ Deno.test("the table of compare fits 80 and 120 columns", () => {
     touchedBytes: 2 ** 26,
     smallestArenaBytes: 8192,
     smallestArenaRatio: 2,
-    exact: 1,
+    exact: true,
     internalWasteRatio: 0.25,
   };
   const run = compareRun([
