@@ -10,7 +10,7 @@ import { suggest } from "../support/suggest.ts";
 import { COMMANDS } from "./registry.ts";
 import { Flags } from "./flags.ts";
 import { commandHelp, programHelp, usage } from "./help.ts";
-import { clearProgress } from "./progress.ts";
+import { withProgress } from "./progress.ts";
 
 async function dispatch([name, ...args]: readonly string[]): Promise<number> {
   if (name === "--version" || name === "-V") {
@@ -54,7 +54,7 @@ export async function main(args: readonly string[]): Promise<number> {
   try {
     const tooOld = faultOfDeno(Deno.version.deno);
     if (tooOld !== undefined) throw new Error(tooOld);
-    return await dispatch(args).finally(clearProgress);
+    return await withProgress(() => dispatch(args));
   } catch (error) {
     const brief = error instanceof Error && Deno.env.get("ALLOCLAB_DEBUG") !== "1";
     console.error("alloclab:", brief ? error.message : error);

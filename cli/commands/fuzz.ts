@@ -208,7 +208,11 @@ async function minimise(engines: string[], flags: Flags): Promise<number> {
   const corpus = flags.text("corpus");
   const all = [];
   if (corpus === undefined) throw new SyntaxError("Cannot minimise: say which with --corpus DIR");
-  for (const engine of engines) all.push(await withLogsAside(() => minimiseCorpus(engine, corpus)));
+  for (const engine of engines) {
+    const onProgress = (done: number, inputs: number): void =>
+      showProgress(`Minimising ${engine}: ${count(done)} of ${counted(inputs, "input")}`);
+    all.push(await withLogsAside(() => minimiseCorpus(engine, corpus, onProgress)));
+  }
   if (all.every(({ inputsBefore }) => inputsBefore === 0)) {
     throw new RangeError(`Cannot minimise: "${corpus}" holds no inputs for ${engines.join(", ")}`);
   }

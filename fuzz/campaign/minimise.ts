@@ -15,12 +15,17 @@ export interface Minimised {
 }
 
 /** Keeps the inputs that are the cheapest to show some feature, and any that fail. */
-export async function minimiseCorpus(engine: string, root: string): Promise<Minimised> {
+export async function minimiseCorpus(
+  engine: string,
+  root: string,
+  onProgress?: (done: number, all: number) => void,
+): Promise<Minimised> {
   const target = await loadTarget(engine);
   const fuzzer = new Fuzzer(target, { seed: 0 });
   const folder = new CorpusFolder(root, engine);
   const stored = folder.read();
-  const failing = stored.filter((sequence) => {
+  const failing = stored.filter((sequence, done) => {
+    onProgress?.(done, stored.length);
     let fails = true;
     const run = (): void =>
       void (fails = fuzzer.adopt(fromSequence(sequence)).failure !== undefined);
