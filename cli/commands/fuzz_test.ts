@@ -24,8 +24,8 @@ Deno.test("fuzz saves a finding whose replay and test fail until the fault is me
       found.stdout,
     );
     assert(ops > executions && steps <= 4);
-    const pasted = () =>
-      deno(["test", "--no-check", "--no-config", file.replace(/json$/, "ts")], cwd).output();
+    // Types are checked, under the default options, as they are for a user.
+    const pasted = () => deno(["test", "--no-config", file.replace(/json$/, "ts")], cwd).output();
     const again = await lab(["fuzz", "--replay", `${cwd}/${file}`]);
     assertEquals(again.code, 1);
     assertStringIncludes(again.stdout, message);

@@ -105,7 +105,7 @@ export class LivePayloads {
 
   /** The lowest payload that has a byte at `address` or above it. */
   firstEndingAfter(address: number): LivePayload | undefined {
-    let block = this.#chunks[this.#chunkAt(address)]![0];
+    let block = this.#chunks[this.#chunkAt(address)]!.at(0);
     while (block !== undefined && block.address + block.size <= address) block = block.above;
     return block;
   }
