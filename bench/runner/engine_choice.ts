@@ -24,11 +24,14 @@ export interface Profile extends Pick<Subject, "label" | "observable"> {
   notes: readonly string[];
   /** Whether its layout follows the word size that is asked for. */
   hasWordSize: boolean;
+  /** Whether it takes the option `start=`. */
+  hasStart: boolean;
   /** For a firmware engine: the alignment of its plain malloc. */
   mallocAlign: number | undefined;
 }
 
 export function profileOf({ label, observable, notes = [], tuning, modelled }: Subject): Profile {
   const hasWordSize = tuning?.numbers.wordSize !== undefined;
-  return { label, observable, notes, hasWordSize, mallocAlign: modelled?.mallocAlign };
+  const hasStart = tuning !== undefined;
+  return { label, observable, notes, hasWordSize, hasStart, mallocAlign: modelled?.mallocAlign };
 }

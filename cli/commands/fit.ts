@@ -12,7 +12,7 @@ import { printRun, Results, tell } from "../results.ts";
 import { DEVICE_FLAGS, deviceNotes, onDevice, readDevice } from "../device.ts";
 import { loadOperand, READ_FLAGS } from "../traces.ts";
 
-const ALIGNED = "The sizes hold for a heap aligned as address 0 is; start= models another address.";
+const ALIGNED = "The sizes hold for a heap aligned as address 0 is";
 
 function readDemands(flags: Flags): Demands {
   const demands = { marginPercent: flags.percent("margin"), budgetBytes: flags.size("budget") };
@@ -72,7 +72,8 @@ export const command: Command = {
     const run = results.runOf({
       tables: fitTables(trace.name, fits),
       notes: [
-        ALIGNED,
+        ALIGNED +
+        (profiles.some(({ hasStart }) => hasStart) ? "; start= models another address." : "."),
         ...device.align === undefined ? ownAlignmentNotes(profiles) : [],
         ...deviceNotes(profiles, device),
       ],
