@@ -75,6 +75,7 @@ export class Campaign {
           runs: Math.ceil((left - i) / jobs.length),
           milliseconds,
           keepGoing,
+          shares: jobs.length > 1 || this.#folder !== undefined,
         });
       }));
       stored = [];

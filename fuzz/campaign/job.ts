@@ -26,6 +26,8 @@ export interface RoundRequest {
   readonly runs: number;
   readonly milliseconds: number;
   readonly keepGoing: boolean;
+  /** Whether a corpus folder or another job wants the round's discoveries. */
+  readonly shares?: boolean;
 }
 
 /** What a job says after a round. The counts are totals. */
@@ -58,7 +60,7 @@ export class FuzzJob {
     this.#triage = new Triage(this.fuzzer);
   }
 
-  advance({ adopt, runs, milliseconds, keepGoing }: RoundRequest): RoundReport {
+  advance({ adopt, runs, milliseconds, keepGoing, shares = true }: RoundRequest): RoundReport {
     const { fuzzer } = this;
     const deadline = performance.now() + milliseconds;
     const faults: Triaged[] = [];
@@ -82,6 +84,7 @@ export class FuzzJob {
       const fault = this.#triage.examine(failed);
       if (fault !== undefined) faults.push(fault);
     }
+    if (!shares) this.#discoveries.length = 0;
     return this.#progress(faults);
   }
 

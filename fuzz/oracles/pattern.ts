@@ -75,6 +75,13 @@ export class PayloadPatterns {
     let word = wordAt(seed, from);
     let at = address + from;
     const end = address + to;
+    // Unrolled, since long payloads take a tenth of a campaign on a heap of many MiB.
+    for (; at + 16 <= end; at += 16, word = (word + Math.imul(4, STRIDE)) | 0) {
+      view.setInt32(at, word, true);
+      view.setInt32(at + 4, (word + STRIDE) | 0, true);
+      view.setInt32(at + 8, (word + Math.imul(2, STRIDE)) | 0, true);
+      view.setInt32(at + 12, (word + Math.imul(3, STRIDE)) | 0, true);
+    }
     for (; at + 4 <= end; at += 4, word = (word + STRIDE) | 0) view.setInt32(at, word, true);
     for (; at < end; at++, word >>= 8) view.setInt8(at, word);
     this.heap.wrote?.(address + from, to - from);

@@ -36,6 +36,7 @@ export async function campaign(url: URL, plan: CampaignPlan): Promise<CampaignOu
       runs: runs - job.fuzzer.executions,
       milliseconds: Infinity,
       keepGoing: false,
+      shares: false,
     });
     const fault = faults[0] ?? unrepeatable;
     if (fault === undefined && executions < runs && elapsed() < seconds) continue;
