@@ -3,8 +3,10 @@ import type { Allocator } from "../engines/allocator.ts";
 import { moveBlock } from "../engines/common/move.ts";
 import type { EngineOptions } from "../engines/definition.ts";
 import { AllocatorFault, type Arena, type Subject } from "../engines/subject/subject.ts";
+import { explained } from "../fuzz/execute/executor.ts";
 import { LivePayload, LivePayloads } from "../fuzz/oracles/live_blocks.ts";
 import { Violation } from "../fuzz/oracles/violation.ts";
+import { LabError } from "../fuzz/target/target.ts";
 import { beat } from "../support/watchdog.ts";
 
 /**
@@ -66,9 +68,13 @@ export class CheckedArena implements Arena {
 
   #watched<T>(call: () => T): T {
     beat(this.step);
-    const result = call();
-    beat();
-    return result;
+    try {
+      return call();
+    } catch (error) {
+      throw explained(error, this.#inner);
+    } finally {
+      beat();
+    }
   }
 
   #forget(address: number, size: number): void {
@@ -126,7 +132,8 @@ export function isCrash(error: unknown): boolean {
 }
 
 /** Words what a call threw. `when` places it, and `call` is such as `alloc of 8 bytes`. */
-export function faultOf(label: string, when: string, call: string, cause: unknown): AllocatorFault {
+export function faultOf(label: string, when: string, call: string, cause: unknown): Error {
+  if (cause instanceof LabError) return cause;
   if (cause instanceof Violation && cause.oracle === "overlap") {
     return new OverlapFault(`"${label}" fails the overlap oracle ${when}: ${cause.message}`);
   }

@@ -1,10 +1,14 @@
-import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { parse } from "@std/csv/parse";
 import { fileURLToPath } from "node:url";
+import { checked, faultOf } from "../../bench/checked.ts";
+import { loadSubject } from "../../engines/subject/load.ts";
+import { AllocatorFault } from "../../engines/subject/subject.ts";
 import {
   buildC,
   buildCase,
   DLMALLOC,
+  NAMED,
   patched,
   sourceOf,
   testWith,
@@ -113,7 +117,7 @@ testWith(
       const { stdout } = await onHundred(cwd, "fit", hidden);
       assertStringIncludes(stdout, "20,864 (inexact)");
       assertStringIncludes(stdout, "heap_init");
-      assert(!/safe/i.test(stdout), stdout);
+      assert(!/safe|start=/i.test(stdout), stdout);
       const doubling = buildCase("fit_power_of_two.c", "malloc", "free");
       const [fit] = JSON.parse((await onHundred(cwd, "fit", doubling, "--json")).stdout);
       assertEquals([fit.arenaBytes, fit.safeArenaBytes, fit.exact], [null, null, false]);
@@ -153,4 +157,41 @@ testWith(
       assertEquals([code, stdout.includes("No fault")], [2, false]);
       assertStringIncludes(stderr, "served no request");
     }),
+);
+
+testWith(
+  "clang",
+  "a trap outside fuzz gives its place and its callers",
+  () =>
+    inTempDir(async (cwd) => {
+      const source = patched(
+        sourceOf("arena"),
+        "void *EXPORT(malloc)(size_t size) {",
+        "static void inner(size_t n) { if (n == 200) __builtin_trap(); }\n" +
+          "void *EXPORT(malloc)(size_t size) { inner(size);",
+      );
+      const url = buildC(source, [...NAMED, "-O0", "-g"]);
+      for (const [command, ...more] of [["fit"], ["compare"], ["replay"], ["replay", "--check"]]) {
+        const { code, stdout, stderr } = await onHundred(cwd, command!, url, ...more);
+        const said = (stdout + stderr).replace(/\s+/g, " ");
+        assertEquals(code, 1, said);
+        assert(/in inner at \S+\.c:20; called from malloc at \S+\.c:21/.test(said), said);
+      }
+    }),
+);
+
+testWith(
+  "clang",
+  "an error of the lab's in a module's call is not the allocator's fault",
+  async () => {
+    const subject = checked(await loadSubject(buildC(sourceOf("arena")).href));
+    let isBroken = false;
+    const access = () => {
+      if (isBroken) throw new TypeError("ours");
+    };
+    const arena = subject.open(4096, { observer: { read: access, write: access, copy: access } })!;
+    isBroken = true;
+    const error = assertThrows(() => arena.allocator.alloc(8, 8), Error, "The lab failed");
+    assert(!(faultOf(subject.label, "at once", "call", error) instanceof AllocatorFault));
+  },
 );

@@ -52,6 +52,7 @@ export function builtInSubject(
     tuning: {
       numbers,
       words,
+      choices: definition.choices,
       given,
       tunable: { ...numbers, ...definition.tunable },
       quickest() {

@@ -71,7 +71,7 @@ export interface Abilities {
 }
 
 /** An allocator's options, and the values worth trying for those that were not given. */
-export interface OptionSpace extends Pick<EngineDefinition, "numbers" | "words"> {
+export interface OptionSpace extends Pick<EngineDefinition, "numbers" | "words" | "choices"> {
   /** The options that are fixed. */
   readonly given: EngineOptions;
 }
@@ -129,6 +129,11 @@ export interface Arena {
   readonly options: EngineOptions;
   /** The allocator's `realloc`, or where it has none: allocate, copy and free. */
   realloc(address: number, oldSize: number, align: number, newSize: number): number;
+  /**
+   * For a module: says in one line where and why a call trapped. Any other error of a call gives
+   * `undefined`, and unless it is an {@linkcode AllocatorFault} it is the lab's own.
+   */
+  describeTrap?(error: unknown): string | undefined;
 }
 
 /** An allocator misbehaved, as opposed to being misused. The commands exit with 1 for it. */

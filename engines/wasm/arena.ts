@@ -1,5 +1,6 @@
 /** What the lab learns of a module with `heap_init` before it gives it arenas. */
 import { AllocatorFault } from "../subject/subject.ts";
+import { directAllocator } from "./allocators.ts";
 import { Instance } from "./instance.ts";
 import type { Program } from "./program.ts";
 import { PAGE } from "./rewriter/binary.ts";
@@ -30,6 +31,17 @@ export class SetUpTrials {
    */
   mayBeTooSmall(size: number): boolean {
     return size < (this.#tooSmall ??= this.#findTooSmall());
+  }
+
+  /** Whether it has a heap even if `heap_init` is not called. */
+  servesWithoutArena(): boolean {
+    const instance = this.#spare();
+    try {
+      instance.initialize();
+      return directAllocator(this.program, instance.calls).alloc(1, 1) >= 0;
+    } catch {
+      return false;
+    }
   }
 
   #findTooSmall(): number {

@@ -1,3 +1,4 @@
+import { AllocatorFault } from "../subject/subject.ts";
 import { findPanic } from "./debug/rust_panic.ts";
 import { describeFrame, type Frame, isLibrary } from "./debug/symbols.ts";
 import { Host, ModuleAbort, type View } from "./host.ts";
@@ -17,11 +18,19 @@ export interface WasmCalls {
 
 /** Rust's panic machinery alone fills the ten frames that the runtime keeps by default. */
 const KEPT_FRAMES = 48;
+/** A line has no room for more, as of an endless recursion. */
+const LISTED_CALLERS = 6;
 /** Deno gives the right position in the module, but the same index for every function. */
 const FRAME = /wasm-function\[\d+\]:0x([\da-f]+)\)?$/gm;
 /** The checks that Rust's compiler adds, as opposed to those that an author wrote. */
 const IMPLICIT_PANIC =
   /^panicked at \S+ (attempt to |index out of|range (start|end) index|slice index|called `|unsafe precondition|misaligned pointer|null pointer)/;
+
+/** No call needs to ask more often: this is twice for each page that a memory can have. */
+const MOST_DENIALS = 2 ** 17;
+
+/** A call keeps asking for memory. Such a loop is slow, and would take seconds to use up its steps. */
+export class EndlessGrowth extends AllocatorFault {}
 
 /** Whether the module stopped a call, as opposed to the lab failing in it. */
 export function isTrap(error: unknown): error is Error {
@@ -34,6 +43,10 @@ function isStop(error: unknown): boolean {
   return error instanceof ModuleAbort || (isTrap(error) && error.message === "unreachable");
 }
 
+function innermostOwn(frames: readonly Frame[]): Frame | undefined {
+  return frames.find(({ name }) => !isLibrary(name)) ?? frames[0];
+}
+
 /** A running copy of a program. */
 export class Instance {
   readonly exports: WebAssembly.Exports;
@@ -44,6 +57,8 @@ export class Instance {
   denials = 0;
   /** How often it has stopped itself on being denied memory, which may leave its heap in any state. */
   giveUps = 0;
+  /** What `denials` was when the last request began. */
+  #earlierDenials = 0;
   #bytes: Uint8Array;
   readonly #stackPointer: WebAssembly.Global | undefined;
   readonly #stackTop: number;
@@ -62,7 +77,7 @@ export class Instance {
     Error.stackTraceLimit = Math.max(Error.stackTraceLimit, KEPT_FRAMES);
     this.host = new Host(view);
     const instance = new WebAssembly.Instance(build.module, this.host.importsFor(build.module));
-    build.link(instance, { ...hooks, denied: () => void this.denials++ });
+    build.link(instance, { ...hooks, denied: () => this.#noteDenial() });
     const { names } = program;
     const exports = this.exports = instance.exports;
     const request = (name?: string): WasmFunction | undefined =>
@@ -126,7 +141,7 @@ export class Instance {
 
   /** `, in` the innermost of these calls that is not a library's, or nothing. */
   placeIn(frames: readonly Frame[]): string {
-    const own = frames.find(({ name }) => !isLibrary(name)) ?? frames[0];
+    const own = innermostOwn(frames);
     return own === undefined ? "" : `, in ${describeFrame(own)}`;
   }
 
@@ -136,9 +151,25 @@ export class Instance {
     return trap.message + this.placeIn(this.framesOf(trap)) + words;
   }
 
+  /** The same with the calls that led there, still in one line. */
+  describeWithCallers(trap: Error): string {
+    const frames = this.framesOf(trap);
+    const callers = frames.slice(frames.indexOf(innermostOwn(frames)!) + 1).map(describeFrame);
+    const shown = callers.length > LISTED_CALLERS
+      ? [...callers.slice(0, LISTED_CALLERS), "…"]
+      : callers;
+    return this.describe(trap) + (shown.length > 0 ? `; called from ${shown.join(", from ")}` : "");
+  }
+
   /** Whether the module has just stopped itself on purpose, by an abort, assertion or panic. */
   isDeliberate(error: unknown): error is Error {
     return isStop(error) && !IMPLICIT_PANIC.test(this.#panic() ?? "");
+  }
+
+  #noteDenial(): void {
+    if (++this.denials - this.#earlierDenials < MOST_DENIALS) return;
+    this.#earlierDenials = this.denials;
+    throw new EndlessGrowth(`still running after memory.grow has failed ${MOST_DENIALS} times`);
   }
 
   #panic(): string | undefined {
@@ -157,7 +188,7 @@ export class Instance {
   #refusing(call: WasmFunction): WasmFunction {
     if (!this.program.callsGrow) return call;
     return (a, b, c, d) => {
-      const { denials } = this;
+      const denials = this.#earlierDenials = this.denials;
       try {
         return call(a!, b!, c!, d!);
       } catch (error) {

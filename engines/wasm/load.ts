@@ -77,7 +77,7 @@ function keepLast<T>(build: (pages: number) => T): (pages: number) => T {
   return (pages) => (last = last?.pages === pages ? last : { pages, built: build(pages) }).built;
 }
 
-function arenaOf({ memory, allocator }: Running, start: number, size: number): Arena {
+function arenaOf({ instance, memory, allocator }: Running, start: number, size: number): Arena {
   return {
     allocator,
     get bytes(): Uint8Array {
@@ -87,6 +87,8 @@ function arenaOf({ memory, allocator }: Running, start: number, size: number): A
     size,
     options: {},
     realloc: allocator.realloc.bind(allocator),
+    describeTrap: (error) =>
+      isTrap(error) ? `${error.name}: ${instance.describeWithCallers(error)}` : undefined,
   };
 }
 
@@ -98,7 +100,9 @@ function afterSetUp<T>({ instance }: Running, arenaBytes: number, more: () => T)
   } catch (cause) {
     if (!isTrap(cause)) throw cause;
     const when = `while it was set up for an arena of ${arenaBytes} bytes`;
-    const message = `"${instance.program.label}" trapped ${when}: ${instance.describe(cause)}`;
+    const message = `"${instance.program.label}" trapped ${when}: ${
+      instance.describeWithCallers(cause)
+    }`;
     throw new AllocatorFault(message, { cause });
   }
 }

@@ -87,5 +87,6 @@ export async function fuzz(
  */
 export async function replay(engine: Fuzzable, sequence: Sequence): Promise<Fault | null> {
   const input = fromSequence(sequence);
-  return reproduce(await loadTarget(engine), input)?.fault ?? null;
+  const target = await loadTarget(engine, { replayed: input.setting });
+  return reproduce(target, input)?.fault ?? null;
 }

@@ -2,7 +2,7 @@ import type { Subject } from "../../engines/subject/subject.ts";
 import { beat } from "../../support/watchdog.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { CheckedHeap } from "./checked_heap.ts";
-import { type Failure, violationFrom } from "./executor.ts";
+import { explained, type Failure, violationFrom } from "./executor.ts";
 import { ALLOC, FREE } from "../target/input.ts";
 import { checkDrained, measureCapacity } from "../oracles/drain.ts";
 import type { LivePayload } from "../oracles/live_blocks.ts";
@@ -59,7 +59,8 @@ export function checkTrace(
   const first = subject.open(arenaBytes);
   if (first === null) return null;
   const { takesArena, mustServe, reallocAlign } = subject;
-  const reopen = (): TargetHeap => subject.open(arenaBytes, { reuse: first.bytes })!;
+  let latest = first;
+  const reopen = (): TargetHeap => latest = subject.open(arenaBytes, { reuse: first.bytes })!;
   const at = { step: -1 };
   let heap: CheckedHeap | undefined;
   try {
@@ -88,7 +89,8 @@ export function checkTrace(
     if (!payloadsOnly && merges) checkDrained(heap, capacity);
     return null;
   } catch (error) {
-    const { oracle, message } = violationFrom(error, heap === undefined ? "alloc" : heap.running);
+    const running = heap === undefined ? "alloc" : heap.running;
+    const { oracle, message } = violationFrom(running ? explained(error, latest) : error, running);
     return { oracle, message, step: Math.max(0, at.step) };
   }
 }

@@ -21,7 +21,7 @@ import {
 } from "../target/input.ts";
 import { checkDrained } from "../oracles/drain.ts";
 import { checkGrowingRefusal, checkSettles, checkUsable } from "../oracles/growth.ts";
-import { checkReused, notRefitted, notReused } from "../oracles/reuse.ts";
+import { checkAllReused, checkReused, notRefitted, notReused } from "../oracles/reuse.ts";
 import type { LivePayload } from "../oracles/live_blocks.ts";
 import { type FuzzTarget, USUAL_ALIGN } from "../target/target.ts";
 
@@ -43,6 +43,20 @@ const LABEL_MASK = 4 * MAX_STEPS - 1;
 const idOfLabel = new Int32Array(LABEL_MASK + 1);
 
 const NO_MEMORY = { gained: 0, denials: 0 };
+
+/** A step that ran as planned is shared, which spares the garbage collector much of its work. */
+function exactStep(
+  planned: Step | undefined,
+  kind: number,
+  block: number,
+  size: number,
+  align: number,
+  count: number,
+): Step {
+  const isSame = planned !== undefined && planned.block === block && planned.size === size &&
+    planned.align === align && planned.count === count && planned.basis === EXACT;
+  return isSame ? planned : step(kind, block, size, align, EXACT, count);
+}
 
 /** Turns the steps of one input into calls, and records them as they ran. */
 export class Interpreter {
@@ -100,11 +114,11 @@ export class Interpreter {
   #perform(next: Step): void {
     const { kind, block: label } = next;
     if (kind === ALLOC) {
-      this.#alloc(label, this.#sizeOf(next, undefined), next.align, next.count);
+      this.#alloc(label, this.#sizeOf(next, undefined), next.align, next);
     } else if (kind === FREE || kind === REALLOC) {
       const block = this.#find(label);
       if (block === undefined) return;
-      if (kind === REALLOC) return this.#realloc(block, this.#sizeOf(next, block));
+      if (kind === REALLOC) return this.#realloc(block, this.#sizeOf(next, block), next);
       this.executed.push(label === block.id ? next : step(FREE, block.id));
       this.#blocks[block.id] = undefined;
       this.heap.free(block);
@@ -118,30 +132,39 @@ export class Interpreter {
     } else this.#manage(next);
   }
 
-  #alloc(label: number, asked: number, wanted: number, items = 0): boolean {
+  #alloc(label: number, asked: number, wanted: number, planned?: Step): boolean {
     const { heap, target } = this;
     const { memory } = heap.heap;
     const most = Math.min(asked, target.maxSize ?? asked);
-    const count = target.callocAlign === undefined ? 0 : Math.min(items, most);
+    const count = target.callocAlign === undefined ? 0 : Math.min(planned?.count ?? 0, most);
     const size = count === 0 ? most : most - most % count;
     const align = count === 0 ? Math.min(wanted, target.maxAlign) : target.callocAlign!;
     const id = this.#blocks.length;
     const freed = this.#freedAt === heap.calls && count === 0 ? this.#freed : undefined;
     const { gained, denials } = memory ?? NO_MEMORY;
-    this.executed.push(step(ALLOC, id, size, align, EXACT, count));
+    this.executed.push(exactStep(planned, ALLOC, id, size, align, count));
     idOfLabel[label & LABEL_MASK] = id;
     this.#labels.push(label);
     if (this.#keep(id, this.#request(id, size, align, count))) return true;
     if (freed?.asked === size && freed.align === align) throw notRefitted(freed);
-    if (this.#hasGrown(gained)) {
-      checkGrowingRefusal(heap, memory!, {
-        needed: size + align,
-        before: gained,
-        wasDenied: memory!.denials > denials,
-        retry: () => this.#request(0, size, align, count) !== undefined,
-      });
-    }
+    if (this.#hasGrown(gained)) this.#checkGrowingRefusal(gained, denials, align);
     return false;
+  }
+
+  /** For the last step, an alloc or the realloc of `block`, given the memory's counts before it. */
+  #checkGrowingRefusal(gained: number, denials: number, align: number, block?: LivePayload): void {
+    const { heap } = this;
+    const memory = heap.heap.memory!;
+    const { size, count } = this.executed.at(-1)!;
+    checkGrowingRefusal(heap, memory, {
+      needed: size + align,
+      before: gained,
+      wasDenied: memory.denials > denials,
+      retry: () =>
+        block === undefined
+          ? this.#request(0, size, align, count) !== undefined
+          : heap.realloc(block, size).asked === size,
+    });
   }
 
   #request(id: number, size: number, align: number, count: number): LivePayload | undefined {
@@ -149,21 +172,16 @@ export class Interpreter {
     return count === 0 ? heap.alloc(id, size, align) : heap.calloc(id, size, align, count);
   }
 
-  #realloc(block: LivePayload, wanted: number): void {
+  #realloc(block: LivePayload, wanted: number, planned: Step): void {
     const size = wanted === 0 && this.target.noZeroRealloc
       ? 1
       : Math.min(wanted, this.target.maxSize ?? wanted);
-    this.executed.push(step(REALLOC, block.id, size));
+    this.executed.push(exactStep(planned, REALLOC, block.id, size, 1, 0));
     const { heap } = this;
     const { memory } = heap.heap;
     const { gained, denials } = memory ?? NO_MEMORY;
     if (this.#keep(block.id, heap.realloc(block, size)) || !this.#hasGrown(gained)) return;
-    checkGrowingRefusal(heap, memory!, {
-      needed: size + block.align,
-      before: gained,
-      wasDenied: memory!.denials > denials,
-      retry: () => heap.realloc(block, size).asked === size,
-    });
+    this.#checkGrowingRefusal(gained, denials, block.align, block);
   }
 
   /** Whether the last request grew the memory, and left the allocator fit to be asked more. */
@@ -230,38 +248,43 @@ export class Interpreter {
     if (isPacked && this.target.limits!.coalesces) checkUsable(heap, memory);
   }
 
-  /** Frees every block, oldest first. Returns the newest that a plain request made. */
-  #freeAll(first: number | undefined): LivePayload | undefined {
+  /** Frees every block, oldest first. Returns those that plain requests made. */
+  #freeAll(first: number | undefined): LivePayload[] {
     const { heap } = this;
     const { probes } = this.target;
     const blocks = this.#blocks;
-    let newest: LivePayload | undefined;
+    const plain: LivePayload[] = [];
     for (let refits = 0; this.#oldest < blocks.length; this.#oldest++) {
       const block = blocks[this.#oldest];
       if (block === undefined) continue;
       if (first !== undefined) probes.step = first + block.id;
       blocks[block.id] = undefined;
       heap.free(block);
-      if (this.#isPlain(block)) newest = block;
+      if (this.#isPlain(block)) plain.push(block);
       if (!this.#mustRefit(block) || refits++ >= REFITS) continue;
       const again = heap.alloc(0, block.asked, block.align);
       if (again === undefined) throw notRefitted(block);
       heap.free(again);
     }
-    return newest;
+    return plain;
   }
 
   /** Each call of the closing drain gets a number from `first` on, which a change of size keeps. */
   #drain(first: number | undefined): void {
     const { heap, baseline } = this;
     const { probes, oracles } = this.target;
-    const freed = this.#freeAll(first);
+    const plain = this.#freeAll(first);
+    const freed = plain.at(-1);
     if (first !== undefined) probes.step = first + this.#blocks.length;
     if (heap.options.level.inspectionBudget > 1) heap.inspect();
     const largest = heap.heap.afterDrain?.();
     const counted = largest === undefined && baseline.pieces <= heap.options.level.pieces;
     checkDrained(heap, counted ? baseline : { largest: largest ?? baseline.largest, pieces: 1 });
-    if (freed === undefined || !oracles.includes("leak") || checkReused(heap, freed)) return;
+    if (freed === undefined || !oracles.includes("leak")) return;
+    if (checkReused(heap, freed)) {
+      if (!oracles.includes("drain")) checkAllReused(heap, plain);
+      return;
+    }
     // Where the drain oracle is exact it has spoken, and a fit need not be monotonic in the size.
     if (!oracles.includes("drain")) throw notReused(freed, "leak");
     if (heap.heap.memory !== undefined) throw notReused(freed, "growth");

@@ -108,12 +108,12 @@ function drawOptions(
   share: number,
 ): EngineOptions {
   if (target.tuning === undefined) return old;
-  const { numbers, words, given } = target.tuning;
+  const { numbers, words, choices, given } = target.tuning;
   const options = { ...old };
-  for (const [name, choices] of Object.entries({ ...numbers, ...words })) {
-    if (name in given || choices.length === 0 || !random.chance(share)) continue;
+  for (const [name, tried] of Object.entries({ ...numbers, ...words, ...choices })) {
+    if (name in given || tried.length === 0 || !random.chance(share)) continue;
     if (random.chance(OPTION.omitted)) delete options[name];
-    else options[name] = random.pick<number | string>(choices);
+    else options[name] = random.pick<number | string>(tried);
   }
   return options;
 }

@@ -10,6 +10,9 @@ const MAX_FILLING = 512;
 /** A filling request is this far short of a power of two, so that a header does not double it. */
 const HEADER_ROOM = 64;
 
+/** From this many blocks of one request on, and up to that many, they are all asked for again. */
+const ALIKE = { least: 4, most: 128 } as const;
+
 /** What these oracles need of a heap under the others. Their own blocks have the id 0. */
 export interface AskedHeap {
   readonly size: number;
@@ -97,4 +100,32 @@ export function checkReused(heap: AskedHeap, { asked, align }: Request): boolean
   }
   heap.free(block);
   return true;
+}
+
+/**
+ * The leak oracle for a heap that never merges, once all of `freed` have been: the commonest request
+ * among them is made as often again. A free list that drops its tail still serves one.
+ */
+export function checkAllReused(heap: AskedHeap, freed: readonly Request[]): void {
+  const alike = [...Map.groupBy(freed, ({ asked }) => asked).values()]
+    .reduce((most, group) => group.length > most.length ? group : most, [])
+    .slice(0, ALIKE.most);
+  if (alike.length < ALIKE.least) return;
+  const { giveUps } = heap;
+  const held: LivePayload[] = [];
+  for (const { asked, align } of alike) {
+    const block = heap.alloc(0, asked, align);
+    if (heap.giveUps > giveUps) throw new Abandoned();
+    if (block === undefined) break;
+    held.push(block);
+  }
+  // A fit that rounds requests up may pass over some.
+  if (2 * held.length < alike.length) {
+    throw new Violation(
+      "leak",
+      `${alike.length} blocks of ${counted(alike[0]!.asked, "byte")} were freed, and with ` +
+        `everything freed it serves only ${held.length} again: the others are lost, which is a leak`,
+    );
+  }
+  for (const block of held) heap.free(block);
 }

@@ -77,7 +77,7 @@ export function moduleTarget(
   };
 }
 
-export function engineTarget(
+function engineTarget(
   definition: EngineDefinition,
   given: EngineOptions,
   label: string,
@@ -86,6 +86,7 @@ export function engineTarget(
   if (Number(given.size) > MAX_ARENA || Number(given.start) > MAX_START) {
     throw new RangeError(`Cannot fuzz "${label}": size must be at most 96M and start at most 16M`);
   }
+  const { tuning, growth, mustServe } = builtInSubject(definition, given, label);
   const configurations = new WeakMap<Setting, Configuration | null>();
   const memories = new WeakMap<Uint8Array, Memory>();
   const configure = ({ start, size, options }: Setting): Configuration | null => {
@@ -102,13 +103,9 @@ export function engineTarget(
     maxAlign: ENGINE_MAX_ALIGN,
     oracles: [...MODULE_ORACLES, "refit"],
     probes,
-    tuning: {
-      numbers: definition.numbers,
-      words: { ...definition.words, ...definition.choices },
-      given,
-    },
-    growth: definition.growth,
-    mustServe: definition.mustServe,
+    tuning,
+    growth,
+    mustServe,
     isEngine: true,
     constrain: (setting) => ({
       ...setting,
@@ -187,6 +184,8 @@ export interface TargetOptions {
   arenaBytes?: number;
   /** Changes the allocator's source first. */
   patch?: LoadOptions["patch"];
+  /** The setting of the stored sequence that it is loaded to replay. */
+  replayed?: Setting;
 }
 
 function capped(target: FuzzTarget, most: number | undefined): FuzzTarget {
@@ -203,7 +202,7 @@ function capped(target: FuzzTarget, most: number | undefined): FuzzTarget {
 /** Loads an allocator with probes in it. */
 export async function loadTarget(
   engine: Fuzzable,
-  { arenaBytes, patch }: TargetOptions = {},
+  { arenaBytes, patch, replayed }: TargetOptions = {},
 ): Promise<FuzzTarget> {
   if (!isLocation(engine)) {
     const module = checkAllocatorModule(engine, String(engine?.name));
@@ -223,7 +222,7 @@ export async function loadTarget(
       return capped(await loadModule(spec.url, label, spec.limits, patch), arenaBytes);
     case "wasm": {
       const { loadWasmTarget } = await import("../wasm/target.ts");
-      return await loadWasmTarget(spec.url, spec.given, label, arenaBytes);
+      return await loadWasmTarget(spec.url, spec.given, label, arenaBytes, replayed);
     }
   }
 }

@@ -48,6 +48,8 @@ export interface FunctionEdges extends SourceEdges {
 
 /** What only a compiled module has. It throws a `Violation` for each fault, and nothing else. */
 export interface WasmTraits {
+  /** The options that its findings are stored with, if not those that they ran with. */
+  readonly storedOptions?: EngineOptions;
   /** What to call the making of a heap. */
   readonly setUp: string;
   /** The allocator's own functions. */
@@ -130,5 +132,5 @@ export interface FuzzTarget extends Abilities {
   flush?(): void;
 }
 
-/** An error in `FuzzTarget.open` that is no fault of the allocator's: bad input, or the lab's own. */
+/** An error that is no fault of the allocator's: bad input, or the lab's own. */
 export class LabError extends TypeError {}

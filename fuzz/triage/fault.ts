@@ -51,6 +51,8 @@ export function reproduce(target: FuzzTarget, input: FuzzInput): Reproduction | 
     const advice = adviceOn(target, run, logger.lastCall);
     const { hits, edges: count } = target.probes;
     const edges = new Set(hits.subarray(0, count).keys().filter((edge) => hits[edge] !== 0));
+    const { setting, steps } = run.input;
+    const options = target.wasm?.storedOptions ?? setting.options;
     return {
       run,
       level,
@@ -59,7 +61,7 @@ export function reproduce(target: FuzzTarget, input: FuzzInput): Reproduction | 
         oracle,
         message: advice === undefined ? message : `${message}. ${advice}`,
         explanation: advice === undefined ? explanation : `${explanation}\n${advice}`,
-        sequence: toSequence(run.input),
+        sequence: toSequence({ setting: { ...setting, options }, steps }),
       },
     };
   }

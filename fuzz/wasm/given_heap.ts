@@ -1,4 +1,5 @@
 import type { Allocator } from "../../engines/allocator.ts";
+import type { EngineOptions } from "../../engines/definition.ts";
 import { SetUpTrials } from "../../engines/wasm/arena.ts";
 import type { WasmFunction } from "../../engines/wasm/instance.ts";
 import type { Program } from "../../engines/wasm/program.ts";
@@ -20,6 +21,18 @@ const SPAN = MAX_START + MAX_ARENA + 2 ** 24;
 const REHEARSED_SIZES = [2 ** 16, 2 ** 20, 2 ** 24];
 /** A set-up may take this many times as long for each byte as it did then. */
 const SET_UP_MARGIN = 2;
+
+/** Marks a stored sequence as one that began with `heap_init`. */
+export const GIVEN_ARENA: EngineOptions = { memory: "given" };
+
+/**
+ * Whether a stored sequence ran on the module's own heap although it exports `heap_init`, as those
+ * of releases that never called it did. They have no mark, and their module works without the call.
+ */
+export function wasOwnHeap(program: Program, { start, options }: Setting): boolean {
+  if (program.names.heapInit === undefined || options.memory === GIVEN_ARENA.memory) return false;
+  return start === 0 && new SetUpTrials(program).servesWithoutArena();
+}
 
 /** The heaps of a module with `heap_init`, whose arena the fuzzer chooses. */
 export class GivenHeap {

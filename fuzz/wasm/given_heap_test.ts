@@ -10,6 +10,7 @@ import {
   sourceOf,
   testWith,
 } from "../../engines/wasm/_test_build.ts";
+import { replay, type Sequence } from "../mod.ts";
 import { cleanRun, findingOf } from "./_test_findings.ts";
 
 const EXAMPLES = fileURLToPath(new URL("../../examples/wasm/", import.meta.url));
@@ -125,5 +126,25 @@ testWith(
     );
     const { edges, totalEdges } = await cleanRun(buildRust(mended, flags));
     assert(edges / totalEdges > 0.6, `${edges} of ${totalEdges}`);
+  },
+);
+
+testWith(
+  "clang",
+  "a sequence from before heap_init was called replays on the own heap",
+  async () => {
+    // Without the call it has a static heap, and only there is a request for 77 bytes faulty.
+    const ownHeap = "static char own[4096]; if (!count) heap_init((uintptr_t)own, sizeof own);";
+    const fault = "if (size == 77 && (uintptr_t)ranges[0].first < 1 << 20) __builtin_trap();";
+    const url = planted(NEED, `${ownHeap} ${fault} $&`);
+    const old: Sequence = { start: 0, size: 512, fill: 0, steps: [["alloc", 1, 77, 1]] };
+    assertEquals((await replay(url, old))?.oracle, "crash");
+    assertEquals(await replay(url, { ...old, options: { memory: "given" } }), null);
+    // A new finding on such a module still replays in its arena.
+    const inArena = planted(NEED, `${ownHeap} ${fault.replace("< 1 << 20", "> 1 << 20")} $&`);
+    assertEquals((await findingOf(inArena, "crash")).sequence.start, 0);
+    // One with no heap of its own can only mean an arena.
+    const plain = planted(NEED, "if (size == 77 && count) __builtin_trap(); $&");
+    assertEquals((await replay(plain, old))?.oracle, "crash");
   },
 );

@@ -1,7 +1,12 @@
 import type { Allocator } from "../../engines/allocator.ts";
 import { directAllocator, result, SIZE_MAX } from "../../engines/wasm/allocators.ts";
 import { describeFrame } from "../../engines/wasm/debug/symbols.ts";
-import { type Instance, isTrap, type WasmFunction } from "../../engines/wasm/instance.ts";
+import {
+  EndlessGrowth,
+  type Instance,
+  isTrap,
+  type WasmFunction,
+} from "../../engines/wasm/instance.ts";
 import type { Program } from "../../engines/wasm/program.ts";
 import { PAGE } from "../../engines/wasm/rewriter/binary.ts";
 import { countSteps, SET_UP_STEPS, TAKE_STEPS, TICK } from "../../engines/wasm/steps.ts";
@@ -165,15 +170,16 @@ export class Machine {
   }
 
   #explain(error: unknown): unknown {
+    if (error instanceof EndlessGrowth) return this.#here("step limit", error.message, "", error);
     if (!isTrap(error)) return error;
     const { instance } = this;
     const message = `threw ${error.name}: ${instance.describe(error)}`;
     return new Violation("crash", message, instance.framesOf(error).map(describeFrame));
   }
 
-  /** For a hook: a violation at the instruction that called it. */
-  #here(oracle: Oracle, message: string, after = ""): Violation {
-    const frames = this.instance.framesOf(new Error());
+  /** For a hook: a violation at the instruction that called it, or where `error` was made. */
+  #here(oracle: Oracle, message: string, after = "", error = new Error()): Violation {
+    const frames = this.instance.framesOf(error);
     const place = this.instance.placeIn(frames);
     return new Violation(oracle, message + place + after, frames.map(describeFrame));
   }

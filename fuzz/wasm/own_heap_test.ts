@@ -7,10 +7,12 @@ import {
   DLMALLOC,
   NAMED,
   patched,
+  scratchFile,
   sourceOf,
   testWith,
 } from "../../engines/wasm/_test_build.ts";
 import { replay } from "../mod.ts";
+import { buildFault, FAULTS } from "./_test_faults.ts";
 import { cleanRun, findingOf } from "./_test_findings.ts";
 
 const BOTH = ["malloc", "free"];
@@ -78,6 +80,22 @@ testWith("clang", "with coalesce=no, freed blocks must still be used again", asy
     buildC(oneClass, [...NAMED, "-Wl,--export=malloc,--export=free"]),
     "leak",
     "coalesce=no",
+  );
+});
+
+testWith("clang", "with coalesce=no, a free list that drops its tail is a leak", async () => {
+  const source = patched(caseSource("never_merges.c"), "h->next = spare;", "h->next = 0;");
+  const url = buildC(source, [...NAMED, "-Wl,--export=malloc,--export=free"]);
+  await findingOf(url, "leak", "coalesce=no");
+});
+
+Deno.test("a TypeScript free list that drops its tail is a leak too", async () => {
+  const url = new URL(scratchFile().href.replace(/wasm$/, "js"));
+  const source = patched(caseSource("kingsley.js"), "lists.get(l).push(a)", "lists.set(l, [a])");
+  Deno.writeTextFileSync(url, source);
+  assertStringIncludes(
+    (await findingOf(url, "leak", "coalesce=no")).message,
+    "the others are lost",
   );
 });
 
@@ -187,4 +205,13 @@ testWith("wasi", "coverage is that of the allocator's own functions", async () =
   const { edges, totalEdges, unreached } = await cleanRun(buildC(source, flags));
   assertEquals(unreached, ["report"]);
   assert(edges / totalEdges > 0.6, `${edges} of ${totalEdges}`);
+});
+
+testWith("clang", "a call that keeps asking for memory is stopped by that count", async () => {
+  const url = buildFault(FAULTS.find(({ name }) => name === "endless search")!);
+  const { message } = await findingOf(url, "step limit");
+  assertStringIncludes(
+    message,
+    "alloc() is still running after memory.grow has failed 131072 times",
+  );
 });

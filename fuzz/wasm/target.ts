@@ -2,19 +2,26 @@ import type { Given } from "../../engines/subject/limits.ts";
 import { maxAlignOf, reallocAlignOf } from "../../engines/wasm/allocators.ts";
 import { loadProgram } from "../../engines/wasm/program.ts";
 import { type Oracle, oraclesFor } from "../oracles/violation.ts";
-import { MAX_ARENA } from "../target/input.ts";
+import { MAX_ARENA, type Setting } from "../target/input.ts";
 import type { FuzzTarget } from "../target/target.ts";
-import { GivenHeap } from "./given_heap.ts";
+import { GIVEN_ARENA, GivenHeap, wasOwnHeap } from "./given_heap.ts";
 import { OwnHeap } from "./own_heap.ts";
 
-/** Loads a `.wasm` allocator for fuzzing. No heap is to be larger than `arenaBytes`. */
+/**
+ * Loads a `.wasm` allocator for fuzzing, or to run a stored sequence with the setting `replayed`.
+ * No heap is to be larger than `arenaBytes`.
+ */
 export async function loadWasmTarget(
   url: URL,
   given: Given,
   label: string,
   arenaBytes: number = MAX_ARENA,
+  replayed?: Setting,
 ): Promise<FuzzTarget> {
   const program = await loadProgram(url, given, label);
+  if (replayed !== undefined && !("init" in given) && wasOwnHeap(program, replayed)) {
+    return loadWasmTarget(url, { ...given, init: "none" }, label, arenaBytes);
+  }
   const { names, limits, convention, naturalAlign } = program;
   const heaps = new (names.heapInit === undefined ? OwnHeap : GivenHeap)(program, arenaBytes);
   const { machine } = heaps;
@@ -46,6 +53,7 @@ export async function loadWasmTarget(
     probes: machine.probes,
     wasm: {
       setUp: names.heapInit ?? "set-up",
+      storedOptions: names.heapInit === undefined ? undefined : GIVEN_ARENA,
       functions: machine.coverage.functions,
       describe: (setting) => heaps.describe(setting),
     },
