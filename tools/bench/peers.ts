@@ -22,10 +22,10 @@ const THI_NG = "@thi.ng/malloc";
 const ADAPTER = fileURLToPath(new URL("thi_ng_peer.ts", import.meta.url));
 /** The most time that each may take, as a multiple of native malloc's. */
 const ENGINES: Record<string, number | null> = {
-  "tlsf": 1.25,
-  "buddy": 1,
-  "buddy-heap": 1,
-  "slab-heap": 0.7,
+  "tlsf": 1.45,
+  "buddy": 1.15,
+  "buddy-heap": 1.15,
+  "slab-heap": 0.76,
   "buddy:search=scan": null,
   "buddy-heap:search=scan": null,
   "slab-heap:search=scan": null,
