@@ -29,7 +29,7 @@ function wordsOf(bytes: Uint8Array): Int32Array {
 }
 
 /**
- * The bytes that an engine manages, and its way to its metadata. The widths and sites that
+ * The bytes that an engine manages, and its one way to its metadata. The widths and sites that
  * the methods take cost nothing here; they are what an `ObservedMemory` reports.
  *
  * Every value fits in 31 bits, so of an 8-byte word only the low half is stored. "None" is -1.
@@ -52,8 +52,7 @@ export class Memory {
   // of 2^31 for a negative number.
   /** The bytes themselves. */
   declare bytes: Uint8Array;
-  /** @internal The same bytes. An engine that indexes them must report its accesses itself. */
-  declare words: Int32Array;
+  declare private words: Int32Array;
 
   /**
    * Wraps an array.
@@ -85,9 +84,6 @@ export class Memory {
   store(address: number, value: number, _width: number): void {
     this.words[address >> 2] = value;
   }
-
-  /** @internal Reports a write that the engine makes straight to `words`. */
-  reportStore(_address: number, _width: number): void {}
 
   /** @internal Writes a word of a block, unless the block is "none". */
   storeIn(block: number, offset: number, value: number, _width: number): void {
@@ -136,12 +132,14 @@ export class Memory {
     table[index] = value;
   }
 
-  /** @internal Reports a write that the engine makes straight to a table. */
-  reportSet(_table: Int32Array, _index: number): void {}
-
   /** @internal Reads a cell, and writes it back with these bits flipped. Returns the new value. */
   flip(table: Int32Array, index: number, bits: number, _site: number): number {
     return table[index]! ^= bits;
+  }
+
+  /** @internal Reads a cell, and writes it back with these bits set. */
+  raise(table: Int32Array, index: number, bits: number, _site: number): void {
+    table[index]! |= bits;
   }
 
   /** @internal Reads a counter, and writes it back with `amount` added. Returns the new value. */

@@ -89,11 +89,6 @@ export class ObservedMemory extends Memory {
   }
 
   /** @internal */
-  override reportStore(address: number, width: number): void {
-    this.#observer.write(address, width);
-  }
-
-  /** @internal */
   override storeIn(block: number, offset: number, value: number, width: number): void {
     if (block !== -1) this.store(block + offset, value, width);
   }
@@ -114,6 +109,11 @@ export class ObservedMemory extends Memory {
   override flip(table: Int32Array, index: number, bits: number, site: number): number {
     this.set(table, index, this.get(table, index, site) ^ bits);
     return table[index]!;
+  }
+
+  /** @internal */
+  override raise(table: Int32Array, index: number, bits: number, site: number): void {
+    this.set(table, index, this.get(table, index, site) | bits);
   }
 
   /** @internal */
@@ -155,14 +155,9 @@ export class ObservedMemory extends Memory {
 
   /** @internal */
   override set(table: Int32Array | Float64Array, index: number, value: number): void {
-    this.reportSet(table, index);
-    table[index] = value;
-  }
-
-  /** @internal */
-  override reportSet(table: Int32Array | Float64Array, index: number): void {
     const place = (table as Placed).place!;
     this.#observer.write(addressIn(place, index), widthIn(place, index));
+    table[index] = value;
   }
 
   /** @internal */

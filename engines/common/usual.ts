@@ -3,7 +3,7 @@
  * in as constants. Returns the function that sets an instance's settings: only those that differ
  * become fields, so only an unusual heap pays to load them.
  */
-export function usually<Settings extends Record<string, unknown>>(
+export function usually<Settings extends Record<string, number | boolean>>(
   prototype: object,
   usual: Settings,
 ): (instance: object, settings: Settings) => void {

@@ -1,14 +1,15 @@
 import { checkRequest, isModest, rejectAddress } from "../common/request.ts";
-import { lowestBit } from "../../support/numbers.ts";
-import { CONTROL } from "./accesses.ts";
 import { TlsfLists } from "./lists.ts";
 
 const NONE = -1;
 const USED = 1;
 const END_MARKER = 3;
-const ROW_MAP = CONTROL.rowMap;
-
-const isFree = (sizeWord: number): boolean => (sizeWord & USED) === 0;
+const SITE_BACK_WORD = 50;
+const SITE_SIZE = 51;
+const SITE_TAKEN_SIZE = 52;
+const SITE_ABOVE = 53;
+const SITE_BELOW = 54;
+const SITE_BELOW_SIZE = 55;
 
 /** Cuts, unites and resizes the blocks of a TLSF heap, each in constant time. */
 export class TlsfBlocks extends TlsfLists {
@@ -18,65 +19,30 @@ export class TlsfBlocks extends TlsfLists {
     return size + Math.max(align, 2 * this.word) > 2 ** 31 - 4 * this.word;
   }
 
-  /** The search stands here, not in a method, so that V8 has room to inline all the rest. */
   alloc(size: number, align: number): number {
     if (!isModest(size, align) && this.isOversized("allocate", size, align)) return -1;
-    const { word, mask, columnBits } = this;
+    const { memory, word, mask } = this;
     const padding = align > 2 * word ? align : 2 * word;
-
-    // As `mapFloor`, but rounding up. Taking one off keeps a size on a class's edge in that class.
-    const needed = (size + padding + mask) & ~mask;
-    const zeros = Math.clz32(needed);
-    const column = (((needed << zeros) - 1) >>> this.columnShift) + 1;
-    const first = ((this.rowOneZeros - zeros) << columnBits) + column | 0;
-    const row = first >> columnBits;
-    if (row >= this.rows) return -1;
-
-    this.accesses?.searchRow(row);
-    let list = this.firstInRow(row, first);
-    if (list === -1) {
-      const found = lowestBit(this.control[ROW_MAP]! & (-2 << row));
-      this.accesses?.searchAbove(found);
-      if (found === -1) return -1;
-      list = this.firstInRow(found, found << columnBits);
-    }
-
+    const list = this.searchFreeList((size + padding + mask) & ~mask);
+    if (list === -1) return -1;
     const block = this.firstBlock(list);
-    const room = this.memory.words[block >> 2]!;
-    this.accesses?.takeFront(list, block);
+    const room = memory.load(block, word, SITE_TAKEN_SIZE);
     this.unlinkFirstBlock(block, list);
     const payload = (block + padding) & -padding;
     const fitted = (payload - block + size + mask) & ~mask;
-    this.setSize(block, fitted | USED);
-    if (align > mask) this.setBackWord(payload, block);
+    memory.store(block, fitted | USED, word);
+    if (align > mask) memory.store(payload - word | 0, block, word);
     if (fitted < room) this.splitRemainder(block, fitted, room);
     return payload;
   }
 
-  private setSize(block: number, sizeWord: number): void {
-    this.accesses?.writeSize(block);
-    this.memory.words[block >> 2] = sizeWord;
-  }
-
-  private setBelow(block: number, below: number): void {
-    this.accesses?.writeBelow(block);
-    this.memory.words[(block + this.word) >> 2] = below;
-  }
-
-  /** An over-aligned payload finds its block through the word before it. */
-  private setBackWord(payload: number, block: number): void {
-    this.accesses?.writeBackWord(payload);
-    this.memory.words[(payload - this.word) >> 2] = block;
-  }
-
   /** Makes a free block of what lies between `fitted` and `room` bytes from `block`. */
   private splitRemainder(block: number, fitted: number, room: number): void {
-    const { memory: { words }, word } = this;
+    const { memory, word } = this;
     const rest = block + fitted | 0;
-    this.accesses?.split(rest, block + room);
-    words[rest >> 2] = room - fitted;
-    words[(rest + word) >> 2] = block;
-    words[(block + room + word) >> 2] = rest;
+    memory.store(rest, room - fitted | 0, word);
+    memory.store(rest + word | 0, block, word);
+    memory.store(block + room + word | 0, rest, word);
     this.linkFreeBlock(rest, room - fitted | 0);
   }
 
@@ -85,27 +51,24 @@ export class TlsfBlocks extends TlsfLists {
     if (!isPlaced) rejectAddress(action, payload);
     const { word } = this;
     if ((payload & this.mask) !== 0) return payload - 2 * word | 0;
-    this.accesses?.readBackWord(payload);
-    return this.memory.words[(payload - word) >> 2]!;
+    return this.memory.load(payload - word | 0, word, SITE_BACK_WORD);
   }
 
   private sizeOfLive(action: string, block: number, payload: number): number {
-    this.accesses?.readSize(block);
-    const sizeWord = this.memory.words[block >> 2]!;
+    const sizeWord = this.memory.load(block, this.word, SITE_SIZE);
     if ((sizeWord & this.mask) !== USED) rejectAddress(action, payload);
     return sizeWord ^ USED;
   }
 
   /** The size of a neighbour if it is free, or else 0. */
-  private freeSize(block: number): number {
-    const sizeWord = this.memory.words[block >> 2]!;
-    return isFree(sizeWord) ? sizeWord : 0;
+  private freeSize(block: number, site: number): number {
+    const sizeWord = this.memory.load(block, this.word, site);
+    return (sizeWord & USED) === 0 ? sizeWord : 0;
   }
 
   private freeSizeBelow(block: number): number {
-    const below = this.memory.words[(block + this.word) >> 2]!;
-    this.accesses?.readBelow(block);
-    return below === NONE ? 0 : this.freeSize(below);
+    const below = this.memory.load(block + this.word | 0, this.word, SITE_BELOW);
+    return below === NONE ? 0 : this.freeSize(below, SITE_BELOW_SIZE);
   }
 
   free(payload: number): void {
@@ -114,29 +77,15 @@ export class TlsfBlocks extends TlsfLists {
   }
 
   private mergeAndLink(block: number, size: number): void {
-    const { memory: { words }, word } = this;
-    let start = block;
-    let end = block + size | 0;
-    this.accesses?.readAbove(end);
-    const above = words[end >> 2]!;
-    if (isFree(above)) {
-      this.unlinkFreeBlock(end, above);
-      end = end + above | 0;
-    }
-    this.accesses?.readBelow(block);
-    const lower = words[(block + word) >> 2]!;
-    const below = lower === NONE ? USED : words[lower >> 2]!;
-    if (isFree(below)) {
-      this.unlinkFreeBlock(lower, below);
-      start = lower;
-    }
-    const merged = end - start | 0;
-    this.accesses?.writeSize(start);
-    words[start >> 2] = merged;
-    if (merged !== size) {
-      this.accesses?.writeBelow(end);
-      words[(end + word) >> 2] = start;
-    }
+    const { memory, word } = this;
+    const above = this.freeSize(block + size | 0, SITE_ABOVE);
+    if (above !== 0) this.unlinkFreeBlock(block + size | 0, above);
+    const below = this.freeSizeBelow(block);
+    const start = block - below | 0;
+    if (below !== 0) this.unlinkFreeBlock(start, below);
+    const merged = below + size + above | 0;
+    memory.store(start, merged, word);
+    if (merged !== size) memory.store(start + merged + word | 0, start, word);
     this.linkFreeBlock(start, merged);
   }
 
@@ -148,8 +97,7 @@ export class TlsfBlocks extends TlsfLists {
     if ((payload & (align - 1)) !== 0) rejectAddress(`reallocate with alignment ${align}`, payload);
     const fitted = (payload - block + newSize + this.mask) & ~this.mask;
     if (fitted === size) return payload;
-    this.accesses?.readAbove(block + size);
-    const above = this.freeSize(block + size | 0);
+    const above = this.freeSize(block + size | 0, SITE_ABOVE);
     if (fitted > size + above) return this.relocate(payload, block, size, above, align, newSize);
     if (above !== 0) this.unlinkFreeBlock(block + size | 0, above);
     this.trimTo(block, fitted, size + above | 0);
@@ -158,9 +106,9 @@ export class TlsfBlocks extends TlsfLists {
 
   /** Gives a used block `fitted` of the `room` bytes that it has gathered. */
   private trimTo(block: number, fitted: number, room: number): void {
-    this.setSize(block, fitted | USED);
+    this.memory.store(block, fitted | USED, this.word);
     if (fitted < room) this.splitRemainder(block, fitted, room);
-    else this.setBelow(block + room | 0, block);
+    else this.memory.store(block + room + this.word | 0, block, this.word);
   }
 
   /** Slides the block down over a free neighbour if that is enough, and moves it otherwise. */
@@ -191,14 +139,14 @@ export class TlsfBlocks extends TlsfLists {
     if (above !== 0) this.unlinkFreeBlock(block + size | 0, above);
     // The copy comes first: the leftover's header may fall on the old data.
     memory.copy(slid, payload, usable);
-    if (align > mask) this.setBackWord(slid, start);
+    if (align > mask) memory.store(slid - word | 0, start, word);
     this.trimTo(start, fitted, room);
     return slid;
   }
 
   /** Makes a segment of one free block and its end marker. */
   addSegment(start: number, length: number): void {
-    this.setBelow(start | 0, NONE);
+    this.memory.store(start + this.word, NONE, this.word);
     this.closeSegment(start | 0, length - this.mask - 1 | 0);
   }
 
@@ -211,9 +159,10 @@ export class TlsfBlocks extends TlsfLists {
 
   /** Links a free block and writes the end marker above it. */
   private closeSegment(block: number, size: number): void {
-    this.setSize(block, size);
-    this.setSize(block + size | 0, (this.mask + 1) | END_MARKER);
-    this.setBelow(block + size | 0, block);
+    const { memory, word } = this;
+    memory.store(block, size, word);
+    memory.store(block + size, (this.mask + 1) | END_MARKER, word);
+    memory.store(block + size + word, block, word);
     this.linkFreeBlock(block, size);
   }
 }

@@ -1,5 +1,4 @@
 import { lowestBit } from "../../support/numbers.ts";
-import { CONTROL } from "./accesses.ts";
 import { TlsfBlocks } from "./blocks.ts";
 import type { TlsfShape } from "./lists.ts";
 import type { Memory } from "../memory.ts";
@@ -12,8 +11,8 @@ import type { Memory } from "../memory.ts";
 class FlexibleTlsfBlocks extends TlsfBlocks {
   private readonly upper = new Int32Array(64);
 
-  protected override firstInRow(row: number, list: number): number {
-    const lower = this.control[CONTROL.columnMaps + row]!;
+  protected override firstInRow(row: number, list: number, site: number): number {
+    const lower = this.readColumns(row, site);
     const column = list - (row << this.columnBits);
     if (column < 32 && (lower >> column) !== 0) return list + lowestBit(lower >> column);
     const from = column < 32 ? 32 : column;
@@ -21,23 +20,22 @@ class FlexibleTlsfBlocks extends TlsfBlocks {
     return upper === 0 ? -1 : list - column + from + lowestBit(upper);
   }
 
-  protected override markInUse(list: number): void {
-    this.flipListBit(list);
+  protected override setListBit(row: number, list: number): void {
+    this.update(row, list, 1);
   }
 
-  protected override markEmpty(list: number): void {
-    this.flipListBit(list);
+  protected override clearListBit(row: number, list: number): boolean {
+    return this.update(row, list, 0) === 0;
   }
 
-  private flipListBit(list: number): void {
-    const { control, upper } = this;
-    const row = list >> this.columnBits;
+  /** Sets one bit to `value`, and returns both halves in one. */
+  private update(row: number, list: number, value: number): number {
     const column = list - (row << this.columnBits);
-    if (column < 32) control[CONTROL.columnMaps + row]! ^= 1 << column;
-    else upper[row]! ^= 1 << column;
-    const isEmpty = (control[CONTROL.columnMaps + row]! | upper[row]!) === 0;
-    if (isEmpty) control[CONTROL.rowMap]! &= ~(1 << row);
-    else control[CONTROL.rowMap]! |= 1 << row;
+    let lower = this.readColumns(row);
+    if (column < 32) lower = (lower & ~(1 << column)) | (value << column);
+    else this.upper[row] = (this.upper[row]! & ~(1 << column)) | (value << column);
+    this.writeColumns(row, lower);
+    return lower | this.upper[row]!;
   }
 
   protected override columnsFrom(row: number, column: number): number {

@@ -2,10 +2,21 @@ import { floorLog2, lowestBit, powerOfTwo } from "../../support/numbers.ts";
 import { usually } from "../common/usual.ts";
 import { broken } from "../errors.ts";
 import type { Memory } from "../memory.ts";
-import { CONTROL, TlsfAccesses } from "./accesses.ts";
 
 const NONE = -1;
-const { rowMap: ROW_MAP, columnMaps: COLUMN_MAPS, heads: HEADS } = CONTROL;
+// The control table: the row bitmap, a list bitmap for each row, and the list heads.
+const ROW_MAP = 0;
+const COLUMN_MAPS = 1;
+const HEADS = 65;
+const SITE_ROWS = 40;
+const SITE_COLUMNS = 41;
+const SITE_FOUND_COLUMNS = 42;
+const SITE_FRONT = 43;
+const SITE_OLD_FRONT = 44;
+const SITE_NEXT = 45;
+const SITE_PREVIOUS = 46;
+const SITE_MARK = 47;
+const SITE_MARK_ROWS = 48;
 
 /** The numbers that fix a TLSF heap's classes. */
 export interface TlsfShape {
@@ -29,20 +40,19 @@ export class TlsfLists {
   /** The granularity less one. */
   declare protected readonly mask: number;
   declare protected readonly columnBits: number;
-  /** The leading zeros of a size in row 1. */
-  declare protected readonly rowOneZeros: number;
-  /** Brings a normalised size down to its top bit and its column. */
-  declare protected readonly columnShift: number;
   /** The memory's highest address. */
   declare protected readonly last: number;
   /** Rows that a block can reach in 2 GiB, which is why 32 bits hold the row bitmap. */
-  declare protected readonly rows: number;
-  declare protected readonly control: Int32Array;
-  /** Is told of each step, if the memory is observed. */
-  declare protected readonly accesses: TlsfAccesses | null;
+  declare private readonly rows: number;
+  declare private readonly control: Int32Array;
 
   constructor(memory: Memory, { flLen, slLen, wordSize }: TlsfShape) {
     this.memory = memory;
+    setShape(this, {
+      word: wordSize | 0,
+      mask: (4 * wordSize - 1) | 0,
+      columnBits: floorLog2(slLen),
+    });
     this.last = memory.bytes.length - 1 | 0;
     this.rows = Math.min(flLen, Math.clz32(4 * wordSize)) | 0;
     this.control = memory.table(
@@ -53,85 +63,106 @@ export class TlsfLists {
         return cell - COLUMN_MAPS < flLen ? bitmapBytes(slLen) : 0;
       },
     );
-    const word = wordSize | 0;
-    const columnBits = floorLog2(slLen);
-    setShape(this, {
-      word,
-      mask: 4 * word - 1,
-      columnBits,
-      columnShift: 31 - columnBits,
-      rowOneZeros: Math.clz32(8 * word),
-      accesses: memory.isObserved ? new TlsfAccesses(memory, this.control, word, columnBits) : null,
-    });
   }
 
   /** The list that a free block of this size belongs in. */
   protected mapFloor(size: number): number {
-    const zeros = Math.clz32(size);
-    // One row too low, because the column keeps the size's top bit, which is worth one row.
-    const rowStart = (this.rowOneZeros - zeros) << this.columnBits;
-    return ((size << zeros) >>> this.columnShift) + rowStart | 0;
+    const zeros = Math.clz32(size | 0);
+    // One too low, because the column keeps the size's top bit, which is worth one row.
+    const row = Math.clz32(this.word << 3) - zeros;
+    const normalised = size << zeros;
+    const column = normalised >>> (31 - this.columnBits);
+    return ((row << this.columnBits) + column) | 0;
+  }
+
+  /** The first non-empty list whose blocks all hold `size`, or -1. */
+  protected searchFreeList(size: number): number {
+    const zeros = Math.clz32(size | 0);
+    // As `mapFloor`, but rounding up. Taking one off keeps a size on a class's edge in that class.
+    const normalised = size << zeros;
+    const column = ((normalised - 1) >>> (31 - this.columnBits)) + 1;
+    const rowBelow = Math.clz32(this.word << 3) - zeros;
+    const first = ((rowBelow << this.columnBits) + column) | 0;
+    const row = first >> this.columnBits;
+    if (row >= this.rows) return -1;
+    const list = this.firstInRow(row, first, SITE_COLUMNS);
+    return list !== -1 ? list : this.firstAbove(row);
+  }
+
+  private firstAbove(row: number): number {
+    const rowsInUse = this.memory.get(this.control, ROW_MAP, SITE_ROWS);
+    const higher = rowsInUse & (-2 << row);
+    if (higher === 0) return -1;
+    const found = lowestBit(higher);
+    return this.firstInRow(found, found << this.columnBits, SITE_FOUND_COLUMNS);
   }
 
   protected firstBlock(list: number): number {
-    return this.control[HEADS + list | 0]!;
+    return this.memory.get(this.control, HEADS + list | 0, SITE_FRONT);
   }
 
   /** Puts a free block at the front of its list. */
   protected linkFreeBlock(block: number, size: number): void {
-    const { memory: { words }, word, control } = this;
+    const { memory, word, control } = this;
     const list = this.mapFloor(size);
-    const front = control[HEADS + list | 0]!;
-    this.accesses?.link(block, list, front);
-    words[(block + 2 * word) >> 2] = front;
-    words[(block + 3 * word) >> 2] = NONE;
-    control[HEADS + list | 0] = block;
-    if (front !== NONE) words[(front + 3 * word) >> 2] = block;
-    else this.markInUse(list);
+    const firstBlock = memory.get(control, HEADS + list | 0, SITE_OLD_FRONT);
+    memory.store(block + 2 * word | 0, firstBlock, word);
+    memory.store(block + 3 * word | 0, NONE, word);
+    memory.storeIn(firstBlock, 3 * word, block, word);
+    memory.set(control, HEADS + list | 0, block);
+    const row = list >> this.columnBits;
+    this.setListBit(row, list);
+    memory.raise(control, ROW_MAP, 1 << row, SITE_MARK_ROWS);
   }
 
   /** Takes a free block out of its list. */
   protected unlinkFreeBlock(block: number, size: number): void {
-    const { memory: { words }, word } = this;
-    const next = words[(block + 2 * word) >> 2]!;
-    const previous = words[(block + 3 * word) >> 2]!;
-    this.accesses?.unlink(block, next, previous);
-    if (previous === NONE) return this.setFirstBlock(this.mapFloor(size), next);
-    if (next !== NONE) words[(next + 3 * word) >> 2] = previous;
-    words[(previous + 2 * word) >> 2] = next;
+    const { memory, word } = this;
+    const next = memory.load(block + 2 * word | 0, word, SITE_NEXT);
+    const previous = memory.load(block + 3 * word | 0, word, SITE_PREVIOUS);
+    memory.storeIn(next, 3 * word, previous, word);
+    memory.storeIn(previous, 2 * word, next, word);
+    if (previous === NONE) this.setFirstBlock(this.mapFloor(size), next);
   }
 
   /** Takes out the front block of a list. */
   protected unlinkFirstBlock(block: number, list: number): void {
-    const next = this.memory.words[(block + 2 * this.word) >> 2]!;
-    this.accesses?.unlink(block, next, NONE);
+    const { memory, word } = this;
+    const next = memory.load(block + 2 * word | 0, word, SITE_NEXT);
+    memory.storeIn(next, 3 * word, memory.load(block + 3 * word | 0, word, SITE_PREVIOUS), word);
     this.setFirstBlock(list, next);
   }
 
-  private setFirstBlock(list: number, block: number): void {
-    this.control[HEADS + list | 0] = block;
-    if (block !== NONE) this.memory.words[(block + 3 * this.word) >> 2] = NONE;
-    else this.markEmpty(list);
-    this.accesses?.setFront(list);
+  private setFirstBlock(list: number, next: number): void {
+    const { memory, control } = this;
+    memory.set(control, HEADS + list | 0, next);
+    const row = list >> this.columnBits;
+    if (next === NONE && this.clearListBit(row, list)) {
+      memory.flip(control, ROW_MAP, 1 << row, SITE_MARK_ROWS);
+    }
   }
 
   /** The first non-empty list of the row from `list` on, or -1. Shifts count modulo 32. */
-  protected firstInRow(row: number, list: number): number {
-    const columns = this.control[COLUMN_MAPS + row]! >> list;
+  protected firstInRow(row: number, list: number, site: number): number {
+    const columns = this.memory.get(this.control, COLUMN_MAPS + row, site) >> list;
     return columns === 0 ? -1 : list + lowestBit(columns) | 0;
   }
 
-  protected markInUse(list: number): void {
-    const { control } = this;
-    const row = list >> this.columnBits;
-    control[COLUMN_MAPS + row]! |= 1 << list;
-    control[ROW_MAP]! |= 1 << row;
+  protected setListBit(row: number, list: number): void {
+    this.memory.raise(this.control, COLUMN_MAPS + row, 1 << list, SITE_MARK);
   }
 
-  protected markEmpty(list: number): void {
-    const { control } = this;
-    const row = list >> this.columnBits;
-    if ((control[COLUMN_MAPS + row]! ^= 1 << list) === 0) control[ROW_MAP]! ^= 1 << row;
+  /** Clears a list's bit, and says whether its row is now empty. */
+  protected clearListBit(row: number, list: number): boolean {
+    return this.memory.flip(this.control, COLUMN_MAPS + row, 1 << list, SITE_MARK) === 0;
+  }
+
+  protected readColumns(row: number, site: number = SITE_MARK): number {
+    return this.memory.get(this.control, COLUMN_MAPS + row, site);
+  }
+
+  protected writeColumns(row: number, columns: number): void {
+    this.memory.set(this.control, COLUMN_MAPS + row, columns);
   }
 
   /** Thirty-two columns of a row's bitmap, unobserved. */
@@ -188,11 +219,4 @@ export class TlsfLists {
   }
 }
 
-const setShape = usually(TlsfLists.prototype, {
-  word: 8,
-  mask: 31,
-  columnBits: 5,
-  columnShift: 26,
-  rowOneZeros: 25,
-  accesses: null as TlsfAccesses | null,
-});
+const setShape = usually(TlsfLists.prototype, { word: 8, mask: 31, columnBits: 5 });

@@ -41,7 +41,6 @@ export const PLUMBING_MODULES: readonly string[] = [
   "engines/errors",
   "engines/common/options",
   "engines/common/usual",
-  "engines/tlsf/accesses",
   "support/suggest",
 ];
 const PLUMBING = new RegExp(`/(${PLUMBING_MODULES.join("|")})\\.[jt]s$`);

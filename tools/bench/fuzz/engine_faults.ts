@@ -14,15 +14,14 @@ const slab = plantedIn("slab", "slab/slab.ts");
 const slabPool = plantedIn("slab-pool", "slab/slab_pool.ts");
 const slabHeap = plantedIn("slab-heap", "slab/slab_heap.ts");
 
-const IN_ALLOC = "const needed =";
-const IN_RELEASE = "const merged = end - start | 0;";
-/** In `when`, `above` is the size of the hole above, or 0 if there is none. */
+const IN_ALLOC = "const list = this.searchFreeList(";
+const IN_RELEASE =
+  "const start = block - below | 0; if (below !== 0) this.unlinkFreeBlock(start, below);";
+const BELOW = "const below = this.freeSizeBelow(block); const start = block - below | 0; if";
 const missBelow = (when: string) =>
   swap(
-    "if (isFree(below)) {",
-    `const hole = end - block - size; if (isFree(below) && !(${
-      when.replaceAll("above", "hole")
-    })) {`,
+    BELOW,
+    `let below = this.freeSizeBelow(block); if (${when}) below = 0; const start = block - below | 0; if`,
   );
 const SLIDE_COPY = "memory.copy(slid, payload, usable);";
 const MOVE_COPY = "memory.copy(moved, payload, usable);";
@@ -44,12 +43,12 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
       "return orderFor(size >>> 0, align, this.minOrder);",
     ),
   ),
-  tlsfBlocks(
+  tlsfLists(
     "class edge",
     "search does not round up",
     swap(
-      "((needed << zeros) - 1 >>> this.columnShift) + 1",
-      "(needed << zeros) >>> this.columnShift",
+      "(normalised - 1 >>> 31 - this.columnBits) + 1",
+      "normalised >>> (31 - this.columnBits)",
     ),
   ),
   slabHeap(
@@ -91,14 +90,14 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
     "stale link",
     "back link kept when leaving a list's middle",
     swap(
-      "if (next !== NONE) words[next + 3 * word >> 2] = previous;",
-      "",
+      "memory.storeIn(next, 3 * word, previous, word);",
+      "if (previous === NONE) memory.storeIn(next, 3 * word, previous, word);",
     ),
   ),
   tlsfLists(
     "stale link",
     "row bit cleared while the row is in use",
-    swap("^= 1 << list) === 0)", "^= 1 << list) !== undefined)"),
+    swap("1 << list, SITE_MARK) === 0;", "1 << list, SITE_MARK) !== undefined;"),
   ),
   buddyLists(
     "stale link",
@@ -108,7 +107,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "aligned split",
     "search leaves out the padding",
-    swap("const needed = size + padding +", "const needed = size + 2 * word +"),
+    swap("this.searchFreeList(size + padding +", "this.searchFreeList(size + 2 * word +"),
   ),
   slabHeap(
     "aligned split",
@@ -121,12 +120,12 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "realloc in place",
     "exact growth leaves the next block's link",
-    swap("else this.setBelow(block + room | 0, block);", ""),
+    swap("else this.memory.store(block + room + this.word | 0, block, this.word);", ""),
   ),
   tlsfBlocks(
     "realloc moves",
     "slide forgets the back word",
-    swap("if (align > mask) this.setBackWord(slid, start);", ""),
+    swap("if (align > mask) memory.store(slid - word | 0, start, word);", ""),
   ),
   move(
     "realloc moves",
@@ -160,7 +159,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "flag bits",
     "bit 24 of a size read as a flag",
-    swap("(sizeWord & USED) === 0", "(sizeWord & 0x1000001) === 0"),
+    swap("(sizeWord & USED) === 0 ? sizeWord : 0", "(sizeWord & 0x1000001) === 0 ? sizeWord : 0"),
   ),
   tlsf(
     "queries",
@@ -234,7 +233,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "deep",
     "the 5,000th free",
-    before(IN_RELEASE, "if ((this.frees = (this.frees ?? 0) + 1) === 5000) return;"),
+    after(IN_RELEASE, "if ((this.frees = (this.frees ?? 0) + 1) === 5000) return;"),
   ),
   tlsfBlocks(
     "deep",
