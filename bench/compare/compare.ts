@@ -1,5 +1,8 @@
 import { settleCache } from "../../engines/cache/options.ts";
 import { expandEngines } from "../../engines/subject/engine_spec.ts";
+import { originalOf } from "../../engines/subject/variants.ts";
+import { distinct, groupsOf } from "../../support/collections.ts";
+import { inTwoLanes } from "../../support/lanes.ts";
 import { formatSize } from "../../support/size.ts";
 import { listed } from "../../support/text.ts";
 import { BUNDLED } from "../../traces/bundled.ts";
@@ -7,12 +10,12 @@ import { GENERATORS } from "../../traces/generators.ts";
 import { sharedTrace } from "../../traces/shared.ts";
 import { FREE, type Trace } from "../../traces/trace.ts";
 import { alignedAsGiven, ownAlignmentNotes } from "../device.ts";
-import type { Examination } from "./examine.ts";
+import type { Examination, ExamineOptions } from "./examine.ts";
 import type { CompareRow, Comparison, SpaceFigures, TimingSample } from "./types.ts";
 import { profilesOf, Runner } from "../runner/runner.ts";
 import { lineUpFor } from "./line_up.ts";
 import type { ModelOptions } from "./model.ts";
-import { type Timed, timeRound } from "./rounds.ts";
+import { isListBound, type Timed, timeRound } from "./rounds.ts";
 import { inShard, type Shard } from "../shard.ts";
 import { median, medianInterval } from "../statistics.ts";
 
@@ -22,7 +25,7 @@ export interface CompareOptions {
   engines?: readonly string[];
   /** Default 64 MiB. */
   arenaBytes?: number;
-  /** Workers that time each engine, from 1 to 1000. Default 6. */
+  /** Workers that time each engine, from 1 to 1000. Default 6, or 2 for a default engine's long list walks. */
   repeats?: number;
   /** The cache model, or `false` for none. */
   model?: ModelOptions | false;
@@ -41,6 +44,8 @@ export const DEFAULT_WORKLOADS: readonly string[] = [...BUNDLED, ...GENERATORS]
   .filter((name) => name !== "heap-efficiency");
 export const DEFAULT_ARENA_BYTES = 64 * 2 ** 20;
 export const DEFAULT_REPEATS = 6;
+/** Unless told otherwise. Such rows are tens of times slower, which two workers show well enough. */
+const LIST_BOUND_REPEATS = 2;
 /** Below this, a replay is over before the caches are warm. */
 const SHORT_TRACE = 2000;
 
@@ -83,6 +88,45 @@ async function plan(traces: readonly Trace[], { engines = [], wordSize, align }:
     notes.push(`Left out of ${listed(workloads)}, for serving one size only: ${engines}.`);
   }
   return { cells, notes };
+}
+
+/** Each engine, with its original, has a worker whose code V8 compiles for that engine alone. */
+async function examineAll(
+  cells: readonly Pick<Timed, "engine" | "trace">[],
+  options: ExamineOptions,
+  wordSize: number | undefined,
+  onProgress: (text: string) => void,
+): Promise<MeasuredCell[]> {
+  const byEngine = groupsOf(
+    [...cells.keys()],
+    (i) => originalOf(cells[i]!.engine) ?? cells[i]!.engine,
+  );
+  const traces = distinct(cells.map(({ trace }) => trace));
+  const batches = byEngine.length === 1
+    ? groupsOf(byEngine[0]!, (i) => traces.indexOf(cells[i]!.trace) % 2)
+    : byEngine;
+  const measured: MeasuredCell[] = [];
+  let begun = 0;
+  await inTwoLanes(batches, (batch) =>
+    Runner.with(async (runner) => {
+      for (const i of batch) {
+        const { engine, trace } = cells[i]!;
+        onProgress(`Space and cache, ${++begun} of ${cells.length}: ${engine} on ${trace.name}`);
+        const variant = measured.find((cell) =>
+          cell?.trace === trace && originalOf(cell.engine) === engine
+        );
+        const known = variant && { space: variant.space, smallest: variant.smallest };
+        const examination = await runner.run(
+          "examine",
+          { engine, wordSize },
+          trace,
+          options,
+          known,
+        );
+        measured[i] = { engine, trace, wordSize, laps: [], ...examination };
+      }
+    }));
+  return measured;
 }
 
 function declined({ kinds }: Trace): SpaceFigures {
@@ -166,22 +210,16 @@ export async function compare(
   checkTraces(traces);
   const { cells, notes } = await plan(traces, options);
   const own = cells.filter((_, i) => inShard(i, options.shard));
-  const measured = await Runner.map(
-    own,
-    async (runner, { engine, trace }, i): Promise<MeasuredCell> => {
-      onProgress(`Space and cache, ${i + 1} of ${own.length}: ${engine} on ${trace.name}`);
-      return {
-        engine,
-        trace,
-        wordSize,
-        laps: [],
-        ...await runner.run("examine", { engine, wordSize }, trace, { arenaBytes, model }),
-      };
-    },
-  );
+  const measured = await examineAll(own, { arenaBytes, model }, wordSize, onProgress);
+  const isThrifty = options.repeats === undefined && !options.engines?.length;
   for (let round = 0; round < repeats; round++) {
     onProgress(`Timing, round ${round + 1} of ${repeats}`);
-    await timeRound(measured.filter((cell) => cell.space !== null), arenaBytes, round);
+    const isSpared = isThrifty && round >= LIST_BOUND_REPEATS;
+    await timeRound(
+      measured.filter((cell) => cell.space !== null && !(isSpared && isListBound(cell))),
+      arenaBytes,
+      round,
+    );
   }
   for (const engine of new Set(measured.filter((cell) => !cell.space).map((cell) => cell.engine))) {
     notes.push(`${engine} takes no arena of ${formatSize(arenaBytes)}, so it served nothing.`);

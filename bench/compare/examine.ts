@@ -68,27 +68,55 @@ function smallestOf(subject: Subject, trace: Trace): SmallestArena & Certainty {
 /** Bytes in the pages of its memory that making the allocator writes to. */
 function writtenBySetUp(subject: Subject, arenaBytes: number): number | null {
   if (!subject.observable || subject.ownsMemory) return null;
-  const pages = new Set<number>();
+  const pages = new Uint8Array(Math.ceil(arenaBytes / 2 ** PAGE_BITS));
   const ignore = (): void => {};
-  const write = (address: number): void => void pages.add(Math.floor(address / 2 ** PAGE_BITS));
+  // Side tables have addresses above the memory, and are left out.
+  const write = (address: number): void => void (pages[Math.floor(address / 2 ** PAGE_BITS)] = 1);
   const observer = { read: ignore, prefetch: ignore, copy: ignore, write };
   const arena = subject.open(arenaBytes, { observer });
   if (arena === null) return null;
-  // Side tables have addresses above the memory.
-  return [...pages].filter((page) => page * 2 ** PAGE_BITS < arena.bytes.byteLength).length *
-    2 ** PAGE_BITS;
+  const inMemory = pages.subarray(0, Math.ceil(arena.bytes.byteLength / 2 ** PAGE_BITS));
+  return inMemory.reduce((sum, written) => sum + written, 0) * 2 ** PAGE_BITS;
 }
 
+/** What follows from an engine's addresses alone. */
+export type Placement = Pick<Examination, "space" | "smallest">;
+
+/** Our variant's figures as those of its original, which differs only in its control structures. */
+function asOriginal(
+  subject: Subject,
+  { space, smallest }: Placement,
+  arenaBytes: number,
+): Placement {
+  const engine = subject.label;
+  const unsized = without(subject, (option, tuning) => tuning.isExtent(option));
+  const control = (own: Subject, bytes: number): number =>
+    thrifty(own).open(bytes)!.queries!.stats().controlBytes;
+  const { smallestArenaBytes: bytes } = smallest;
+  return {
+    space: space && {
+      figures: { ...space.figures, controlBytes: control(subject, arenaBytes) },
+      timeline: space.timeline.map((point) => ({ ...point, engine })),
+      heapMap: space.heapMap && { ...space.heapMap, engine },
+    },
+    smallest: { ...smallest, smallestControlBytes: bytes && control(unsized, bytes) },
+  };
+}
+
+/** `variant` spares an original the replays that our variant of it has made on the same trace. */
 export function examine(
   unchecked: Subject,
   trace: Trace,
   { arenaBytes, model }: ExamineOptions,
+  variant?: Placement,
 ): Examination {
   const subject = thrifty(checked(unchecked));
   return {
-    space: measureSpace(subject, trace, arenaBytes),
+    ...variant ? asOriginal(unchecked, variant, arenaBytes) : {
+      space: measureSpace(subject, trace, arenaBytes),
+      smallest: smallestOf(unchecked, trace),
+    },
     model: model ? measureModel(subject, trace, arenaBytes, model) : null,
-    smallest: smallestOf(unchecked, trace),
     setupTouchedBytes: writtenBySetUp(subject, arenaBytes),
   };
 }

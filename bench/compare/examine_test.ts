@@ -1,5 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { loadSubject } from "../../engines/subject/load.ts";
+import { originalOf } from "../../engines/subject/variants.ts";
 import { traceOf } from "../../traces/_test_traces.ts";
 import { generate } from "../../traces/generators.ts";
 import { servesAsUsed, unevenTrace } from "../fit/_test_fit.ts";
@@ -53,5 +54,14 @@ Deno.test("a trace's doubts make its sizes inexact", async () => {
     const { exact, doubts } of [examine(subject, trace, ROOM).smallest, fitSubject(subject, trace)!]
   ) {
     assertEquals([exact, doubts], [false, trace.doubts]);
+  }
+});
+
+Deno.test("an original's figures are the same whether or not its variant's are at hand", async () => {
+  const trace = unevenTrace(3);
+  for (const engine of lineUpFor(trace).engines.filter(originalOf)) {
+    const variant = examine(await loadSubject(engine), trace, ROOM);
+    const original = await loadSubject(originalOf(engine)!);
+    assertEquals(examine(original, trace, ROOM, variant), examine(original, trace, ROOM));
   }
 });

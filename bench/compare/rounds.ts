@@ -13,13 +13,18 @@ export interface Timed extends EngineChoice {
 }
 
 /** Above this many modelled reads in a call, time goes to walking lists. No bitmap or tree is near. */
-const LIST_BOUND_READS = 200;
+const LIST_BOUND_READS = 100;
 const WARM_UP_MS = 200;
-const MEASURE_MS = 10;
+const MEASURE_MS = 6;
 const MOST_RUNS = 9;
 /** Each waiting worker holds an arena, so many engines or large arenas go in several batches. */
 const MOST_WORKERS = 16;
 const MOST_BYTES = 2 ** 31;
+
+/** Whether the cache model has shown that the cell's time goes to walking lists. */
+export function isListBound({ model }: Timed): boolean {
+  return (model?.all?.reads ?? 0) > LIST_BOUND_READS;
+}
 
 function choiceOf({ engine, wordSize }: Timed): EngineChoice {
   return { engine, wordSize };
@@ -32,7 +37,7 @@ function warmUp(
   round: number,
 ): Promise<void> {
   const listBound = [...cells.keys()]
-    .filter((i) => (cells[i]!.model?.all?.reads ?? 0) > LIST_BOUND_READS);
+    .filter((i) => isListBound(cells[i]!));
   // What V8 compiles depends on the trace that it sees first, so each round starts at another.
   const how = { milliseconds: WARM_UP_MS, first: round, listBound };
   return runner.run(

@@ -45,7 +45,7 @@ export class Stopwatch {
   /** Replays every trace at least once, though a list-bound one only in part. */
   warmUp({ milliseconds, first = 0, listBound = [] }: WarmUp): void {
     // Only replaying counts, unless making allocators takes far longer.
-    const giveUpAt = performance.now() + 2 * milliseconds;
+    const giveUpAt = performance.now() + 1.5 * milliseconds;
     const count = this.traces.length;
     let warmed = 0;
     for (let n = 0; n < count || (warmed < milliseconds && performance.now() < giveUpAt); n++) {

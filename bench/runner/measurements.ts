@@ -1,14 +1,11 @@
 import type { Subject } from "../../engines/subject/subject.ts";
 import { beat } from "../../support/watchdog.ts";
 import type { Trace } from "../../traces/trace.ts";
-import { examine, type ExamineOptions } from "../compare/examine.ts";
-import { measureModel, type ModelOptions } from "../compare/model.ts";
+import type { ExamineOptions, Placement } from "../compare/examine.ts";
+import type { ModelOptions } from "../compare/model.ts";
 import { Stopwatch, type WarmUp } from "../compare/timing.ts";
 import { requestsTo } from "../device.ts";
-import { fitSubject, type FitTask } from "../fit/fit_subject.ts";
-import { faultIn } from "../oracles.ts";
-import { explain } from "../refusal/explain.ts";
-import { costCurves } from "../worst/curves.ts";
+import type { FitTask } from "../fit/fit_subject.ts";
 import type { Goal, SearchBudget } from "../worst/types.ts";
 import { type EngineChoice, loadChoice, profileOf } from "./engine_choice.ts";
 import { tell, UNWATCHED } from "./notices.ts";
@@ -35,25 +32,36 @@ async function loadFor(choice: EngineChoice, trace: Trace): Promise<[Subject, Tr
 
 const onProgress = (progress: string): void => tell({ progress });
 
-/** Each takes the engine first. */
+/** Each takes the engine first, and loads its own code, since most workers only time. */
 export const MEASUREMENTS = {
   profile: async (choice: EngineChoice) => profileOf(await load(choice)),
-  examine: async (choice: EngineChoice, trace: Trace, options: ExamineOptions) =>
-    examine(...await loadFor(choice, trace), options),
-  model: async (choice: EngineChoice, trace: Trace, arenaBytes: number, options: ModelOptions) =>
-    measureModel(await load(choice, trace), trace, arenaBytes, options),
-  fit: async (choice: EngineChoice, trace: Trace, task: FitTask) =>
-    fitSubject(await load(choice, trace), trace, task, onProgress),
-  explain: async (choice: EngineChoice, trace: Trace, arenaBytes: number) =>
-    explain(...await loadFor(choice, trace), arenaBytes, (_, bytes) => {
+  async examine(choice: EngineChoice, trace: Trace, options: ExamineOptions, variant?: Placement) {
+    const { examine } = await import("../compare/examine.ts");
+    return examine(...await loadFor(choice, trace), options, variant);
+  },
+  async model(choice: EngineChoice, trace: Trace, arenaBytes: number, options: ModelOptions) {
+    const { measureModel } = await import("../compare/model.ts");
+    return measureModel(await load(choice, trace), trace, arenaBytes, options);
+  },
+  async fit(choice: EngineChoice, trace: Trace, task: FitTask) {
+    const { fitSubject } = await import("../fit/fit_subject.ts");
+    return fitSubject(await load(choice, trace), trace, task, onProgress);
+  },
+  async explain(choice: EngineChoice, trace: Trace, arenaBytes: number) {
+    const { explain } = await import("../refusal/explain.ts");
+    return explain(...await loadFor(choice, trace), arenaBytes, (_, bytes) => {
       onProgress(`Looking for an arena that serves: ${bytes} bytes`);
-    }),
-  check: async (choice: EngineChoice, trace: Trace, arenaBytes: number) =>
-    faultIn(...await loadFor(choice, trace), arenaBytes),
-  worst: async (choice: EngineChoice, arenas: readonly number[]) =>
-    costCurves(await load(choice), arenas, onProgress),
+    });
+  },
+  async check(choice: EngineChoice, trace: Trace, arenaBytes: number) {
+    const { faultIn } = await import("../oracles.ts");
+    return faultIn(...await loadFor(choice, trace), arenaBytes);
+  },
+  async worst(choice: EngineChoice, arenas: readonly number[]) {
+    const { costCurves } = await import("../worst/curves.ts");
+    return costCurves(await load(choice), arenas, onProgress);
+  },
   async search(choice: EngineChoice, arenaBytes: number, goal: Goal, budget: SearchBudget) {
-    // The fuzzer's loop is needed by nothing else, and would slow the start of every worker.
     const { searchWorst } = await import("../worst/search.ts");
     return await searchWorst(await load(choice), arenaBytes, goal, budget);
   },

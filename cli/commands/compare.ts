@@ -134,7 +134,8 @@ export const command: Command = {
     });
     const warning = slowScanWarning(named, traces);
     if (warning !== null) tell(warning);
-    const settings = { ...options, engines: named, shard, onProgress: showProgress };
+    const repeats = flags.integer("repeats", 1, 1000);
+    const settings = { ...options, repeats, engines: named, shard, onProgress: showProgress };
     const comparison = await compare(traces, settings).finally(clearProgress);
     const measured = results.runOf({
       notes: [

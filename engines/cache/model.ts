@@ -199,7 +199,7 @@ export class CacheModel implements MemoryObserver {
     if (reach === MEMORY) this.second.readMisses++;
     for (let i = 0; i < this.prefetchers.length; i++) {
       const wanted = this.prefetchers[i]!.afterLoad(address, site);
-      const isInPage = Math.floor(wanted / PAGE) === Math.floor(address / PAGE);
+      const isInPage = wanted >= 0 && Math.floor(wanted / PAGE) === Math.floor(address / PAGE);
       if (isInPage) this.fetchAhead(wanted, issuedAt);
     }
   }

@@ -1,6 +1,6 @@
 import type { TimelinePoint } from "../../bench/compare/types.ts";
 import { named } from "../../engines/subject/variants.ts";
-import { groupsOf } from "../../support/collections.ts";
+import { distinct, groupsOf } from "../../support/collections.ts";
 import {
   BLACK,
   BLUE,
@@ -48,7 +48,7 @@ function timeSpec({ name, rows }: Ranking): Spec {
     high: (row.nsPerOpHigh ?? row.nsPerOp) || LEAST_NS,
     label: figure(row.nsPerOp),
   }));
-  const level = percent(shown[0]!.confidenceLevel);
+  const level = distinct(shown.map((row) => percent(row.confidenceLevel))).join(" or ");
   const about = level ? `Median and ${level} interval` : "One worker, so no interval";
   const x = logarithmic("ns", "ns (log scale)", values.flatMap(({ low, high }) => [low, high]));
   const at = (field: string) => ({ x: { ...x, field } });

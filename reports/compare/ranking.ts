@@ -7,6 +7,9 @@ import { count, figure, listed, size } from "../../support/text.ts";
 /** Below this level, intervals that are apart do not show a difference. */
 export const LEAST_CONFIDENCE = 0.95;
 
+/** More than a busy machine explains. */
+const FAR_SLOWER = 3;
+
 /** Smallest arenas are found to within this, so closer ones cannot be told apart. */
 export const ARENA_TOLERANCE = 0.02;
 
@@ -22,6 +25,13 @@ export function timed(row: ResultRow): boolean {
 /** Whether all of one time's interval lies below the other's. */
 export function whollyBelow(a: ResultRow, b: ResultRow): boolean {
   return (a.nsPerOpHigh ?? a.nsPerOp!) < (b.nsPerOpLow ?? b.nsPerOp!);
+}
+
+/** Whether there were repeats enough to tell. Fewer will do for a row that is far slower. */
+export function canTell(fast: ResultRow, slow: ResultRow): boolean {
+  const isConfident = (row: ResultRow): boolean => (row.confidenceLevel ?? 0) >= LEAST_CONFIDENCE;
+  return isConfident(fast) &&
+    (isConfident(slow) || slow.nsPerOpLow! >= FAR_SLOWER * fast.nsPerOpHigh!);
 }
 
 export function ranked(rows: readonly ResultRow[]): ResultRow[] {
@@ -66,7 +76,7 @@ export function winnerOf({ rows }: Ranking): ResultRow | string {
   const [first, ...others] = rows.filter(timed);
   if (first === undefined) return "every engine refused requests";
   if (others.length === 0) return `only ${named(first.engine)} was timed serving every request`;
-  if ([first, ...others].some((row) => (row.confidenceLevel ?? 0) < LEAST_CONFIDENCE)) {
+  if (!others.every((row) => canTell(first, row))) {
     return "there were too few repeats for a 95% interval";
   }
   const close = others.filter((row) => !whollyBelow(first, row));

@@ -92,3 +92,10 @@ Deno.test("changesOf() compares no times across CPUs, and nothing across traces"
   elsewhere.manifest.inputs[0]!.sha256 = "1";
   assertEquals(verdicts(), ["another trace of that name"]);
 });
+
+Deno.test("a row with few repeats stands in a winner's way unless it is far slower", () => {
+  const beside = (ns: number) =>
+    answers(compareRun([result("a", 10), result("b", ns, { confidenceLevel: 0.5 })]))[0]!;
+  assertMatch(beside(20), /^No winner/);
+  assertMatch(beside(400), /^a on w/);
+});

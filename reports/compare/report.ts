@@ -115,9 +115,12 @@ function section({ ranking }: Entry): string {
 }
 
 function intervalNote(rows: readonly ResultRow[]): string {
-  const level = rows.find((row) => row.confidenceLevel !== null)?.confidenceLevel;
+  const levels = distinct(rows.flatMap((row) => row.confidenceLevel ?? [])).sort((a, b) => b - a);
+  const [level, lower] = levels;
   if (!level) return "Times are this runtime's, from one worker each, so ranks may be chance.";
-  return `Times are this runtime's: medians, with ${percent(level)} confidence intervals. ` +
+  return `Times are this runtime's: medians, with ${percent(level)} confidence intervals${
+    lower ? `, or ${percent(lower)} for long list walks` : ""
+  }. ` +
     "≈ marks an interval that overlaps the one above, so that the order may be chance.";
 }
 

@@ -2,7 +2,7 @@
 import { geometricMean } from "../../bench/statistics.ts";
 import { distinct, groupsOf } from "../../support/collections.ts";
 import { GENERATORS } from "../../traces/generators.ts";
-import { ARENA_TOLERANCE, LEAST_CONFIDENCE, timed } from "./ranking.ts";
+import { ARENA_TOLERANCE, canTell, timed } from "./ranking.ts";
 import type { FigureKey, ResultRow } from "./tables.ts";
 
 /** One engine's figures. Means are geometric, so that no workload outweighs another. */
@@ -113,9 +113,7 @@ export function isFaster(a: Standing, b: Standing): boolean {
 /** Whether it is so with the whole of its interval. */
 export function isSurelyFaster(a: Standing, b: Standing): boolean {
   const [ours, theirs] = inCommon(a, b);
-  const isSure = [...ours, ...theirs].every((row) =>
-    (row.confidenceLevel ?? 0) >= LEAST_CONFIDENCE
-  );
+  const isSure = ours.every((row, i) => canTell(row, theirs[i]!));
   return isFaster(a, b) && isSure && over(ours, "nsPerOpHigh")! < over(theirs, "nsPerOpLow")!;
 }
 

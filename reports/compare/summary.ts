@@ -1,5 +1,5 @@
 /** The table and the few lines that lead a comparison: which engine suits which need. */
-import { isOurVariant, named } from "../../engines/subject/variants.ts";
+import { isOurVariant, named, originalOf } from "../../engines/subject/variants.ts";
 import { groupsOf } from "../../support/collections.ts";
 import { count, counted, figure, listed, percent } from "../../support/text.ts";
 import { doubtNotes, marked, variantNotes } from "../marks.ts";
@@ -125,10 +125,14 @@ function beaten(standings: readonly Standing[]): string[] {
 export function adviceOf({ standings }: Summary): string[] {
   const timed = standings.filter(({ nsPerOp }) => nsPerOp !== null);
   const originals = timed.filter(({ engine }) => !isOurVariant(engine));
+  // Where its original is as quick, the first line names that too.
+  const isAlike = originals[0] !== undefined &&
+    originals[0].engine === originalOf(timed[0]!.engine) &&
+    !isSurelyFaster(timed[0]!, originals[0]);
   const isOurs = !originals.includes(timed[0]!);
   return [
     ...leastTime("Least time", timed, standings),
-    ...isOurs ? leastTime("Least time without our variants", originals, standings) : [],
+    ...isOurs && !isAlike ? leastTime("Least time without our variants", originals, standings) : [],
     ...leastMemory(standings),
     ...cheapestCall(standings),
     ...beaten(standings),

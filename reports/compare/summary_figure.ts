@@ -136,6 +136,8 @@ function spec({ workloads, standings }: Summary, shown: readonly Standing[]): Sp
         },
       },
       {
+        // A variant may lie right on its original, and a diamond leaves a circle showing.
+        data: { values: KINDS.flatMap((kind) => values.filter((point) => point.kind === kind)) },
         mark: { type: "point", filled: true, size: 40, opacity: 1 },
         encoding: { x, y, color: byKind([BLUE, VERMILION]), shape: byKind(["circle", "diamond"]) },
       },
