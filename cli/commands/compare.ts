@@ -92,7 +92,8 @@ export const command: Command = {
     arena: COMMON_FLAGS.arena,
     repeats: {
       value: "N",
-      help: `Workers that time each row (default ${DEFAULT_REPEATS}, the least for a 95% interval)`,
+      help:
+        `Workers that time each row (default ${DEFAULT_REPEATS}, the least for a 95% interval; with no --engine, 2 for a long list walk)`,
     },
     baseline: { value: "DIR", help: "Show what changed, beyond noise, from the results in DIR" },
     ...DEVICE_FLAGS,

@@ -3,7 +3,7 @@ import { distinct, groupsOf } from "../../support/collections.ts";
 import { type ChangeRow, type FigureKey, type ResultRow, RESULTS, TIMELINE } from "./tables.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
 import type { Manifest } from "../store/manifest.ts";
-import { LEAST_CONFIDENCE, served, timed, whollyBelow } from "./ranking.ts";
+import { areFarApart, isConfident, served, timed, whollyBelow } from "./ranking.ts";
 import { type ResultSet, rowsOf } from "../report.ts";
 import { columnName } from "../table.ts";
 import { count, counted, figure, listed, percent } from "../../support/text.ts";
@@ -34,10 +34,9 @@ const HEADLINE = ([
 function timeVerdict(before: ResultRow, now: ResultRow): string {
   if (!timed(before) || !timed(now)) return "requests were refused";
   if (before.cpu !== now.cpu) return "another CPU";
-  if ([before, now].some((row) => (row.confidenceLevel ?? 0) < LEAST_CONFIDENCE)) {
-    return "too few repeats";
-  }
   const [fast, slow] = before.nsPerOp! < now.nsPerOp! ? [before, now] : [now, before];
+  const isFar = areFarApart(fast.nsPerOpHigh, slow.nsPerOpLow);
+  if (!isFar && ![before, now].every(isConfident)) return "too few repeats";
   if (!whollyBelow(fast, slow) || slow.nsPerOp! < fast.nsPerOp! * (1 + LEAST_CHANGE)) return NOISE;
   return fast === now ? "faster" : "slower";
 }

@@ -27,11 +27,18 @@ export function whollyBelow(a: ResultRow, b: ResultRow): boolean {
   return (a.nsPerOpHigh ?? a.nsPerOp!) < (b.nsPerOpLow ?? b.nsPerOp!);
 }
 
+export function isConfident(row: ResultRow): boolean {
+  return (row.confidenceLevel ?? 0) >= LEAST_CONFIDENCE;
+}
+
+/** Whether two intervals are so far apart that their level does not matter. */
+export function areFarApart(fastHigh: number | null, slowLow: number | null): boolean {
+  return fastHigh !== null && slowLow !== null && slowLow >= FAR_SLOWER * fastHigh;
+}
+
 /** Whether there were repeats enough to tell. Fewer will do for a row that is far slower. */
 export function canTell(fast: ResultRow, slow: ResultRow): boolean {
-  const isConfident = (row: ResultRow): boolean => (row.confidenceLevel ?? 0) >= LEAST_CONFIDENCE;
-  return isConfident(fast) &&
-    (isConfident(slow) || slow.nsPerOpLow! >= FAR_SLOWER * fast.nsPerOpHigh!);
+  return isConfident(fast) && (isConfident(slow) || areFarApart(fast.nsPerOpHigh, slow.nsPerOpLow));
 }
 
 export function ranked(rows: readonly ResultRow[]): ResultRow[] {

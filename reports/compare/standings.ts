@@ -2,7 +2,7 @@
 import { geometricMean } from "../../bench/statistics.ts";
 import { distinct, groupsOf } from "../../support/collections.ts";
 import { GENERATORS } from "../../traces/generators.ts";
-import { ARENA_TOLERANCE, canTell, timed } from "./ranking.ts";
+import { areFarApart, ARENA_TOLERANCE, canTell, isConfident, timed } from "./ranking.ts";
 import type { FigureKey, ResultRow } from "./tables.ts";
 
 /** One engine's figures. Means are geometric, so that no workload outweighs another. */
@@ -110,11 +110,18 @@ export function isFaster(a: Standing, b: Standing): boolean {
     over(ours, "nsPerOp")! < over(theirs, "nsPerOp")!;
 }
 
-/** Whether it is so with the whole of its interval. */
+/** Whether there were repeats enough to tell the two apart, should their intervals be so. */
+export function haveRepeatsEnough(a: Standing, b: Standing): boolean {
+  const [ours, theirs] = inCommon(a, b);
+  return ours.every((row, i) => canTell(row, theirs[i]!)) ||
+    ours.every(isConfident) && areFarApart(over(ours, "nsPerOpHigh"), over(theirs, "nsPerOpLow"));
+}
+
+/** Whether one engine is faster with the whole of its interval. */
 export function isSurelyFaster(a: Standing, b: Standing): boolean {
   const [ours, theirs] = inCommon(a, b);
-  const isSure = ours.every((row, i) => canTell(row, theirs[i]!));
-  return isFaster(a, b) && isSure && over(ours, "nsPerOpHigh")! < over(theirs, "nsPerOpLow")!;
+  return isFaster(a, b) && haveRepeatsEnough(a, b) &&
+    over(ours, "nsPerOpHigh")! < over(theirs, "nsPerOpLow")!;
 }
 
 /** Whether one engine is surely faster, and needs no more memory and no dearer call. */

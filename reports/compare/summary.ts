@@ -4,8 +4,14 @@ import { groupsOf } from "../../support/collections.ts";
 import { count, counted, figure, listed, percent } from "../../support/text.ts";
 import { doubtNotes, marked, variantNotes } from "../marks.ts";
 import { type Field, type Grid, gridOf } from "../render/grid.ts";
-import { ARENA_TOLERANCE, LEAST_CONFIDENCE, served } from "./ranking.ts";
-import { beats, isSurelyFaster, type Standing, type Summary } from "./standings.ts";
+import { ARENA_TOLERANCE, isConfident, served } from "./ranking.ts";
+import {
+  beats,
+  haveRepeatsEnough,
+  isSurelyFaster,
+  type Standing,
+  type Summary,
+} from "./standings.ts";
 
 /** A smaller share of the time or of the arena is not worth a clause. */
 const NOTABLE = 0.1;
@@ -49,7 +55,7 @@ function leastTime(need: string, timed: readonly Standing[], all: readonly Stand
   ].filter((price) => price !== false);
   const doubt = close.length === 0
     ? ""
-    : best.nsPerOpLow === null || best.rows[0]!.confidenceLevel! < LEAST_CONFIDENCE
+    : !close.every((other) => haveRepeatsEnough(best, other))
     ? ", though with so few repeats that may be chance"
     : `, though its interval overlaps ${close.length > 1 ? "those" : "that"} of ${names(close)}`;
   const price = prices.length > 0 ? ` It ${listed(prices)}.` : "";
@@ -128,7 +134,7 @@ export function adviceOf({ standings }: Summary): string[] {
   // Where its original is as quick, the first line names that too.
   const isAlike = originals[0] !== undefined &&
     originals[0].engine === originalOf(timed[0]!.engine) &&
-    !isSurelyFaster(timed[0]!, originals[0]);
+    haveRepeatsEnough(timed[0]!, originals[0]) && !isSurelyFaster(timed[0]!, originals[0]);
   const isOurs = !originals.includes(timed[0]!);
   return [
     ...leastTime("Least time", timed, standings),
@@ -162,6 +168,9 @@ const FIELDS: Field<Standing>[] = [
 
 export function summaryGrid(summary: Summary): Grid {
   const { workloads, standings, isOneCpu } = summary;
+  const hurried = standings.filter(({ nsPerOpLow, rows }) =>
+    nsPerOpLow !== null && !rows.every(isConfident)
+  );
   const partial = standings.filter(({ refused }) => refused > 0);
   const shown = workloads.length > 4 ? counted(workloads.length, "workload") : listed(workloads);
   return gridOf(standings, FIELDS, {
@@ -173,6 +182,13 @@ export function summaryGrid(summary: Summary): Grid {
       `Smallest arenas are within ${
         100 * ARENA_TOLERANCE
       }%; fit gives sizes to ship. Control structures lie outside them.`,
+      ...hurried.length > 0
+        ? [
+          `${
+            names(hurried)
+          } had too few repeats, on some workload, for a 95% interval: --repeats 6 gives one.`,
+        ]
+        : [],
       ...isOneCpu
         ? []
         : ["The rows were timed on different CPUs, so their times are not combined."],

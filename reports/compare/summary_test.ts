@@ -1,9 +1,10 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { compareRun, result } from "../_test_runs.ts";
 import { rowsOf } from "../report.ts";
+import { changesOf } from "./baseline.ts";
 import { COMPARE_REPORT } from "./report.ts";
 import { paretoFront, summaryOf } from "./standings.ts";
-import { adviceOf } from "./summary.ts";
+import { adviceOf, summaryGrid } from "./summary.ts";
 import { RESULTS } from "./tables.ts";
 
 function row(engine: string, ns: number, ratio: number, cyclesMax: number, more = {}) {
@@ -97,4 +98,20 @@ Deno.test("control structures that reverse the answer are named, and so are unkn
   assertMatch(advice, /Smallest arena: heavy.* light needs least: 2.00 times, against 3.00/);
   assert(!advice.includes("Beaten"));
   assertMatch(adviceOf(summarised([row("mine", 10, 1, 1), light])).join(), /mine may keep outside/);
+});
+
+Deno.test("few repeats are called that, and not an overlap", () => {
+  const beside = (ns: number) =>
+    summarised([row("a", 10, 1, 1), row("b", ns, 2, 2, { confidenceLevel: 0.5 })]);
+  assertMatch(adviceOf(beside(25))[0]!, /so few repeats/);
+  assertMatch(adviceOf(beside(400)).join(), /b by a/);
+  assertMatch(summaryGrid(beside(400)).notes.join(), /b had too few repeats/);
+});
+
+Deno.test("a baseline shows a change of several times, however few the repeats", () => {
+  const run = (ns: number) => compareRun([row("a", ns, 1, 1, { confidenceLevel: 0.5 })]);
+  assertEquals([150, 10_000].map((ns) => changesOf(run(100), run(ns))[0]!.verdict), [
+    "too few repeats",
+    "slower",
+  ]);
 });

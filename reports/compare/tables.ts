@@ -182,7 +182,10 @@ export const RESULTS = defineTable<ResultRow>({
       nsPerOpRank: "Its place by that median, among the engines that served the whole workload " +
         "on the same CPU",
     }, { timing: true }),
-    confidenceLevel: "The interval's level: 0.95 or more from six workers up",
+    confidenceLevel: {
+      timing: true,
+      about: "The interval's level: 0.95 or more from six workers up",
+    },
     peakLiveBytes: { required: true, about: "M: the most requested bytes live at once" },
     ...SPACE_COLUMNS,
     ...MODEL_COLUMNS,
