@@ -3,7 +3,7 @@ import type { Allocator } from "../engines/allocator.ts";
 import { moveBlock } from "../engines/common/move.ts";
 import type { EngineOptions } from "../engines/definition.ts";
 import { AllocatorFault, type Arena, type Subject } from "../engines/subject/subject.ts";
-import { explained } from "../fuzz/execute/executor.ts";
+import { explained } from "../fuzz/execute/traps.ts";
 import { LivePayload, LivePayloads } from "../fuzz/oracles/live_blocks.ts";
 import { Violation } from "../fuzz/oracles/violation.ts";
 import { LabError } from "../fuzz/target/target.ts";

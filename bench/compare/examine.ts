@@ -1,5 +1,5 @@
 /** All that `compare` measures of one engine on one trace, but for its times. */
-import { type Subject, without } from "../../engines/subject/subject.ts";
+import { type Subject, unsized } from "../../engines/subject/subject.ts";
 import { summarise } from "../../traces/summary.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { type Certainty, certaintyOf } from "../certainty.ts";
@@ -8,13 +8,12 @@ import { EngineFit, UNSHRINKABLE } from "../fit/engine_fit.ts";
 import { Scratch } from "../fit/prober.ts";
 import { quickest } from "../quickest.ts";
 import { measureModel, type ModelOptions } from "./model.ts";
-import { measureSpace, type Space } from "./space.ts";
+import { measureSpace, PAGE_BITS, type Space } from "./space.ts";
 import type { ModelFigures, SmallestArena } from "./types.ts";
 
 /** The sizes tried are those of `fit`, but the edge between two is found only to within this. */
 const TOLERANCE = 0.0025;
 const CRASHES = "in some smaller arenas it crashes or overruns, where it should refuse";
-const PAGE_BITS = 12;
 
 export interface ExamineOptions {
   arenaBytes: number;
@@ -42,9 +41,7 @@ function thrifty(subject: Subject): Subject {
 
 const NO_ARENA = { smallestArenaBytes: null, smallestArenaRatio: null, smallestControlBytes: null };
 
-function sizesOf(search: EngineFit): SmallestArena {
-  const heapBytes = search.any() === null ? null : search.smallest();
-  if (typeof heapBytes !== "number") return NO_ARENA;
+function sizesOf(search: EngineFit, heapBytes: number): SmallestArena {
   const { peakLiveBytes } = search.context.summary;
   const smallestArenaBytes = search.prober.offset + heapBytes;
   return {
@@ -55,13 +52,13 @@ function sizesOf(search: EngineFit): SmallestArena {
 }
 
 function smallestOf(subject: Subject, trace: Trace): SmallestArena & Certainty {
-  const unsized = without(subject, (option, tuning) => tuning.isExtent(option));
   const more = new Set<string>();
   const onCrash = (): void => void more.add(CRASHES);
   const context = { trace, summary: summarise(trace), scratch, tolerance: TOLERANCE, onCrash };
-  const search = new EngineFit(unsized, context);
-  const sizes = sizesOf(search);
-  if (search.any() !== null && search.smallest() === UNSHRINKABLE) more.add(UNSHRINKABLE.reason);
+  const search = new EngineFit(unsized(subject), context);
+  const found = search.any() === null ? null : search.smallest();
+  const sizes = typeof found === "number" ? sizesOf(search, found) : NO_ARENA;
+  if (found === UNSHRINKABLE) more.add(UNSHRINKABLE.reason);
   return { ...sizes, ...certaintyOf(subject, trace, [...more]) };
 }
 
@@ -89,7 +86,6 @@ function asOriginal(
   arenaBytes: number,
 ): Placement {
   const engine = subject.label;
-  const unsized = without(subject, (option, tuning) => tuning.isExtent(option));
   const control = (own: Subject, bytes: number): number =>
     thrifty(own).open(bytes)!.queries!.stats().controlBytes;
   const { smallestArenaBytes: bytes } = smallest;
@@ -99,7 +95,7 @@ function asOriginal(
       timeline: space.timeline.map((point) => ({ ...point, engine })),
       heapMap: space.heapMap && { ...space.heapMap, engine },
     },
-    smallest: { ...smallest, smallestControlBytes: bytes && control(unsized, bytes) },
+    smallest: { ...smallest, smallestControlBytes: bytes && control(unsized(subject), bytes) },
   };
 }
 

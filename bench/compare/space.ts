@@ -8,7 +8,7 @@ import { Replay } from "../replay.ts";
 
 const MOMENTS = 128;
 const BANDS = 64;
-const PAGE_BITS = 12;
+export const PAGE_BITS = 12;
 
 /** What one engine did with its arena on one trace. */
 export interface Space {

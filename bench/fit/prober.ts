@@ -42,7 +42,8 @@ export class Prober implements Sizer {
   /** Bytes of the memory below the heap. */
   readonly offset: number;
   readonly most: number;
-  readonly #replay: Replay;
+  /** Made at the first trial, since tuning rules many probers out before any. */
+  #replay: Replay | undefined;
   /** The frees that end a trace cannot be refused, so trials stop short of them. */
   readonly #ops: number;
 
@@ -56,7 +57,6 @@ export class Prober implements Sizer {
     this.offset = Number(subject.tuning?.given.start ?? 0);
     // A user's allocator is spared a size that overflows a signed 32-bit integer.
     this.most = MAX_MEMORY_BYTES - (subject.trusted ? this.offset : 2 ** 16);
-    this.#replay = new Replay(trace, subject.maxAlign);
     this.#ops = trace.kinds.findLastIndex((kind) => kind !== FREE) + 1;
   }
 
@@ -100,7 +100,7 @@ export class Prober implements Sizer {
 
   #try(bytes: number, arena: Arena): Trial {
     this.onTrial?.(bytes);
-    const replay = this.#replay;
+    const replay = this.#replay ??= new Replay(this.trace, this.subject.maxAlign);
     const ops = this.#ops;
     replay.restart();
     if (!this.subject.trusted) playChecked(this.subject, arena, replay, ops);

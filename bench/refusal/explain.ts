@@ -1,4 +1,4 @@
-import { type Subject, without } from "../../engines/subject/subject.ts";
+import { type Subject, unsized } from "../../engines/subject/subject.ts";
 import { summarise } from "../../traces/summary.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { certaintyOf } from "../certainty.ts";
@@ -117,8 +117,12 @@ export function explain(
 
   const scene = new RefusalScene(quick, trace, offeredBytes, firstRefusal);
   const refusal = scene.probing(() => examine(scene));
-  const unsized = without(subject, (option, tuning) => tuning.isExtent(option));
-  const search = new EngineFit(unsized, { trace, summary, scratch: new Scratch(), onTrial });
+  const search = new EngineFit(unsized(subject), {
+    trace,
+    summary,
+    scratch: new Scratch(),
+    onTrial,
+  });
   // So that the safe size lies above the one that has just failed.
   search.prober.test(arena.size);
   return { ...outcome, refusal, fit: search.result() };

@@ -142,12 +142,10 @@ export class AllocatorFault extends Error {
   override name = "AllocatorFault";
 }
 
-/** The same allocator without some of its options. */
-export function without(
-  subject: Subject,
-  drop: (option: string, tuning: Tuning) => boolean,
-): Subject {
+/** The same allocator without the options that say how long its heap is. */
+export function unsized(subject: Subject): Subject {
   const { tuning } = subject;
-  const kept = Object.entries(tuning?.given ?? {}).filter(([option]) => !drop(option, tuning!));
-  return tuning?.with(Object.fromEntries(kept)) ?? subject;
+  if (tuning === undefined) return subject;
+  const kept = Object.entries(tuning.given).filter(([option]) => !tuning.isExtent(option));
+  return tuning.with(Object.fromEntries(kept));
 }

@@ -2,7 +2,7 @@ import type { Subject } from "../../engines/subject/subject.ts";
 import { beat } from "../../support/watchdog.ts";
 import type { Trace } from "../../traces/trace.ts";
 import { CheckedHeap } from "./checked_heap.ts";
-import { explained, type Failure, violationFrom } from "./executor.ts";
+import { type Failure, violationFrom } from "./executor.ts";
 import { ALLOC, FREE } from "../target/input.ts";
 import { checkDrained, measureCapacity } from "../oracles/drain.ts";
 import type { LivePayload } from "../oracles/live_blocks.ts";
@@ -10,6 +10,7 @@ import { BASIC_ORACLES, type Oracle } from "../oracles/violation.ts";
 import { Probes } from "../instrument/probes.ts";
 import { STRICT } from "./check_level.ts";
 import type { TargetHeap } from "../target/target.ts";
+import { explained } from "./traps.ts";
 
 /** Whole payloads, and inspections after every call until the heap has some dozens of blocks. */
 const TRACE_LEVEL = { ...STRICT, patternBytes: Infinity, inspectionBudget: 16 };

@@ -1,4 +1,3 @@
-import { AllocatorFault, type Arena } from "../../engines/subject/subject.ts";
 import { type Baseline, measureBaseline } from "./baseline.ts";
 import { CheckedHeap, type Observer } from "./checked_heap.ts";
 import { roomForGrowth } from "./growth.ts";
@@ -84,15 +83,6 @@ export function violationFrom(error: unknown, running: string | undefined): Viol
   if (running === undefined || error instanceof LabError) throw error;
   const text = error instanceof Error ? `${error.name}: ${error.message}` : String(error);
   return new Violation("crash", `${running}() threw ${text}`);
-}
-
-/** What to throw for the error of an arena's call: a module's trap is told from the lab's own. */
-export function explained(error: unknown, { describeTrap }: Pick<Arena, "describeTrap">): unknown {
-  if (!describeTrap || error instanceof Violation || error instanceof AllocatorFault) return error;
-  const trap = describeTrap(error);
-  return trap === undefined
-    ? new LabError(`The lab failed in a call of the module: ${error}`, { cause: error })
-    : new Violation("crash", `threw ${trap}`, []);
 }
 
 /** The drain oracle's request as a step of its own, if it makes one. */
