@@ -6,6 +6,8 @@ import { describeCall, enterStep, faultOf } from "./checked.ts";
 const ABSENT = -1;
 /** In place of a request: its size or alignment needs 32 bits, or may not be asked for. */
 const UNUSUAL = -1;
+/** In place of a request: a free, whose size is the one last granted. */
+const RELEASE = -2;
 
 /**
  * Plays a trace on an allocator: the one loop behind timing, space, cache and `fit`.
@@ -35,7 +37,8 @@ export class Replay {
     const mostAlignLog = Math.min(30, Math.log2(maxAlign));
     for (let i = 0; i < this.requests.length; i++) {
       const isUsual = trace.sizes[i]! < 2 ** 31 && trace.alignLogs[i]! <= mostAlignLog;
-      this.requests[i] = isUsual ? trace.sizes[i]! : UNUSUAL;
+      if (!isUsual) this.requests[i] = UNUSUAL;
+      else this.requests[i] = trace.kinds[i] === FREE ? RELEASE : trace.sizes[i]!;
     }
     this.addresses = new Int32Array(trace.slotCount).fill(ABSENT);
     this.sizes = new Uint32Array(trace.slotCount);
@@ -55,13 +58,12 @@ export class Replay {
 
   /** Plays the operations from `from` up to `to`, and returns what the last request returned. */
   run(arena: Arena, from: number = 0, to: number = this.trace.kinds.length): number {
-    const { kinds, slots, alignLogs } = this.trace;
+    const { slots, alignLogs } = this.trace;
     const { addresses, sizes, requests } = this;
     const { allocator } = arena;
     const resizer = allocator.realloc === undefined ? arena : allocator as Required<Allocator>;
     let result = ABSENT;
     for (let i = from; i < to; i++) {
-      const kind = kinds[i]!;
       const slot = slots[i]!;
       const address = addresses[slot]!;
       let size = requests[i]!;
@@ -69,10 +71,10 @@ export class Replay {
       let align = alignLogs[i] === 4 ? 16 : 1 << alignLogs[i]!;
       const isUnusual = size === UNUSUAL;
       if (isUnusual) {
-        size = this.trace.sizes[i]!;
+        size = this.trace.kinds[i] === FREE ? RELEASE : this.trace.sizes[i]!;
         align = 2 ** alignLogs[i]!;
       }
-      if (kind === FREE) {
+      if (size === RELEASE) {
         if (address !== ABSENT) allocator.free(address, sizes[slot]!, align);
         addresses[slot] = ABSENT;
         continue;

@@ -64,7 +64,7 @@ export class Memory {
     this.bytes = bytes;
   }
 
-  /** @internal Whether anything is watching, without which a prefetch is not worth working out. */
+  /** @internal Whether accesses are reported, so that none may go round these methods. */
   get isObserved(): boolean {
     return false;
   }
@@ -85,9 +85,14 @@ export class Memory {
     this.words[address >> 2] = value;
   }
 
-  /** @internal Writes a word of a block, unless the block is "none". */
-  storeIn(block: number, offset: number, value: number, _width: number): void {
-    if (block !== -1) this.words[(block + offset) >> 2] = value;
+  /** @internal Reads one of the fields, of `width` bytes each, that a block starts with. */
+  loadField(block: number, field: number, width: number, _site: number): number {
+    return this.words[(block >>> 2) + ((field * width) >> 2)]!;
+  }
+
+  /** @internal Writes one of those fields. */
+  storeField(block: number, field: number, value: number, width: number): void {
+    this.words[(block >>> 2) + ((field * width) >> 2)] = value;
   }
 
   /** @internal Reads a word of the heap for a query or a check, which no observer sees. */

@@ -89,8 +89,13 @@ export class ObservedMemory extends Memory {
   }
 
   /** @internal */
-  override storeIn(block: number, offset: number, value: number, width: number): void {
-    if (block !== -1) this.store(block + offset, value, width);
+  override loadField(block: number, field: number, width: number, site: number): number {
+    return this.load(block + field * width, width, site);
+  }
+
+  /** @internal */
+  override storeField(block: number, field: number, value: number, width: number): void {
+    this.store(block + field * width, value, width);
   }
 
   /** @internal */

@@ -1,8 +1,8 @@
 import type { BuddyCore } from "./core.ts";
+import { formOf } from "./flat.ts";
 import { DoubleScanBuddy, LookupBuddy } from "./lists.ts";
 import { type Search, SEARCHES } from "../common/search.ts";
 import { buddyStats, orderFor } from "./rules.ts";
-import { moveBlock } from "../common/move.ts";
 import { floorLog2, roundDown, roundUp } from "../../support/numbers.ts";
 import { OptionReader } from "../common/options.ts";
 import type { Block, Engine, EngineStats, Refusal } from "../allocator.ts";
@@ -107,6 +107,7 @@ export class Buddy implements Engine {
   declare private readonly core: BuddyCore;
   private allocations = 0;
   private frees = 0;
+  private moves = 0;
   private refusals = 0;
 
   /**
@@ -120,7 +121,8 @@ export class Buddy implements Engine {
     const { search, prefetch, ...shape } = resolveOptions(options, memory.bytes.length);
     const { start, size, minOrder, maxOrder } = shape;
     this.layout = Object.freeze({ ...shape, end: start + size, orders: maxOrder - minOrder + 1 });
-    this.core = new (search === "scan" ? DoubleScanBuddy : LookupBuddy)(memory, {
+    const Core = formOf(search === "scan" ? DoubleScanBuddy : LookupBuddy, memory);
+    this.core = new Core(memory, {
       ...shape,
       origin: 0,
       topOrder: Math.min(maxOrder, 31),
@@ -132,7 +134,7 @@ export class Buddy implements Engine {
 
   /** Returns the address of a block, or -1. */
   alloc(size: number, align: number): number {
-    const address = this.core.take(this.core.orderOf("allocate", size, align));
+    const address = this.core.alloc(size, align);
     if (address === -1) this.refusals++;
     else this.allocations++;
     return address;
@@ -147,14 +149,16 @@ export class Buddy implements Engine {
 
   /** Gives back a block, with the size and alignment that it was asked for with. */
   free(address: number, size: number, align: number): void {
-    this.core.release(address, this.core.orderOfLive("free", address, size, align));
+    this.core.free(address, size, align);
     this.frees++;
   }
 
   /** Always moves the block, so even a shrink is refused on a full heap. */
   realloc(address: number, oldSize: number, align: number, newSize: number): number {
-    this.core.orderOfLive("reallocate", address, oldSize, align);
-    return moveBlock(this, this.core.memory, address, oldSize, align, newSize);
+    const moved = this.core.realloc(address, oldSize, align, newSize);
+    if (moved === -1) this.refusals++;
+    else this.moves++;
+    return moved;
   }
 
   /** Bytes in a block of this order. */
@@ -183,7 +187,8 @@ export class Buddy implements Engine {
 
   /** Counts of allocations, frees and refusals so far. */
   counters(): BuddyCounters {
-    return { allocations: this.allocations, frees: this.frees, refusals: this.refusals };
+    const { allocations, frees, moves, refusals } = this;
+    return { allocations: allocations + moves, frees: frees + moves, refusals };
   }
 
   /** Says why `alloc` would refuse this request now, or `null` if it would not. */

@@ -1,11 +1,11 @@
 import type { BuddyCore } from "./core.ts";
+import { formOf } from "./flat.ts";
 import { LookupBuddy, SingleScanBuddy } from "./lists.ts";
 import { type Search, SEARCHES } from "../common/search.ts";
 import { buddyStats, orderFor } from "./rules.ts";
-import { moveBlock } from "../common/move.ts";
 import { floorLog2, isPowerOfTwo, isWhole, roundUp } from "../../support/numbers.ts";
 import { OptionReader } from "../common/options.ts";
-import { rejectLayout } from "../common/request.ts";
+import { checkRequest, rejectLayout } from "../common/request.ts";
 import type { Block, Engine, EngineStats, Refusal } from "../allocator.ts";
 import { type EngineDefinition, integers } from "../definition.ts";
 import { MAX_MEMORY_BYTES, type Memory, toMemory } from "../memory.ts";
@@ -42,6 +42,12 @@ function resolveOptions(options: BuddyHeapOptions, limit: number): Required<Budd
   }
   read.inside(start, size, limit);
   return { start, size, levels, search: read.oneOf("search", "lookup", SEARCHES) };
+}
+
+/** Returns -1, unless the request is malformed too. */
+function refuseOverAligned(size: number, align: number): number {
+  checkRequest("allocate", size, align);
+  return -1;
 }
 
 /**
@@ -84,7 +90,8 @@ export class BuddyHeap implements Engine {
   constructor(bytes: Uint8Array | Memory, options: BuddyHeapOptions = {}) {
     const memory = toMemory(bytes);
     const { start, size, levels, search } = resolveOptions(options, memory.bytes.length);
-    this.core = new (search === "scan" ? SingleScanBuddy : LookupBuddy)(memory, {
+    const Core = formOf(search === "scan" ? SingleScanBuddy : LookupBuddy, memory);
+    this.core = new Core(memory, {
       origin: start,
       start,
       size,
@@ -98,21 +105,25 @@ export class BuddyHeap implements Engine {
 
   /** Returns the address of a block, or -1. */
   alloc(size: number, align: number): number {
-    const order = this.core.orderOf("allocate", size, align);
-    return align > PAGE ? -1 : this.core.take(order);
+    return align > PAGE ? refuseOverAligned(size, align) : this.core.alloc(size, align);
   }
 
   /** Gives back a block, with the size and alignment that it was asked for with. */
   free(address: number, size: number, align: number): void {
-    const order = this.core.orderOfLive("free", address, size, align);
-    if (align > PAGE) rejectLayout("free", size, align);
-    this.core.release(address, order);
+    if (align > PAGE) this.rejectOverAligned(address, size, align);
+    else this.core.free(address, size, align);
+  }
+
+  private rejectOverAligned(address: number, size: number, align: number): never {
+    this.core.orderOfLive("free", address, size, align);
+    rejectLayout("free", size, align);
   }
 
   /** Always moves the block, so even a shrink is refused on a full heap. */
   realloc(address: number, oldSize: number, align: number, newSize: number): number {
+    if (align <= PAGE) return this.core.realloc(address, oldSize, align, newSize);
     this.core.orderOfLive("reallocate", address, oldSize, align);
-    return moveBlock(this, this.core.memory, address, oldSize, align, newSize);
+    return refuseOverAligned(newSize, align);
   }
 
   /** Says why `alloc` would refuse this request now, or `null` if it would not. */

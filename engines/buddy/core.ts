@@ -1,8 +1,8 @@
 import { carvedOrder, checkMerged, orderFor } from "./rules.ts";
 import { floorLog2, powerOfTwo } from "../../support/numbers.ts";
 import { fillGaps, Ranges } from "../common/ranges.ts";
-import { checkRequest, isModest, rejectAddress, rejectLayout } from "../common/request.ts";
-import { usually } from "../common/usual.ts";
+import { moveBlock } from "../common/move.ts";
+import { addressError, checkRequest, isModest, layoutError } from "../common/request.ts";
 import type { Block } from "../allocator.ts";
 import { broken } from "../errors.ts";
 import type { Memory } from "../memory.ts";
@@ -53,15 +53,13 @@ export abstract class BuddyCore {
     this.last = (shape.start + shape.size - 1) | 0;
     this.topOrder = shape.topOrder | 0;
     this.reach = Math.min(shape.topOrder, floorLog2(shape.size)) | 0;
-    setShape(this, {
-      origin: shape.origin | 0,
-      start: shape.start | 0,
-      minOrder: shape.minOrder | 0,
-      minMask: ~(-1 << shape.minOrder),
-      link: shape.minOrder < 4 ? 4 : 8,
-      prefetchOnSplit: shape.prefetchOnSplit && memory.isObserved,
-      prefetchOnMerge: shape.prefetchOnMerge && memory.isObserved,
-    });
+    this.origin = shape.origin | 0;
+    this.start = shape.start | 0;
+    this.minOrder = shape.minOrder | 0;
+    this.minMask = ~(-1 << shape.minOrder);
+    this.link = shape.minOrder < 4 ? 4 : 8;
+    this.prefetchOnSplit = shape.prefetchOnSplit;
+    this.prefetchOnMerge = shape.prefetchOnMerge;
     this.fronts = memory.table(new Int32Array(shape.topOrder + 1).fill(NONE), 8);
   }
 
@@ -81,7 +79,7 @@ export abstract class BuddyCore {
 
   /** Lists the upper half of a block that is being cut down to `order`. */
   protected split(block: number, order: number): void {
-    const upper = block + (1 << order) | 0;
+    const upper = block + (1 << order);
     this.push(upper, order);
     if (this.prefetchOnSplit) this.memory.prefetch(upper);
   }
@@ -116,45 +114,54 @@ export abstract class BuddyCore {
   /** As `orderOf`, for a block that is given back. Throws if there can be no such block. */
   orderOfLive(action: string, block: number, size: number, align: number): number {
     const order = this.orderOf(action, size, align);
-    const isPlaced = (block | 0) === block && block >= this.start && block <= this.last &&
+    const isPlaced = (block | 0) === block && this.spans(block) &&
       ((block - this.origin) & ~(-1 << order)) === 0;
-    if (order > this.reach || !isPlaced) this.reject(action, block, size, align);
+    if (order > this.reach || !isPlaced) throw this.rejection(action, block, size, align);
     return order;
   }
 
-  private reject(action: string, block: number, size: number, align: number): never {
+  private rejection(action: string, block: number, size: number, align: number): Error {
     const isTooLong = this.orderOf(action, size, align) > this.reach;
-    return isTooLong ? rejectLayout(action, size, align) : rejectAddress(action, block);
+    return isTooLong ? layoutError(action, size, align) : addressError(action, block);
   }
 
-  /** Returns a block of this order, or -1. One step for each order passed. */
-  take(order: number): number {
+  /** Returns a block, or -1. One step for each order passed. */
+  alloc(size: number, align: number): number {
+    const order = this.orderOf("allocate", size, align);
     for (let from = order; from <= this.topOrder; from++) {
       const block = this.memory.get(this.fronts, from, SITE_FRONT);
       if (block === NONE) continue;
       this.pop(block, from);
-      while (from > order) this.split(block, --from);
+      for (let half = from - 1; half >= order; half--) this.split(block, half);
       return block;
     }
     return -1;
   }
 
   /** Gives a block back. One search for each order merged, and one more. */
-  release(block: number, order: number): void {
+  free(block: number, size: number, align: number): void {
+    let order = this.orderOfLive("free", block, size, align);
     for (; order < this.topOrder; order++) {
-      const buddy = ((block - this.origin) ^ (1 << order)) + this.origin | 0;
+      const buddy = ((block - this.origin) ^ (1 << order)) + this.origin;
       if (this.prefetchOnMerge && this.spans(buddy)) this.memory.prefetch(buddy);
-      if (!this.unlinkBuddyOrPush(block, buddy, order)) return;
+      const isMerged = this.unlinkBuddyOrPush(block, buddy, order);
+      if (!isMerged) return;
       if (buddy < block) block = buddy;
     }
     this.push(block, order);
+  }
+
+  /** Always moves the block. */
+  realloc(block: number, oldSize: number, align: number, newSize: number): number {
+    this.orderOfLive("reallocate", block, oldSize, align);
+    return moveBlock(this, this.memory, block, oldSize, align, newSize);
   }
 
   protected spans(address: number): boolean {
     return address >= this.start && address <= this.last;
   }
 
-  /** Whether `take` would succeed. */
+  /** Whether a block of this order can be had. */
   canTake(order: number): boolean {
     return this.fronts.some((front, from) => from >= order && front !== NONE);
   }
@@ -195,13 +202,3 @@ export abstract class BuddyCore {
   /** Checks what a subclass keeps beyond the forward links. */
   protected checkLinks(_holes: readonly Block[]): void {}
 }
-
-const setShape = usually(BuddyCore.prototype, {
-  origin: 0,
-  start: 0,
-  minOrder: 4,
-  minMask: 15,
-  link: 8,
-  prefetchOnSplit: false as boolean,
-  prefetchOnMerge: false as boolean,
-});

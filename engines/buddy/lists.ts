@@ -1,10 +1,14 @@
 import { BuddyCore, type BuddyShape } from "./core.ts";
 import { floorLog2 } from "../../support/numbers.ts";
+import { firstNonZero } from "../common/tables.ts";
 import type { Block } from "../allocator.ts";
 import { broken } from "../errors.ts";
 import type { Memory } from "../memory.ts";
 
 const NONE = -1;
+// The links of a free block, in the order in which they lie.
+const NEXT = 0;
+const PREVIOUS = 1;
 const SITE_OLD_FRONT = 2;
 const SITE_POP = 3;
 const SITE_NEXT = 4;
@@ -61,8 +65,8 @@ export class LookupBuddy extends DoublyLinked {
   private linkFreeBlock(block: number, order: number): void {
     const { memory, fronts, link } = this;
     const front = memory.get(fronts, order, SITE_OLD_FRONT);
-    memory.store(block, front, link);
-    memory.storeIn(front, link, block, link);
+    memory.storeField(block, NEXT, front, link);
+    if (front !== NONE) memory.storeField(front, PREVIOUS, block, link);
     memory.set(fronts, order, block);
   }
 
@@ -70,16 +74,16 @@ export class LookupBuddy extends DoublyLinked {
     const { memory } = this;
     const pair = this.pairOf(block, order);
     memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
-    memory.set(this.fronts, order, memory.load(block, this.link, SITE_POP));
+    memory.set(this.fronts, order, memory.loadField(block, NEXT, this.link, SITE_POP));
   }
 
   /** The lists below the one that served a request are empty, so there is no front to link to. */
   protected override split(block: number, order: number): void {
     const { memory } = this;
-    const upper = block + (1 << order) | 0;
+    const upper = block + (1 << order);
     const pair = (upper - this.origin) >> this.minOrder;
     memory.flip(this.pairs, pair >> 5, 1 << pair, SITE_PAIR);
-    memory.store(upper, NONE, this.link);
+    memory.storeField(upper, NEXT, NONE, this.link);
     memory.set(this.fronts, order, upper);
     if (this.prefetchOnSplit) memory.prefetch(upper);
   }
@@ -95,24 +99,28 @@ export class LookupBuddy extends DoublyLinked {
 
   private unlinkFreeBlock(block: number, order: number): void {
     const { memory, fronts, link } = this;
-    const next = memory.load(block, link, SITE_NEXT);
+    const next = memory.loadField(block, NEXT, link, SITE_NEXT);
     if (memory.get(fronts, order, SITE_SCAN_FRONT) === block) {
       return memory.set(fronts, order, next);
     }
-    const previous = memory.load(block + link | 0, link, SITE_PREVIOUS);
-    memory.store(previous, next, link);
-    memory.storeIn(next, link, previous, link);
+    const previous = memory.loadField(block, PREVIOUS, link, SITE_PREVIOUS);
+    memory.storeField(previous, NEXT, next, link);
+    if (next !== NONE) memory.storeField(next, PREVIOUS, previous, link);
   }
 
   protected override checkLinks(holes: readonly Block[]): void {
     super.checkLinks(holes);
-    const residue = this.pairs.slice();
+    // Without the holes' own bits the table must be clear. A copy would cost more than the sweep.
+    this.flipUnobserved(holes);
+    const stray = firstNonZero(this.pairs);
+    this.flipUnobserved(holes);
+    if (stray !== -1) broken(`word ${stray} of the buddy table disagrees with the lists`);
+  }
+
+  private flipUnobserved(holes: readonly Block[]): void {
     for (const { address, size } of holes) {
       const pair = this.pairOf(address, floorLog2(size));
-      residue[pair >> 5]! ^= 1 << pair;
-    }
-    for (let word = 0; word < residue.length; word++) {
-      if (residue[word] !== 0) broken(`word ${word} of the buddy table disagrees with the lists`);
+      this.pairs[pair >> 5]! ^= 1 << pair;
     }
   }
 }
@@ -122,23 +130,23 @@ export class DoubleScanBuddy extends DoublyLinked {
   protected push(block: number, order: number): void {
     const { memory, fronts, link } = this;
     const front = memory.get(fronts, order, SITE_OLD_FRONT);
-    memory.store(block, front, link);
-    memory.store(block + link | 0, NONE, link);
-    memory.storeIn(front, link, block, link);
+    memory.storeField(block, NEXT, front, link);
+    memory.storeField(block, PREVIOUS, NONE, link);
+    if (front !== NONE) memory.storeField(front, PREVIOUS, block, link);
     memory.set(fronts, order, block);
   }
 
   protected pop(block: number, order: number): void {
     const { memory, link } = this;
-    const next = memory.load(block, link, SITE_POP);
-    memory.storeIn(next, link, NONE, link);
+    const next = memory.loadField(block, NEXT, link, SITE_POP);
+    if (next !== NONE) memory.storeField(next, PREVIOUS, NONE, link);
     memory.set(this.fronts, order, next);
   }
 
   protected unlinkBuddyOrPush(block: number, buddy: number, order: number): boolean {
     const { memory, link } = this;
     let at = this.spans(buddy) ? memory.get(this.fronts, order, SITE_SCAN_FRONT) : NONE;
-    while (at !== NONE && at !== buddy) at = memory.load(at, link, SITE_SCAN);
+    while (at !== NONE && at !== buddy) at = memory.loadField(at, NEXT, link, SITE_SCAN);
     if (at === NONE) this.push(block, order);
     else this.unlinkFreeBlock(buddy, order);
     return at !== NONE;
@@ -146,11 +154,11 @@ export class DoubleScanBuddy extends DoublyLinked {
 
   private unlinkFreeBlock(block: number, order: number): void {
     const { memory, link } = this;
-    const next = memory.load(block, link, SITE_NEXT);
-    const previous = memory.load(block + link | 0, link, SITE_PREVIOUS);
+    const next = memory.loadField(block, NEXT, link, SITE_NEXT);
+    const previous = memory.loadField(block, PREVIOUS, link, SITE_PREVIOUS);
     if (previous === NONE) memory.set(this.fronts, order, next);
-    else memory.store(previous, next, link);
-    memory.storeIn(next, link, previous, link);
+    else memory.storeField(previous, NEXT, next, link);
+    if (next !== NONE) memory.storeField(next, PREVIOUS, previous, link);
   }
 }
 
@@ -163,13 +171,13 @@ export class SingleScanBuddy extends BuddyCore {
   }
 
   protected push(block: number, order: number): void {
-    this.memory.store(block, this.memory.get(this.fronts, order, SITE_OLD_FRONT), 8);
+    this.memory.storeField(block, NEXT, this.memory.get(this.fronts, order, SITE_OLD_FRONT), 8);
     this.memory.set(this.fronts, order, block);
   }
 
   protected pop(block: number, order: number): void {
     // A block of the top order is the whole heap, so nothing follows it.
-    const next = order === this.topOrder ? NONE : this.memory.load(block, 8, SITE_POP);
+    const next = order === this.topOrder ? NONE : this.memory.loadField(block, NEXT, 8, SITE_POP);
     this.memory.set(this.fronts, order, next);
   }
 
@@ -183,10 +191,10 @@ export class SingleScanBuddy extends BuddyCore {
     const { memory } = this;
     let previous = NONE;
     for (let at = memory.get(this.fronts, order, SITE_SCAN_FRONT); at !== NONE;) {
-      const next = memory.load(at, 8, SITE_SCAN);
+      const next = memory.loadField(at, NEXT, 8, SITE_SCAN);
       if (at === block) {
         if (previous === NONE) memory.set(this.fronts, order, next);
-        else memory.store(previous, next, 8);
+        else memory.storeField(previous, NEXT, next, 8);
         return true;
       }
       previous = at;
@@ -206,8 +214,8 @@ export class RestackingBuddy extends SingleScanBuddy {
 
   protected override unlinkBuddyOrPush(block: number, buddy: number, order: number): boolean {
     this.push(block, order);
-    if (!this.remove(buddy, order)) return false;
-    this.pop(block, order);
-    return true;
+    const isListed = this.remove(buddy, order);
+    if (isListed) this.pop(block, order);
+    return isListed;
   }
 }

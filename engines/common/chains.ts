@@ -36,7 +36,7 @@ export class Chains {
   /** As `pop`, and clears the piece's link. */
   popCleared(chain: number): number {
     const piece = this.pop(chain);
-    this.memory.storeIn(piece, 0, NONE, LINK);
+    if (piece !== -1) this.memory.store(piece, NONE, LINK);
     return piece;
   }
 

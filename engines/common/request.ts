@@ -31,18 +31,27 @@ export function isWithin(address: number, start: number, size: number): boolean 
   return (address | 0) === address && address >= start && address - start < size;
 }
 
-export function rejectAddress(action: string, address: number): never {
-  throw new EngineError(
+/** For hot paths: V8 keeps nothing alive across a `throw`, as it must across a call. */
+export function addressError(action: string, address: number): EngineError {
+  return new EngineError(
     "InvalidLocation",
     `Cannot ${action}: address must be that of a live block, received ${shown(address)}`,
   );
 }
 
-export function rejectLayout(action: string, size: number, align: number): never {
-  throw new EngineError(
+export function rejectAddress(action: string, address: number): never {
+  throw addressError(action, address);
+}
+
+export function layoutError(action: string, size: number, align: number): EngineError {
+  return new EngineError(
     "TooLarge",
     `Cannot ${action}: no block can have size ${size} and alignment ${align}`,
   );
+}
+
+export function rejectLayout(action: string, size: number, align: number): never {
+  throw layoutError(action, size, align);
 }
 
 /** Throws unless the range is well formed and lies in a memory of `limit` bytes. */

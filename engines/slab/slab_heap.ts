@@ -1,4 +1,5 @@
 import type { BuddyCore } from "../buddy/core.ts";
+import { formOf } from "../buddy/flat.ts";
 import { LookupBuddy, RestackingBuddy } from "../buddy/lists.ts";
 import { type Search, SEARCHES } from "../common/search.ts";
 import { buddyStats, orderFor } from "../buddy/rules.ts";
@@ -98,7 +99,8 @@ export class SlabHeap implements Engine {
     const { start, size, search } = resolveOptions(options, memory.bytes.length);
     this.last = (memory.bytes.length - 64) | 0;
     this.chains = new Chains(memory, STAGING + 1);
-    this.large = new (search === "scan" ? RestackingBuddy : LookupBuddy)(memory, {
+    const Large = formOf(search === "scan" ? RestackingBuddy : LookupBuddy, memory);
+    this.large = new Large(memory, {
       origin: 0,
       start: 0,
       size: memory.bytes.length,
@@ -129,25 +131,15 @@ export class SlabHeap implements Engine {
   /** Returns the address of a block, or -1. */
   alloc(size: number, align: number): number {
     const index = isModest(size, align) ? modestIndexOf(size, align) : LARGE;
-    return index < LARGE ? this.chains.popCleared(index) : this.allocLarge(size, align);
-  }
-
-  /** Apart from `alloc`, so that the common path stays short enough to inline. */
-  private allocLarge(size: number, align: number): number {
-    return this.large.take(this.large.orderOf("allocate", size, align));
+    return index < LARGE ? this.chains.popCleared(index) : this.large.alloc(size, align);
   }
 
   /** Gives back a block. The size and alignment that it was asked for with select the class. */
   free(address: number, size: number, align: number): void {
     const index = isModest(size, align) ? modestIndexOf(size, align) : LARGE;
-    if (index >= LARGE) this.freeLarge(address, size, align);
+    if (index >= LARGE) this.large.free(address, size, align);
     else if (this.isPlaced(address, index)) this.chains.push(index, address);
     else rejectAddress("free", address);
-  }
-
-  /** Apart from `free`, likewise. */
-  private freeLarge(address: number, size: number, align: number): void {
-    this.large.release(address, this.large.orderOfLive("free", address, size, align));
   }
 
   /** Whether a block of this fixed class could start here. */

@@ -1,7 +1,13 @@
-import { checkRequest, isModest, rejectAddress } from "../common/request.ts";
+import { addressError, checkRequest, isModest } from "../common/request.ts";
 import { TlsfLists } from "./lists.ts";
 
 const NONE = -1;
+// The header of a block, in words from its start.
+const SIZE = 0;
+const BELOW = 1;
+/** The word before a payload that is aligned to a granule or more holds its block's address. */
+const BACK_WORD = -1;
+// The flags of a size word.
 const USED = 1;
 const END_MARKER = 3;
 const SITE_BACK_WORD = 50;
@@ -10,6 +16,10 @@ const SITE_TAKEN_SIZE = 52;
 const SITE_ABOVE = 53;
 const SITE_BELOW = 54;
 const SITE_BELOW_SIZE = 55;
+
+function isFree(sizeWord: number): boolean {
+  return (sizeWord & USED) === 0;
+}
 
 /** Cuts, unites and resizes the blocks of a TLSF heap, each in constant time. */
 export class TlsfBlocks extends TlsfLists {
@@ -21,54 +31,81 @@ export class TlsfBlocks extends TlsfLists {
 
   alloc(size: number, align: number): number {
     if (!isModest(size, align) && this.isOversized("allocate", size, align)) return -1;
-    const { memory, word, mask } = this;
-    const padding = align > 2 * word ? align : 2 * word;
-    const list = this.searchFreeList((size + padding + mask) & ~mask);
+    const { memory, word } = this;
+    const padding = this.paddingMask(align) + 1;
+    const list = this.searchFreeList(this.wholeGranules(size + padding));
     if (list === -1) return -1;
     const block = this.firstBlock(list);
-    const room = memory.load(block, word, SITE_TAKEN_SIZE);
+    const room = memory.loadField(block, SIZE, word, SITE_TAKEN_SIZE);
     this.unlinkFirstBlock(block, list);
-    const payload = (block + padding) & -padding;
-    const fitted = (payload - block + size + mask) & ~mask;
-    memory.store(block, fitted | USED, word);
-    if (align > mask) memory.store(payload - word | 0, block, word);
+    const payload = this.payloadIn(block, align);
+    const fitted = this.wholeGranules(payload - block + size);
+    memory.storeField(block, SIZE, fitted | USED, word);
+    if (align > this.mask) memory.storeField(payload, BACK_WORD, block, word);
     if (fitted < room) this.splitRemainder(block, fitted, room);
     return payload;
+  }
+
+  /** One less than the most that can lie between a block's start and its payload. */
+  private paddingMask(align: number): number {
+    return (align - 1) | (2 * this.word - 1);
+  }
+
+  /** The first aligned address past a block's header. */
+  private payloadIn(block: number, align: number): number {
+    return (block | this.paddingMask(align)) + 1;
+  }
+
+  private wholeGranules(size: number): number {
+    return (size + this.mask) & ~this.mask;
   }
 
   /** Makes a free block of what lies between `fitted` and `room` bytes from `block`. */
   private splitRemainder(block: number, fitted: number, room: number): void {
     const { memory, word } = this;
-    const rest = block + fitted | 0;
-    memory.store(rest, room - fitted | 0, word);
-    memory.store(rest + word | 0, block, word);
-    memory.store(block + room + word | 0, rest, word);
-    this.linkFreeBlock(rest, room - fitted | 0);
+    const rest = block + fitted;
+    memory.storeField(rest, SIZE, room - fitted, word);
+    memory.storeField(rest, BELOW, block, word);
+    memory.storeField(block + room, BELOW, rest, word);
+    this.linkFreeBlock(rest, room - fitted);
   }
 
   private blockOf(action: string, payload: number): number {
-    const isPlaced = (payload & ~7) === payload && payload > 0 && payload <= this.last;
-    if (!isPlaced) rejectAddress(action, payload);
-    const { word } = this;
-    if ((payload & this.mask) !== 0) return payload - 2 * word | 0;
-    return this.memory.load(payload - word | 0, word, SITE_BACK_WORD);
+    if ((payload & ~7) !== payload || payload <= 0 || payload > this.last) {
+      throw addressError(action, payload);
+    }
+    if ((payload & this.mask) !== 0) return payload - 2 * this.word;
+    return this.memory.loadField(payload, BACK_WORD, this.word, SITE_BACK_WORD);
   }
 
   private sizeOfLive(action: string, block: number, payload: number): number {
-    const sizeWord = this.memory.load(block, this.word, SITE_SIZE);
-    if ((sizeWord & this.mask) !== USED) rejectAddress(action, payload);
+    const sizeWord = this.memory.loadField(block, SIZE, this.word, SITE_SIZE);
+    if ((sizeWord & this.mask) !== USED) throw addressError(action, payload);
     return sizeWord ^ USED;
   }
 
   /** The size of a neighbour if it is free, or else 0. */
   private freeSize(block: number, site: number): number {
-    const sizeWord = this.memory.load(block, this.word, site);
-    return (sizeWord & USED) === 0 ? sizeWord : 0;
+    const sizeWord = this.memory.loadField(block, SIZE, this.word, site);
+    return isFree(sizeWord) ? sizeWord : 0;
   }
 
   private freeSizeBelow(block: number): number {
-    const below = this.memory.load(block + this.word | 0, this.word, SITE_BELOW);
+    const below = this.memory.loadField(block, BELOW, this.word, SITE_BELOW);
     return below === NONE ? 0 : this.freeSize(below, SITE_BELOW_SIZE);
+  }
+
+  /** As `freeSize`, and takes a free neighbour out of its list. */
+  private absorb(block: number, site: number): number {
+    const sizeWord = this.memory.loadField(block, SIZE, this.word, site);
+    if (!isFree(sizeWord)) return 0;
+    this.unlinkFreeBlock(block, sizeWord);
+    return sizeWord;
+  }
+
+  private absorbBelow(block: number): number {
+    const below = this.memory.loadField(block, BELOW, this.word, SITE_BELOW);
+    return below === NONE ? 0 : this.absorb(below, SITE_BELOW_SIZE);
   }
 
   free(payload: number): void {
@@ -78,14 +115,12 @@ export class TlsfBlocks extends TlsfLists {
 
   private mergeAndLink(block: number, size: number): void {
     const { memory, word } = this;
-    const above = this.freeSize(block + size | 0, SITE_ABOVE);
-    if (above !== 0) this.unlinkFreeBlock(block + size | 0, above);
-    const below = this.freeSizeBelow(block);
-    const start = block - below | 0;
-    if (below !== 0) this.unlinkFreeBlock(start, below);
-    const merged = below + size + above | 0;
-    memory.store(start, merged, word);
-    if (merged !== size) memory.store(start + merged + word | 0, start, word);
+    const above = this.absorb(block + size, SITE_ABOVE);
+    const below = this.absorbBelow(block);
+    const start = block - below;
+    const merged = below + size + above;
+    memory.storeField(start, SIZE, merged, word);
+    if (merged !== size) memory.storeField(start + merged, BELOW, start, word);
     this.linkFreeBlock(start, merged);
   }
 
@@ -94,21 +129,23 @@ export class TlsfBlocks extends TlsfLists {
     const block = this.blockOf("reallocate", payload);
     const size = this.sizeOfLive("reallocate", block, payload);
     if (isOversized) return -1;
-    if ((payload & (align - 1)) !== 0) rejectAddress(`reallocate with alignment ${align}`, payload);
-    const fitted = (payload - block + newSize + this.mask) & ~this.mask;
+    if ((payload & (align - 1)) !== 0) {
+      throw addressError(`reallocate with alignment ${align}`, payload);
+    }
+    const fitted = this.wholeGranules(payload - block + newSize);
     if (fitted === size) return payload;
-    const above = this.freeSize(block + size | 0, SITE_ABOVE);
+    const above = this.freeSize(block + size, SITE_ABOVE);
     if (fitted > size + above) return this.relocate(payload, block, size, above, align, newSize);
-    if (above !== 0) this.unlinkFreeBlock(block + size | 0, above);
-    this.trimTo(block, fitted, size + above | 0);
+    if (above !== 0) this.unlinkFreeBlock(block + size, above);
+    this.trimTo(block, fitted, size + above);
     return payload;
   }
 
   /** Gives a used block `fitted` of the `room` bytes that it has gathered. */
   private trimTo(block: number, fitted: number, room: number): void {
-    this.memory.store(block, fitted | USED, this.word);
+    this.memory.storeField(block, SIZE, fitted | USED, this.word);
     if (fitted < room) this.splitRemainder(block, fitted, room);
-    else this.memory.store(block + room + this.word | 0, block, this.word);
+    else this.memory.storeField(block + room, BELOW, block, this.word);
   }
 
   /** Slides the block down over a free neighbour if that is enough, and moves it otherwise. */
@@ -120,14 +157,13 @@ export class TlsfBlocks extends TlsfLists {
     align: number,
     newSize: number,
   ): number {
-    const { memory, word, mask } = this;
-    const usable = block + size - payload | 0;
+    const { memory } = this;
+    const usable = block + size - payload;
     const below = this.freeSizeBelow(block);
-    const start = block - below | 0;
-    const padding = align > 2 * word ? align : 2 * word;
-    const slid = (start + padding) & -padding;
-    const fitted = (slid - start + newSize + mask) & ~mask;
-    const room = below + size + above | 0;
+    const start = block - below;
+    const slid = this.payloadIn(start, align);
+    const fitted = this.wholeGranules(slid - start + newSize);
+    const room = below + size + above;
     if (below === 0 || fitted > room) {
       const moved = this.alloc(newSize, align);
       if (moved === -1) return -1;
@@ -136,33 +172,32 @@ export class TlsfBlocks extends TlsfLists {
       return moved;
     }
     this.unlinkFreeBlock(start, below);
-    if (above !== 0) this.unlinkFreeBlock(block + size | 0, above);
+    if (above !== 0) this.unlinkFreeBlock(block + size, above);
     // The copy comes first: the leftover's header may fall on the old data.
     memory.copy(slid, payload, usable);
-    if (align > mask) memory.store(slid - word | 0, start, word);
+    if (align > this.mask) memory.storeField(slid, BACK_WORD, start, this.word);
     this.trimTo(start, fitted, room);
     return slid;
   }
 
   /** Makes a segment of one free block and its end marker. */
   addSegment(start: number, length: number): void {
-    this.memory.store(start + this.word, NONE, this.word);
-    this.closeSegment(start | 0, length - this.mask - 1 | 0);
+    this.memory.storeField(start, BELOW, NONE, this.word);
+    this.closeSegment(start | 0, (length - this.mask - 1) | 0);
   }
 
   /** Moves a segment's end marker up by `length`. */
   lengthen(marker: number, length: number): void {
-    const below = this.freeSizeBelow(marker | 0);
-    if (below !== 0) this.unlinkFreeBlock(marker - below | 0, below);
-    this.closeSegment(marker - below | 0, below + length | 0);
+    const below = this.absorbBelow(marker | 0);
+    this.closeSegment((marker - below) | 0, (below + length) | 0);
   }
 
   /** Links a free block and writes the end marker above it. */
   private closeSegment(block: number, size: number): void {
     const { memory, word } = this;
-    memory.store(block, size, word);
-    memory.store(block + size, (this.mask + 1) | END_MARKER, word);
-    memory.store(block + size + word, block, word);
+    memory.storeField(block, SIZE, size, word);
+    memory.storeField(block + size, SIZE, (this.mask + 1) | END_MARKER, word);
+    memory.storeField(block + size, BELOW, block, word);
     this.linkFreeBlock(block, size);
   }
 }

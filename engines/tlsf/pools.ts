@@ -2,6 +2,7 @@ import { roundDown, roundUp } from "../../support/numbers.ts";
 import { type Range, Ranges } from "../common/ranges.ts";
 import { checkRange, rejectAddress } from "../common/request.ts";
 import type { TlsfBlocks } from "./blocks.ts";
+import { checkLists } from "./check.ts";
 import type { Block } from "../allocator.ts";
 import { broken, EngineError } from "../errors.ts";
 
@@ -138,6 +139,6 @@ export class TlsfPools {
       sum += address;
       longest = Math.max(longest, size);
     });
-    if (this.#blocks.checkLists(count, longest) !== sum) broken("the lists and the heap disagree");
+    checkLists(this.#blocks, { count, sum, longest });
   }
 }

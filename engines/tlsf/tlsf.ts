@@ -2,10 +2,11 @@ import { ceilLog2, floorLog2, powerOfTwo, roundDown, roundUp } from "../../suppo
 import { embeddedAllocSetting } from "../common/embedded_alloc.ts";
 import { OptionReader } from "../common/options.ts";
 import { checkRequest } from "../common/request.ts";
-import type { TlsfBlocks } from "./blocks.ts";
-import { tlsfBlocksFor } from "./flexible.ts";
+import { TlsfBlocks } from "./blocks.ts";
+import { formOf } from "./flat.ts";
 import { bitmapBytes, type TlsfShape } from "./lists.ts";
 import { TlsfPools } from "./pools.ts";
+import { WideTlsfBlocks } from "./wide.ts";
 import type { Block, Engine, EngineStats, Refusal } from "../allocator.ts";
 import {
   type EngineDefinition,
@@ -110,7 +111,8 @@ export class Tlsf implements Engine {
     const { start, size, ...shape } = resolveOptions(options, memory.bytes.length);
     this.granularity = 4 * shape.wordSize;
     this.largestBlock = this.granularity * (2 ** shape.flLen - 1);
-    this.heap = tlsfBlocksFor(memory, shape);
+    const Blocks = formOf(shape.slLen === 64 ? WideTlsfBlocks : TlsfBlocks, memory);
+    this.heap = new Blocks(memory, shape);
     this.#shape = shape;
     this.#pools = new TlsfPools(this.heap, shape.flLen);
     this.#pools.grow(start, size);

@@ -40,7 +40,10 @@ export const PLUMBING_MODULES: readonly string[] = [
   "engines/definition",
   "engines/errors",
   "engines/common/options",
-  "engines/common/usual",
+  "engines/common/forms",
+  "engines/common/tables",
+  "engines/buddy/flat",
+  "engines/tlsf/flat",
   "support/suggest",
 ];
 const PLUMBING = new RegExp(`/(${PLUMBING_MODULES.join("|")})\\.[jt]s$`);

@@ -15,19 +15,18 @@ const slabPool = plantedIn("slab-pool", "slab/slab_pool.ts");
 const slabHeap = plantedIn("slab-heap", "slab/slab_heap.ts");
 
 const IN_ALLOC = "const list = this.searchFreeList(";
-const IN_RELEASE =
-  "const start = block - below | 0; if (below !== 0) this.unlinkFreeBlock(start, below);";
-const BELOW = "const below = this.freeSizeBelow(block); const start = block - below | 0; if";
+const ABSORB_BELOW = "const below = this.absorbBelow(block);";
 const missBelow = (when: string) =>
   swap(
-    BELOW,
-    `let below = this.freeSizeBelow(block); if (${when}) below = 0; const start = block - below | 0; if`,
+    ABSORB_BELOW,
+    `let below = this.freeSizeBelow(block); if (${when}) below = 0; ` +
+      "if (below !== 0) this.unlinkFreeBlock(block - below, below);",
   );
 const SLIDE_COPY = "memory.copy(slid, payload, usable);";
 const MOVE_COPY = "memory.copy(moved, payload, usable);";
-const FITTED = "const fitted = payload - block + size + mask & ~mask;";
+const FITTED = "const fitted = this.wholeGranules(payload - block + size);";
 const shortBlock = (when: string) =>
-  swap(FITTED, `${FITTED.replace("const", "let")} if (${when}) fitted -= mask + 1;`);
+  swap(FITTED, `${FITTED.replace("const", "let")} if (${when}) fitted -= this.mask + 1;`);
 
 export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
@@ -74,7 +73,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
     "one-granule rest is dropped",
     swap(
       "if (fitted < room) this.splitRemainder(block, fitted, room); return payload;",
-      "if (fitted + mask + 1 < room) this.splitRemainder(block, fitted, room); return payload;",
+      "if (fitted + this.mask + 1 < room) this.splitRemainder(block, fitted, room); return payload;",
     ),
   ),
   tlsfBlocks("merge", "no merge below when both sides are free", missBelow("above !== 0")),
@@ -90,24 +89,27 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
     "stale link",
     "back link kept when leaving a list's middle",
     swap(
-      "memory.storeIn(next, 3 * word, previous, word);",
-      "if (previous === NONE) memory.storeIn(next, 3 * word, previous, word);",
+      "memory.storeField(next, PREVIOUS, previous, word);",
+      "if (previous === NONE) memory.storeField(next, PREVIOUS, previous, word);",
     ),
   ),
   tlsfLists(
     "stale link",
     "row bit cleared while the row is in use",
-    swap("1 << list, SITE_MARK) === 0;", "1 << list, SITE_MARK) !== undefined;"),
+    swap("this.lastColumn)) === 0;", "this.lastColumn)) !== undefined;"),
   ),
   buddyLists(
     "stale link",
     "back link kept when a buddy leaves its list",
-    swap("memory.storeIn(next, link, previous, link); } checkLinks", "} checkLinks"),
+    swap(
+      "if (next !== NONE) memory.storeField(next, PREVIOUS, previous, link); } checkLinks",
+      "} checkLinks",
+    ),
   ),
   tlsfBlocks(
     "aligned split",
     "search leaves out the padding",
-    swap("this.searchFreeList(size + padding +", "this.searchFreeList(size + 2 * word +"),
+    swap("this.wholeGranules(size + padding)", "this.wholeGranules(size + 2 * word)"),
   ),
   slabHeap(
     "aligned split",
@@ -120,12 +122,12 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "realloc in place",
     "exact growth leaves the next block's link",
-    swap("else this.memory.store(block + room + this.word | 0, block, this.word);", ""),
+    swap("else this.memory.storeField(block + room, BELOW, block, this.word);", ""),
   ),
   tlsfBlocks(
     "realloc moves",
     "slide forgets the back word",
-    swap("if (align > mask) memory.store(slid - word | 0, start, word);", ""),
+    swap("if (align > this.mask) memory.storeField(slid, BACK_WORD, start, this.word);", ""),
   ),
   move(
     "realloc moves",
@@ -159,7 +161,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "flag bits",
     "bit 24 of a size read as a flag",
-    swap("(sizeWord & USED) === 0 ? sizeWord : 0", "(sizeWord & 0x1000001) === 0 ? sizeWord : 0"),
+    swap("(sizeWord & USED) === 0", "(sizeWord & 0x1000001) === 0"),
   ),
   tlsf(
     "queries",
@@ -233,7 +235,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "deep",
     "the 5,000th free",
-    after(IN_RELEASE, "if ((this.frees = (this.frees ?? 0) + 1) === 5000) return;"),
+    after(ABSORB_BELOW, "if ((this.frees = (this.frees ?? 0) + 1) === 5000) return;"),
   ),
   tlsfBlocks(
     "deep",
