@@ -4,10 +4,13 @@ import { FREE, type Trace } from "../traces/trace.ts";
 import { describeCall, enterStep, faultOf } from "./checked.ts";
 
 const ABSENT = -1;
-/** In place of a request: its size or alignment needs 32 bits, or may not be asked for. */
-const UNUSUAL = -1;
-/** In place of a request: a free, whose size is the one last granted. */
-const RELEASE = -2;
+// A request is one word, so that the loop checks few arrays: its size, then its alignment's logarithm.
+const ALIGN_BITS = 5;
+/** In place of a size: a free, whose size is the one last granted. */
+const RELEASE = -1;
+/** In place of a size: it or its alignment does not fit in the word, or may not be asked for. */
+const UNUSUAL = -2;
+const LARGEST_USUAL = 2 ** (31 - ALIGN_BITS) - 1;
 
 /**
  * Plays a trace on an allocator: the one loop behind timing, space, cache and `fit`.
@@ -27,7 +30,7 @@ export class Replay {
   declare readonly sizes: Uint32Array;
   declare private readonly trace: Trace;
   declare private readonly maxAlign: number;
-  /** The trace's sizes as integers: given doubles, V8 would compile the allocator for doubles. */
+  /** The trace's requests as integers: given doubles, V8 would compile the allocator for doubles. */
   declare private readonly requests: Int32Array;
 
   constructor(trace: Trace, maxAlign: number = Infinity) {
@@ -36,12 +39,22 @@ export class Replay {
     this.requests = new Int32Array(trace.kinds.length);
     const mostAlignLog = Math.min(30, Math.log2(maxAlign));
     for (let i = 0; i < this.requests.length; i++) {
-      const isUsual = trace.sizes[i]! < 2 ** 31 && trace.alignLogs[i]! <= mostAlignLog;
-      if (!isUsual) this.requests[i] = UNUSUAL;
-      else this.requests[i] = trace.kinds[i] === FREE ? RELEASE : trace.sizes[i]!;
+      const size = this.sizeAt(i);
+      const alignLog = trace.alignLogs[i]!;
+      const isUsual = size <= LARGEST_USUAL && alignLog <= mostAlignLog;
+      this.requests[i] = isUsual ? (size << ALIGN_BITS) | alignLog : UNUSUAL << ALIGN_BITS;
     }
     this.addresses = new Int32Array(trace.slotCount).fill(ABSENT);
     this.sizes = new Uint32Array(trace.slotCount);
+  }
+
+  private sizeAt(index: number): number {
+    return this.trace.kinds[index] === FREE ? RELEASE : this.trace.sizes[index]!;
+  }
+
+  /** Apart from the loop, so that one huge request does not make doubles of all the others. */
+  private unusualAt(index: number): { size: number; align: number } {
+    return { size: this.sizeAt(index), align: 2 ** this.trace.alignLogs[index]! };
   }
 
   /** Forgets every block, for a run on a fresh arena. */
@@ -58,7 +71,7 @@ export class Replay {
 
   /** Plays the operations from `from` up to `to`, and returns what the last request returned. */
   run(arena: Arena, from: number = 0, to: number = this.trace.kinds.length): number {
-    const { slots, alignLogs } = this.trace;
+    const { slots } = this.trace;
     const { addresses, sizes, requests } = this;
     const { allocator } = arena;
     const resizer = allocator.realloc === undefined ? arena : allocator as Required<Allocator>;
@@ -66,31 +79,42 @@ export class Replay {
     for (let i = from; i < to; i++) {
       const slot = slots[i]!;
       const address = addresses[slot]!;
-      let size = requests[i]!;
+      const request = requests[i]!;
+      const alignLog = request & ((1 << ALIGN_BITS) - 1);
       // In a program, malloc's own alignment is a constant; this lets V8 compile it as one.
-      let align = alignLogs[i] === 4 ? 16 : 1 << alignLogs[i]!;
-      const isUnusual = size === UNUSUAL;
-      if (isUnusual) {
-        size = this.trace.kinds[i] === FREE ? RELEASE : this.trace.sizes[i]!;
-        align = 2 ** alignLogs[i]!;
+      let align = alignLog === 4 ? 16 : 1 << alignLog;
+      let size = request >> ALIGN_BITS;
+      if (size === UNUSUAL) {
+        ({ size, align } = this.unusualAt(i));
+        if (address === ABSENT && size !== RELEASE && align > this.maxAlign) {
+          result = ABSENT;
+          this.noteNoBlock(arena, i, size, align);
+          continue;
+        }
       }
+      // What can be stored before a call is, since V8 checks an array again after one.
       if (size === RELEASE) {
-        if (address !== ABSENT) allocator.free(address, sizes[slot]!, align);
         addresses[slot] = ABSENT;
+        if (address !== ABSENT) allocator.free(address, sizes[slot]!, align);
         continue;
       }
-      if (address !== ABSENT) result = resizer.realloc(address, sizes[slot]!, align, size);
-      else if (isUnusual && align > this.maxAlign) result = ABSENT;
-      else result = allocator.alloc(size, align);
-      if (result === ABSENT) {
-        if (size === 0 && arena.refusesZero) this.holdNothing(allocator, slot, align);
-        else if (this.refused++ === 0) this.firstRefusal = i;
-        continue;
+      if (address === ABSENT) {
+        sizes[slot] = size;
+        result = allocator.alloc(size, align);
+      } else {
+        result = resizer.realloc(address, sizes[slot]!, align, size);
+        if (result !== ABSENT) sizes[slot] = size;
       }
-      addresses[slot] = result;
-      sizes[slot] = size;
+      if (result !== ABSENT) addresses[slot] = result;
+      else this.noteNoBlock(arena, i, size, align);
     }
     return result;
+  }
+
+  private noteNoBlock(arena: Arena, index: number, size: number, align: number): void {
+    if (size === 0 && arena.refusesZero) {
+      this.holdNothing(arena.allocator, this.trace.slots[index]!, align);
+    } else if (this.refused++ === 0) this.firstRefusal = index;
   }
 
   /** A realloc to 0 frees its block, as in C. */

@@ -33,13 +33,15 @@ export class TlsfBlocks extends TlsfLists {
     if (!isModest(size, align) && this.isOversized("allocate", size, align)) return -1;
     const { memory, word } = this;
     const padding = this.paddingMask(align) + 1;
-    const list = this.searchFreeList(this.wholeGranules(size + padding));
+    const needed = this.wholeGranules(size + padding);
+    const list = this.searchFreeList(needed);
     if (list === -1) return -1;
     const block = this.firstBlock(list);
-    const room = memory.loadField(block, SIZE, word, SITE_TAKEN_SIZE);
+    const room = this.sizeWordOf(block, SITE_TAKEN_SIZE);
     this.unlinkFirstBlock(block, list);
     const payload = this.payloadIn(block, align);
-    const fitted = this.wholeGranules(payload - block + size);
+    // Less is needed only at a wide alignment. Otherwise the processor need not wait for `block`.
+    const fitted = align > this.mask ? this.wholeGranules(payload - block + size) : needed;
     memory.storeField(block, SIZE, fitted | USED, word);
     if (align > this.mask) memory.storeField(payload, BACK_WORD, block, word);
     if (fitted < room) this.splitRemainder(block, fitted, room);
@@ -79,33 +81,46 @@ export class TlsfBlocks extends TlsfLists {
   }
 
   private sizeOfLive(action: string, block: number, payload: number): number {
-    const sizeWord = this.memory.loadField(block, SIZE, this.word, SITE_SIZE);
+    const sizeWord = this.sizeWordOf(block, SITE_SIZE);
     if ((sizeWord & this.mask) !== USED) throw addressError(action, payload);
     return sizeWord ^ USED;
   }
 
+  private sizeWordOf(block: number, site: number): number {
+    return this.memory.loadField(block, SIZE, this.word, site);
+  }
+
+  private blockBelow(block: number): number {
+    return this.memory.loadField(block, BELOW, this.word, SITE_BELOW);
+  }
+
   /** The size of a neighbour if it is free, or else 0. */
   private freeSize(block: number, site: number): number {
-    const sizeWord = this.memory.loadField(block, SIZE, this.word, site);
+    const sizeWord = this.sizeWordOf(block, site);
     return isFree(sizeWord) ? sizeWord : 0;
   }
 
   private freeSizeBelow(block: number): number {
-    const below = this.memory.loadField(block, BELOW, this.word, SITE_BELOW);
+    const below = this.blockBelow(block);
     return below === NONE ? 0 : this.freeSize(below, SITE_BELOW_SIZE);
   }
 
-  /** As `freeSize`, and takes a free neighbour out of its list. */
-  private absorb(block: number, site: number): number {
-    const sizeWord = this.memory.loadField(block, SIZE, this.word, site);
-    if (!isFree(sizeWord)) return 0;
-    this.unlinkFreeBlock(block, sizeWord);
-    return sizeWord;
+  /** Unlinks the block that starts at `end` if it is free. Returns the end of the two together. */
+  private absorbAbove(end: number): number {
+    const sizeWord = this.sizeWordOf(end, SITE_ABOVE);
+    if (!isFree(sizeWord)) return end;
+    this.unlinkFreeBlock(end, sizeWord);
+    return end + sizeWord;
   }
 
+  /** Unlinks the block below if it is free. Returns the start of the two together. */
   private absorbBelow(block: number): number {
-    const below = this.memory.loadField(block, BELOW, this.word, SITE_BELOW);
-    return below === NONE ? 0 : this.absorb(below, SITE_BELOW_SIZE);
+    const below = this.blockBelow(block);
+    if (below === NONE) return block;
+    const sizeWord = this.sizeWordOf(below, SITE_BELOW_SIZE);
+    if (!isFree(sizeWord)) return block;
+    this.unlinkFreeBlock(below, sizeWord);
+    return below;
   }
 
   free(payload: number): void {
@@ -115,12 +130,11 @@ export class TlsfBlocks extends TlsfLists {
 
   private mergeAndLink(block: number, size: number): void {
     const { memory, word } = this;
-    const above = this.absorb(block + size, SITE_ABOVE);
-    const below = this.absorbBelow(block);
-    const start = block - below;
-    const merged = below + size + above;
+    const end = this.absorbAbove(block + size);
+    const start = this.absorbBelow(block);
+    const merged = end - start;
     memory.storeField(start, SIZE, merged, word);
-    if (merged !== size) memory.storeField(start + merged, BELOW, start, word);
+    if (merged !== size) memory.storeField(end, BELOW, start, word);
     this.linkFreeBlock(start, merged);
   }
 
@@ -188,8 +202,8 @@ export class TlsfBlocks extends TlsfLists {
 
   /** Moves a segment's end marker up by `length`. */
   lengthen(marker: number, length: number): void {
-    const below = this.absorbBelow(marker | 0);
-    this.closeSegment((marker - below) | 0, (below + length) | 0);
+    const start = this.absorbBelow(marker | 0);
+    this.closeSegment(start, (marker + length - start) | 0);
   }
 
   /** Links a free block and writes the end marker above it. */

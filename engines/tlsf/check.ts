@@ -18,7 +18,9 @@ function checkedNext(lists: TlsfLists, block: number, previous: number, list: nu
   const isPlaced = block >= 0 && (block & (4 * word - 1)) === 0 && block < memory.bytes.byteLength;
   const size = isPlaced ? memory.peek(block) : 0;
   if (size <= 0 || (size & 3) !== 0 || lists.mapFloor(size) !== list) {
-    broken(`list ${list} holds ${block}, which is no free block of that class`);
+    broken(
+      `list ${list - lists.firstListOf(1)} holds ${block}, which is no free block of that class`,
+    );
   }
   if (memory.peek(block + 3 * word) !== previous) {
     broken(`the previous link of the free block at ${block} does not lead to ${previous}`);
@@ -28,15 +30,15 @@ function checkedNext(lists: TlsfLists, block: number, previous: number, list: nu
 
 /** Throws unless the links and bitmaps are sound, and the lists hold just these holes. */
 export function checkLists(lists: TlsfLists, { count, sum, longest }: Holes): void {
-  const { columnBits, rows } = lists;
+  const { columnBits, lastRow } = lists;
   const columns = 1 << columnBits;
   // The fronts of rows that no block can reach are left unread, which keeps small heaps quick.
-  const reach = longest === 0 ? 0 : (lists.mapFloor(longest) >> columnBits) + 1;
+  const reach = longest === 0 ? 0 : lists.rowFor(longest);
   let rowsInUse = 0;
-  for (let row = 0; row < rows; row++) {
+  for (let row = 1; row <= lastRow; row++) {
     for (let from = 0; from < columns; from += 32) {
-      const first = (row << columnBits) + from;
-      const filled = row < reach ? lists.peekFilled(first, Math.min(32, columns)) : 0;
+      const first = lists.firstListOf(row) + from;
+      const filled = row <= reach ? lists.peekFilled(first, Math.min(32, columns)) : 0;
       for (let left = filled; left !== 0; left &= left - 1) {
         const list = first + lowestBit(left);
         let previous = NONE;
@@ -48,7 +50,7 @@ export function checkLists(lists: TlsfLists, { count, sum, longest }: Holes): vo
           at = next;
         }
       }
-      if (filled !== lists.peekColumns(row, from)) broken(`the bitmap of row ${row} is stale`);
+      if (filled !== lists.peekColumns(row, from)) broken(`the bitmap of row ${row - 1} is stale`);
       if (filled !== 0) rowsInUse |= 1 << row;
     }
   }

@@ -12,7 +12,7 @@ class FlatTlsfBlocks extends TlsfBlocks {
     const word = this.word;
     const mask = this.mask;
     const columnBits = this.columnBits;
-    const rows = this.rows;
+    const lastRow = this.lastRow;
     const control = this.control;
     const lastColumn = this.lastColumn;
     const words = memory.words;
@@ -21,50 +21,55 @@ class FlatTlsfBlocks extends TlsfBlocks {
       this.isOversized("allocate", size, align)
     ) return -1;
     const padding = (align - 1 | 2 * word - 1) + 1;
+    const needed = size + padding + mask & ~mask;
     let list;
-    const size2 = size + padding + mask & ~mask;
     searchFreeListStep: {
-      const zeros = Math.clz32(size2);
-      const normalised = size2 << zeros;
-      const column = (normalised - 1 >>> 31 - columnBits) + 1;
-      const first = (Math.clz32(word << 3) - zeros << columnBits) + column;
-      const row = first >> columnBits;
-      if (row >= rows) {
+      const zeros = Math.clz32(needed);
+      const normalised = needed << zeros;
+      const first = 128 + (Math.clz32(8 * word) << columnBits) - (zeros << columnBits) + 1 +
+        (normalised - 1 >>> 31 - columnBits);
+      const row = (first >> columnBits) - ((128 >> columnBits) - 1);
+      if (row > lastRow) {
         list = -1;
         break searchFreeListStep;
       }
-      const columns = control[1 + row] >> (first & lastColumn);
+      const columns = control[row] >> (first & lastColumn);
       if (columns !== 0) {
-        list = first + (31 - Math.clz32(columns & -columns));
+        list = first + 31 - Math.clz32(columns & -columns);
       } else {
-        firstAboveStep: {
+        searchAboveStep: {
           const rowsInUse = control[0];
           const higher = rowsInUse & -2 << row;
           if (higher === 0) {
             list = -1;
-            break firstAboveStep;
+            break searchAboveStep;
           }
           const found = 31 - Math.clz32(higher & -higher);
-          const first2 = found << columnBits;
-          const columns2 = control[1 + found] >> (first2 & lastColumn);
-          list = first2 + (31 - Math.clz32(columns2 & -columns2));
+          const list2 = 128 - (1 << columnBits) + (found << columnBits);
+          const columns2 = control[found];
+          list = list2 + 31 - Math.clz32(columns2 & -columns2);
         }
       }
     }
     if (list === -1) return -1;
-    const block = control[65 + list];
+    const block = control[list];
     const room = words[(block >>> 2) + (0 * word >> 2)];
     const next = words[(block >>> 2) + (2 * word >> 2)];
     if (next !== -1) words[(next >>> 2) + (3 * word >> 2)] = -1;
+    const row2 = (list >> columnBits) - ((128 >> columnBits) - 1);
     setFirstBlockStep: {
-      control[65 + list] = next;
+      control[list] = next;
       if (next !== -1) break setFirstBlockStep;
-      const row2 = list >> columnBits;
-      const isRowEmpty = (control[1 + row2] ^= 1 << (list & lastColumn)) === 0;
+      const isRowEmpty = (control[row2] ^= 1 << (list & lastColumn)) === 0;
       if (isRowEmpty) control[0] ^= 1 << row2;
     }
     const payload = (block | (align - 1 | 2 * word - 1)) + 1;
-    const fitted = payload - block + size + mask & ~mask;
+    let fitted;
+    if (align > mask) {
+      fitted = payload - block + size + mask & ~mask;
+    } else {
+      fitted = needed;
+    }
     words[(block >>> 2) + (0 * word >> 2)] = fitted | 1;
     if (align > mask) words[(payload >>> 2) + (-1 * word >> 2)] = block;
     if (fitted < room) {
@@ -72,20 +77,20 @@ class FlatTlsfBlocks extends TlsfBlocks {
       words[(rest >>> 2) + (0 * word >> 2)] = room - fitted;
       words[(rest >>> 2) + (1 * word >> 2)] = block;
       words[(block + room >>> 2) + (1 * word >> 2)] = rest;
+      const size2 = room - fitted;
       linkFreeBlockStep: {
-        const size3 = room - fitted;
-        const zeros2 = Math.clz32(size3);
-        const normalised2 = size3 << zeros2;
-        const column2 = normalised2 >>> 31 - columnBits;
-        const list2 = (Math.clz32(word << 3) - zeros2 << columnBits) + column2;
-        const next2 = control[65 + list2];
+        const zeros2 = Math.clz32(size2);
+        const normalised2 = size2 << zeros2;
+        const list3 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros2 << columnBits) +
+          (normalised2 >>> 31 - columnBits);
+        const next2 = control[list3];
         words[(rest >>> 2) + (2 * word >> 2)] = next2;
         words[(rest >>> 2) + (3 * word >> 2)] = -1;
         if (next2 !== -1) words[(next2 >>> 2) + (3 * word >> 2)] = rest;
-        control[65 + list2] = rest;
+        control[list3] = rest;
         if (next2 !== -1 && !false) break linkFreeBlockStep;
-        const row3 = list2 >> columnBits;
-        control[1 + row3] |= 1 << (list2 & lastColumn);
+        const row3 = 1 + Math.clz32(4 * word) - Math.clz32(size2);
+        control[row3] |= 1 << (list3 & lastColumn);
         control[0] |= 1 << row3;
       }
     }
@@ -115,83 +120,82 @@ class FlatTlsfBlocks extends TlsfBlocks {
     const sizeWord = words[(block >>> 2) + (0 * word >> 2)];
     if ((sizeWord & mask) !== 1) throw addressError("free", payload);
     const size = sizeWord ^ 1;
-    let above;
-    const block2 = block + size;
-    absorbStep: {
-      const sizeWord2 = words[(block2 >>> 2) + (0 * word >> 2)];
+    let end;
+    const end2 = block + size;
+    absorbAboveStep: {
+      const sizeWord2 = words[(end2 >>> 2) + (0 * word >> 2)];
       if (!((sizeWord2 & 1) === 0)) {
-        above = 0;
-        break absorbStep;
+        end = end2;
+        break absorbAboveStep;
       }
-      const next = words[(block2 >>> 2) + (2 * word >> 2)];
-      const previous = words[(block2 >>> 2) + (3 * word >> 2)];
+      const next = words[(end2 >>> 2) + (2 * word >> 2)];
+      const previous = words[(end2 >>> 2) + (3 * word >> 2)];
       if (next !== -1) words[(next >>> 2) + (3 * word >> 2)] = previous;
       if (previous !== -1) {
         words[(previous >>> 2) + (2 * word >> 2)] = next;
       } else {
+        const row = 1 + Math.clz32(4 * word) - Math.clz32(sizeWord2);
         const zeros = Math.clz32(sizeWord2);
         const normalised = sizeWord2 << zeros;
-        const column = normalised >>> 31 - columnBits;
-        const list = (Math.clz32(word << 3) - zeros << columnBits) + column;
+        const list = 128 + (Math.clz32(8 * word) << columnBits) - (zeros << columnBits) +
+          (normalised >>> 31 - columnBits);
         setFirstBlockStep: {
-          control[65 + list] = next;
+          control[list] = next;
           if (next !== -1) break setFirstBlockStep;
-          const row = list >> columnBits;
-          const isRowEmpty = (control[1 + row] ^= 1 << (list & lastColumn)) === 0;
+          const isRowEmpty = (control[row] ^= 1 << (list & lastColumn)) === 0;
           if (isRowEmpty) control[0] ^= 1 << row;
         }
       }
-      above = sizeWord2;
+      end = end2 + sizeWord2;
     }
-    let below;
-    const below2 = words[(block >>> 2) + (1 * word >> 2)];
-    if (below2 === -1) {
-      below = 0;
-    } else {
-      absorbStep2: {
-        const sizeWord3 = words[(below2 >>> 2) + (0 * word >> 2)];
-        if (!((sizeWord3 & 1) === 0)) {
-          below = 0;
-          break absorbStep2;
-        }
-        const next2 = words[(below2 >>> 2) + (2 * word >> 2)];
-        const previous2 = words[(below2 >>> 2) + (3 * word >> 2)];
-        if (next2 !== -1) words[(next2 >>> 2) + (3 * word >> 2)] = previous2;
-        if (previous2 !== -1) {
-          words[(previous2 >>> 2) + (2 * word >> 2)] = next2;
-        } else {
-          const zeros2 = Math.clz32(sizeWord3);
-          const normalised2 = sizeWord3 << zeros2;
-          const column2 = normalised2 >>> 31 - columnBits;
-          const list2 = (Math.clz32(word << 3) - zeros2 << columnBits) + column2;
-          setFirstBlockStep2: {
-            control[65 + list2] = next2;
-            if (next2 !== -1) break setFirstBlockStep2;
-            const row2 = list2 >> columnBits;
-            const isRowEmpty2 = (control[1 + row2] ^= 1 << (list2 & lastColumn)) === 0;
-            if (isRowEmpty2) control[0] ^= 1 << row2;
-          }
-        }
-        below = sizeWord3;
+    let start;
+    absorbBelowStep: {
+      const below = words[(block >>> 2) + (1 * word >> 2)];
+      if (below === -1) {
+        start = block;
+        break absorbBelowStep;
       }
+      const sizeWord3 = words[(below >>> 2) + (0 * word >> 2)];
+      if (!((sizeWord3 & 1) === 0)) {
+        start = block;
+        break absorbBelowStep;
+      }
+      const next2 = words[(below >>> 2) + (2 * word >> 2)];
+      const previous2 = words[(below >>> 2) + (3 * word >> 2)];
+      if (next2 !== -1) words[(next2 >>> 2) + (3 * word >> 2)] = previous2;
+      if (previous2 !== -1) {
+        words[(previous2 >>> 2) + (2 * word >> 2)] = next2;
+      } else {
+        const row2 = 1 + Math.clz32(4 * word) - Math.clz32(sizeWord3);
+        const zeros2 = Math.clz32(sizeWord3);
+        const normalised2 = sizeWord3 << zeros2;
+        const list2 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros2 << columnBits) +
+          (normalised2 >>> 31 - columnBits);
+        setFirstBlockStep2: {
+          control[list2] = next2;
+          if (next2 !== -1) break setFirstBlockStep2;
+          const isRowEmpty2 = (control[row2] ^= 1 << (list2 & lastColumn)) === 0;
+          if (isRowEmpty2) control[0] ^= 1 << row2;
+        }
+      }
+      start = below;
     }
-    const start = block - below;
-    const merged = below + size + above;
+    const merged = end - start;
     words[(start >>> 2) + (0 * word >> 2)] = merged;
-    if (merged !== size) words[(start + merged >>> 2) + (1 * word >> 2)] = start;
+    if (merged !== size) words[(end >>> 2) + (1 * word >> 2)] = start;
     linkFreeBlockStep: {
       const zeros3 = Math.clz32(merged);
       const normalised3 = merged << zeros3;
-      const column3 = normalised3 >>> 31 - columnBits;
-      const list3 = (Math.clz32(word << 3) - zeros3 << columnBits) + column3;
-      const next3 = control[65 + list3];
+      const list3 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros3 << columnBits) +
+        (normalised3 >>> 31 - columnBits);
+      const next3 = control[list3];
       words[(start >>> 2) + (2 * word >> 2)] = next3;
       words[(start >>> 2) + (3 * word >> 2)] = -1;
       if (next3 !== -1) words[(next3 >>> 2) + (3 * word >> 2)] = start;
-      control[65 + list3] = start;
+      control[list3] = start;
       if (next3 !== -1 && !false) break linkFreeBlockStep;
-      const row3 = list3 >> columnBits;
-      control[1 + row3] |= 1 << (list3 & lastColumn);
+      const row3 = 1 + Math.clz32(4 * word) - Math.clz32(merged);
+      control[row3] |= 1 << (list3 & lastColumn);
       control[0] |= 1 << row3;
     }
   }
@@ -203,6 +207,7 @@ class FlatTlsfBlocks extends TlsfBlocks {
     const memory = this.memory;
     const words = memory.words;
     const columnBits = this.columnBits;
+    const lastRow = this.lastRow;
     const control = this.control;
     const lastColumn = this.lastColumn;
     let isOversized;
@@ -246,126 +251,212 @@ class FlatTlsfBlocks extends TlsfBlocks {
       const fitted2 = slid - start + newSize + mask & ~mask;
       const room = below + size + above;
       if (below === 0 || fitted2 > room) {
-        const moved = this.alloc(newSize, align);
-        if (moved === -1) return -1;
-        memory.copy(moved, payload, usable);
-        let above2;
-        const block2 = block + size;
-        absorbStep: {
-          const sizeWord4 = words[(block2 >>> 2) + (0 * word >> 2)];
-          if (!((sizeWord4 & 1) === 0)) {
-            above2 = 0;
-            break absorbStep;
+        let moved;
+        allocStep: {
+          if (
+            !((newSize & 0x1fffffff) === newSize && (align & ~align + 1 & 0x1fffffff) === align &&
+              align > 0) && this.isOversized("allocate", newSize, align)
+          ) {
+            moved = -1;
+            break allocStep;
           }
-          const next = words[(block2 >>> 2) + (2 * word >> 2)];
-          const previous = words[(block2 >>> 2) + (3 * word >> 2)];
-          if (next !== -1) words[(next >>> 2) + (3 * word >> 2)] = previous;
-          if (previous !== -1) {
-            words[(previous >>> 2) + (2 * word >> 2)] = next;
-          } else {
-            const zeros = Math.clz32(sizeWord4);
-            const normalised = sizeWord4 << zeros;
-            const column = normalised >>> 31 - columnBits;
-            const list = (Math.clz32(word << 3) - zeros << columnBits) + column;
-            setFirstBlockStep: {
-              control[65 + list] = next;
-              if (next !== -1) break setFirstBlockStep;
-              const row = list >> columnBits;
-              const isRowEmpty = (control[1 + row] ^= 1 << (list & lastColumn)) === 0;
-              if (isRowEmpty) control[0] ^= 1 << row;
+          const padding = (align - 1 | 2 * word - 1) + 1;
+          const needed = newSize + padding + mask & ~mask;
+          let list;
+          searchFreeListStep: {
+            const zeros = Math.clz32(needed);
+            const normalised = needed << zeros;
+            const first = 128 + (Math.clz32(8 * word) << columnBits) - (zeros << columnBits) + 1 +
+              (normalised - 1 >>> 31 - columnBits);
+            const row = (first >> columnBits) - ((128 >> columnBits) - 1);
+            if (row > lastRow) {
+              list = -1;
+              break searchFreeListStep;
             }
-          }
-          above2 = sizeWord4;
-        }
-        let below3;
-        const below4 = words[(block >>> 2) + (1 * word >> 2)];
-        if (below4 === -1) {
-          below3 = 0;
-        } else {
-          absorbStep2: {
-            const sizeWord5 = words[(below4 >>> 2) + (0 * word >> 2)];
-            if (!((sizeWord5 & 1) === 0)) {
-              below3 = 0;
-              break absorbStep2;
-            }
-            const next2 = words[(below4 >>> 2) + (2 * word >> 2)];
-            const previous2 = words[(below4 >>> 2) + (3 * word >> 2)];
-            if (next2 !== -1) words[(next2 >>> 2) + (3 * word >> 2)] = previous2;
-            if (previous2 !== -1) {
-              words[(previous2 >>> 2) + (2 * word >> 2)] = next2;
+            const columns = control[row] >> (first & lastColumn);
+            if (columns !== 0) {
+              list = first + 31 - Math.clz32(columns & -columns);
             } else {
-              const zeros2 = Math.clz32(sizeWord5);
-              const normalised2 = sizeWord5 << zeros2;
-              const column2 = normalised2 >>> 31 - columnBits;
-              const list2 = (Math.clz32(word << 3) - zeros2 << columnBits) + column2;
-              setFirstBlockStep2: {
-                control[65 + list2] = next2;
-                if (next2 !== -1) break setFirstBlockStep2;
-                const row2 = list2 >> columnBits;
-                const isRowEmpty2 = (control[1 + row2] ^= 1 << (list2 & lastColumn)) === 0;
-                if (isRowEmpty2) control[0] ^= 1 << row2;
+              searchAboveStep: {
+                const rowsInUse = control[0];
+                const higher = rowsInUse & -2 << row;
+                if (higher === 0) {
+                  list = -1;
+                  break searchAboveStep;
+                }
+                const found = 31 - Math.clz32(higher & -higher);
+                const list2 = 128 - (1 << columnBits) + (found << columnBits);
+                const columns2 = control[found];
+                list = list2 + 31 - Math.clz32(columns2 & -columns2);
               }
             }
-            below3 = sizeWord5;
           }
+          if (list === -1) {
+            moved = -1;
+            break allocStep;
+          }
+          const block2 = control[list];
+          const room2 = words[(block2 >>> 2) + (0 * word >> 2)];
+          const next = words[(block2 >>> 2) + (2 * word >> 2)];
+          if (next !== -1) words[(next >>> 2) + (3 * word >> 2)] = -1;
+          const row2 = (list >> columnBits) - ((128 >> columnBits) - 1);
+          setFirstBlockStep: {
+            control[list] = next;
+            if (next !== -1) break setFirstBlockStep;
+            const isRowEmpty = (control[row2] ^= 1 << (list & lastColumn)) === 0;
+            if (isRowEmpty) control[0] ^= 1 << row2;
+          }
+          const payload2 = (block2 | (align - 1 | 2 * word - 1)) + 1;
+          let fitted3;
+          if (align > mask) {
+            fitted3 = payload2 - block2 + newSize + mask & ~mask;
+          } else {
+            fitted3 = needed;
+          }
+          words[(block2 >>> 2) + (0 * word >> 2)] = fitted3 | 1;
+          if (align > mask) words[(payload2 >>> 2) + (-1 * word >> 2)] = block2;
+          if (fitted3 < room2) {
+            const rest = block2 + fitted3;
+            words[(rest >>> 2) + (0 * word >> 2)] = room2 - fitted3;
+            words[(rest >>> 2) + (1 * word >> 2)] = block2;
+            words[(block2 + room2 >>> 2) + (1 * word >> 2)] = rest;
+            const size2 = room2 - fitted3;
+            linkFreeBlockStep: {
+              const zeros2 = Math.clz32(size2);
+              const normalised2 = size2 << zeros2;
+              const list3 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros2 << columnBits) +
+                (normalised2 >>> 31 - columnBits);
+              const next2 = control[list3];
+              words[(rest >>> 2) + (2 * word >> 2)] = next2;
+              words[(rest >>> 2) + (3 * word >> 2)] = -1;
+              if (next2 !== -1) words[(next2 >>> 2) + (3 * word >> 2)] = rest;
+              control[list3] = rest;
+              if (next2 !== -1 && !false) break linkFreeBlockStep;
+              const row3 = 1 + Math.clz32(4 * word) - Math.clz32(size2);
+              control[row3] |= 1 << (list3 & lastColumn);
+              control[0] |= 1 << row3;
+            }
+          }
+          moved = payload2;
         }
-        const start2 = block - below3;
-        const merged = below3 + size + above2;
+        if (moved === -1) return -1;
+        memory.copy(moved, payload, usable);
+        let end;
+        const end2 = block + size;
+        absorbAboveStep: {
+          const sizeWord4 = words[(end2 >>> 2) + (0 * word >> 2)];
+          if (!((sizeWord4 & 1) === 0)) {
+            end = end2;
+            break absorbAboveStep;
+          }
+          const next3 = words[(end2 >>> 2) + (2 * word >> 2)];
+          const previous = words[(end2 >>> 2) + (3 * word >> 2)];
+          if (next3 !== -1) words[(next3 >>> 2) + (3 * word >> 2)] = previous;
+          if (previous !== -1) {
+            words[(previous >>> 2) + (2 * word >> 2)] = next3;
+          } else {
+            const row4 = 1 + Math.clz32(4 * word) - Math.clz32(sizeWord4);
+            const zeros3 = Math.clz32(sizeWord4);
+            const normalised3 = sizeWord4 << zeros3;
+            const list4 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros3 << columnBits) +
+              (normalised3 >>> 31 - columnBits);
+            setFirstBlockStep2: {
+              control[list4] = next3;
+              if (next3 !== -1) break setFirstBlockStep2;
+              const isRowEmpty2 = (control[row4] ^= 1 << (list4 & lastColumn)) === 0;
+              if (isRowEmpty2) control[0] ^= 1 << row4;
+            }
+          }
+          end = end2 + sizeWord4;
+        }
+        let start2;
+        absorbBelowStep: {
+          const below3 = words[(block >>> 2) + (1 * word >> 2)];
+          if (below3 === -1) {
+            start2 = block;
+            break absorbBelowStep;
+          }
+          const sizeWord5 = words[(below3 >>> 2) + (0 * word >> 2)];
+          if (!((sizeWord5 & 1) === 0)) {
+            start2 = block;
+            break absorbBelowStep;
+          }
+          const next4 = words[(below3 >>> 2) + (2 * word >> 2)];
+          const previous2 = words[(below3 >>> 2) + (3 * word >> 2)];
+          if (next4 !== -1) words[(next4 >>> 2) + (3 * word >> 2)] = previous2;
+          if (previous2 !== -1) {
+            words[(previous2 >>> 2) + (2 * word >> 2)] = next4;
+          } else {
+            const row5 = 1 + Math.clz32(4 * word) - Math.clz32(sizeWord5);
+            const zeros4 = Math.clz32(sizeWord5);
+            const normalised4 = sizeWord5 << zeros4;
+            const list5 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros4 << columnBits) +
+              (normalised4 >>> 31 - columnBits);
+            setFirstBlockStep3: {
+              control[list5] = next4;
+              if (next4 !== -1) break setFirstBlockStep3;
+              const isRowEmpty3 = (control[row5] ^= 1 << (list5 & lastColumn)) === 0;
+              if (isRowEmpty3) control[0] ^= 1 << row5;
+            }
+          }
+          start2 = below3;
+        }
+        const merged = end - start2;
         words[(start2 >>> 2) + (0 * word >> 2)] = merged;
-        if (merged !== size) words[(start2 + merged >>> 2) + (1 * word >> 2)] = start2;
-        linkFreeBlockStep: {
-          const zeros3 = Math.clz32(merged);
-          const normalised3 = merged << zeros3;
-          const column3 = normalised3 >>> 31 - columnBits;
-          const list3 = (Math.clz32(word << 3) - zeros3 << columnBits) + column3;
-          const next3 = control[65 + list3];
-          words[(start2 >>> 2) + (2 * word >> 2)] = next3;
+        if (merged !== size) words[(end >>> 2) + (1 * word >> 2)] = start2;
+        linkFreeBlockStep2: {
+          const zeros5 = Math.clz32(merged);
+          const normalised5 = merged << zeros5;
+          const list6 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros5 << columnBits) +
+            (normalised5 >>> 31 - columnBits);
+          const next5 = control[list6];
+          words[(start2 >>> 2) + (2 * word >> 2)] = next5;
           words[(start2 >>> 2) + (3 * word >> 2)] = -1;
-          if (next3 !== -1) words[(next3 >>> 2) + (3 * word >> 2)] = start2;
-          control[65 + list3] = start2;
-          if (next3 !== -1 && !false) break linkFreeBlockStep;
-          const row3 = list3 >> columnBits;
-          control[1 + row3] |= 1 << (list3 & lastColumn);
-          control[0] |= 1 << row3;
+          if (next5 !== -1) words[(next5 >>> 2) + (3 * word >> 2)] = start2;
+          control[list6] = start2;
+          if (next5 !== -1 && !false) break linkFreeBlockStep2;
+          const row6 = 1 + Math.clz32(4 * word) - Math.clz32(merged);
+          control[row6] |= 1 << (list6 & lastColumn);
+          control[0] |= 1 << row6;
         }
         return moved;
       }
-      const next4 = words[(start >>> 2) + (2 * word >> 2)];
+      const next6 = words[(start >>> 2) + (2 * word >> 2)];
       const previous3 = words[(start >>> 2) + (3 * word >> 2)];
-      if (next4 !== -1) words[(next4 >>> 2) + (3 * word >> 2)] = previous3;
+      if (next6 !== -1) words[(next6 >>> 2) + (3 * word >> 2)] = previous3;
       if (previous3 !== -1) {
-        words[(previous3 >>> 2) + (2 * word >> 2)] = next4;
+        words[(previous3 >>> 2) + (2 * word >> 2)] = next6;
       } else {
-        const zeros4 = Math.clz32(below);
-        const normalised4 = below << zeros4;
-        const column4 = normalised4 >>> 31 - columnBits;
-        const list4 = (Math.clz32(word << 3) - zeros4 << columnBits) + column4;
-        setFirstBlockStep3: {
-          control[65 + list4] = next4;
-          if (next4 !== -1) break setFirstBlockStep3;
-          const row4 = list4 >> columnBits;
-          const isRowEmpty3 = (control[1 + row4] ^= 1 << (list4 & lastColumn)) === 0;
-          if (isRowEmpty3) control[0] ^= 1 << row4;
+        const row7 = 1 + Math.clz32(4 * word) - Math.clz32(below);
+        const zeros6 = Math.clz32(below);
+        const normalised6 = below << zeros6;
+        const list7 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros6 << columnBits) +
+          (normalised6 >>> 31 - columnBits);
+        setFirstBlockStep4: {
+          control[list7] = next6;
+          if (next6 !== -1) break setFirstBlockStep4;
+          const isRowEmpty4 = (control[row7] ^= 1 << (list7 & lastColumn)) === 0;
+          if (isRowEmpty4) control[0] ^= 1 << row7;
         }
       }
       if (above !== 0) {
         const block3 = block + size;
-        const next5 = words[(block3 >>> 2) + (2 * word >> 2)];
+        const next7 = words[(block3 >>> 2) + (2 * word >> 2)];
         const previous4 = words[(block3 >>> 2) + (3 * word >> 2)];
-        if (next5 !== -1) words[(next5 >>> 2) + (3 * word >> 2)] = previous4;
+        if (next7 !== -1) words[(next7 >>> 2) + (3 * word >> 2)] = previous4;
         if (previous4 !== -1) {
-          words[(previous4 >>> 2) + (2 * word >> 2)] = next5;
+          words[(previous4 >>> 2) + (2 * word >> 2)] = next7;
         } else {
-          const zeros5 = Math.clz32(above);
-          const normalised5 = above << zeros5;
-          const column5 = normalised5 >>> 31 - columnBits;
-          const list5 = (Math.clz32(word << 3) - zeros5 << columnBits) + column5;
-          setFirstBlockStep4: {
-            control[65 + list5] = next5;
-            if (next5 !== -1) break setFirstBlockStep4;
-            const row5 = list5 >> columnBits;
-            const isRowEmpty4 = (control[1 + row5] ^= 1 << (list5 & lastColumn)) === 0;
-            if (isRowEmpty4) control[0] ^= 1 << row5;
+          const row8 = 1 + Math.clz32(4 * word) - Math.clz32(above);
+          const zeros7 = Math.clz32(above);
+          const normalised7 = above << zeros7;
+          const list8 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros7 << columnBits) +
+            (normalised7 >>> 31 - columnBits);
+          setFirstBlockStep5: {
+            control[list8] = next7;
+            if (next7 !== -1) break setFirstBlockStep5;
+            const isRowEmpty5 = (control[row8] ^= 1 << (list8 & lastColumn)) === 0;
+            if (isRowEmpty5) control[0] ^= 1 << row8;
           }
         }
       }
@@ -373,25 +464,25 @@ class FlatTlsfBlocks extends TlsfBlocks {
       if (align > mask) words[(slid >>> 2) + (-1 * word >> 2)] = start;
       words[(start >>> 2) + (0 * word >> 2)] = fitted2 | 1;
       if (fitted2 < room) {
-        const rest = start + fitted2;
-        words[(rest >>> 2) + (0 * word >> 2)] = room - fitted2;
-        words[(rest >>> 2) + (1 * word >> 2)] = start;
-        words[(start + room >>> 2) + (1 * word >> 2)] = rest;
-        linkFreeBlockStep2: {
-          const size2 = room - fitted2;
-          const zeros6 = Math.clz32(size2);
-          const normalised6 = size2 << zeros6;
-          const column6 = normalised6 >>> 31 - columnBits;
-          const list6 = (Math.clz32(word << 3) - zeros6 << columnBits) + column6;
-          const next6 = control[65 + list6];
-          words[(rest >>> 2) + (2 * word >> 2)] = next6;
-          words[(rest >>> 2) + (3 * word >> 2)] = -1;
-          if (next6 !== -1) words[(next6 >>> 2) + (3 * word >> 2)] = rest;
-          control[65 + list6] = rest;
-          if (next6 !== -1 && !false) break linkFreeBlockStep2;
-          const row6 = list6 >> columnBits;
-          control[1 + row6] |= 1 << (list6 & lastColumn);
-          control[0] |= 1 << row6;
+        const rest2 = start + fitted2;
+        words[(rest2 >>> 2) + (0 * word >> 2)] = room - fitted2;
+        words[(rest2 >>> 2) + (1 * word >> 2)] = start;
+        words[(start + room >>> 2) + (1 * word >> 2)] = rest2;
+        const size3 = room - fitted2;
+        linkFreeBlockStep3: {
+          const zeros8 = Math.clz32(size3);
+          const normalised8 = size3 << zeros8;
+          const list9 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros8 << columnBits) +
+            (normalised8 >>> 31 - columnBits);
+          const next8 = control[list9];
+          words[(rest2 >>> 2) + (2 * word >> 2)] = next8;
+          words[(rest2 >>> 2) + (3 * word >> 2)] = -1;
+          if (next8 !== -1) words[(next8 >>> 2) + (3 * word >> 2)] = rest2;
+          control[list9] = rest2;
+          if (next8 !== -1 && !false) break linkFreeBlockStep3;
+          const row9 = 1 + Math.clz32(4 * word) - Math.clz32(size3);
+          control[row9] |= 1 << (list9 & lastColumn);
+          control[0] |= 1 << row9;
         }
       } else {
         words[(start + room >>> 2) + (1 * word >> 2)] = start;
@@ -400,50 +491,50 @@ class FlatTlsfBlocks extends TlsfBlocks {
     }
     if (above !== 0) {
       const block4 = block + size;
-      const next7 = words[(block4 >>> 2) + (2 * word >> 2)];
+      const next9 = words[(block4 >>> 2) + (2 * word >> 2)];
       const previous5 = words[(block4 >>> 2) + (3 * word >> 2)];
-      if (next7 !== -1) words[(next7 >>> 2) + (3 * word >> 2)] = previous5;
+      if (next9 !== -1) words[(next9 >>> 2) + (3 * word >> 2)] = previous5;
       if (previous5 !== -1) {
-        words[(previous5 >>> 2) + (2 * word >> 2)] = next7;
+        words[(previous5 >>> 2) + (2 * word >> 2)] = next9;
       } else {
-        const zeros7 = Math.clz32(above);
-        const normalised7 = above << zeros7;
-        const column7 = normalised7 >>> 31 - columnBits;
-        const list7 = (Math.clz32(word << 3) - zeros7 << columnBits) + column7;
-        setFirstBlockStep5: {
-          control[65 + list7] = next7;
-          if (next7 !== -1) break setFirstBlockStep5;
-          const row7 = list7 >> columnBits;
-          const isRowEmpty5 = (control[1 + row7] ^= 1 << (list7 & lastColumn)) === 0;
-          if (isRowEmpty5) control[0] ^= 1 << row7;
+        const row10 = 1 + Math.clz32(4 * word) - Math.clz32(above);
+        const zeros9 = Math.clz32(above);
+        const normalised9 = above << zeros9;
+        const list10 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros9 << columnBits) +
+          (normalised9 >>> 31 - columnBits);
+        setFirstBlockStep6: {
+          control[list10] = next9;
+          if (next9 !== -1) break setFirstBlockStep6;
+          const isRowEmpty6 = (control[row10] ^= 1 << (list10 & lastColumn)) === 0;
+          if (isRowEmpty6) control[0] ^= 1 << row10;
         }
       }
     }
-    const room2 = size + above;
+    const room3 = size + above;
     words[(block >>> 2) + (0 * word >> 2)] = fitted | 1;
-    if (fitted < room2) {
-      const rest2 = block + fitted;
-      words[(rest2 >>> 2) + (0 * word >> 2)] = room2 - fitted;
-      words[(rest2 >>> 2) + (1 * word >> 2)] = block;
-      words[(block + room2 >>> 2) + (1 * word >> 2)] = rest2;
-      linkFreeBlockStep3: {
-        const size3 = room2 - fitted;
-        const zeros8 = Math.clz32(size3);
-        const normalised8 = size3 << zeros8;
-        const column8 = normalised8 >>> 31 - columnBits;
-        const list8 = (Math.clz32(word << 3) - zeros8 << columnBits) + column8;
-        const next8 = control[65 + list8];
-        words[(rest2 >>> 2) + (2 * word >> 2)] = next8;
-        words[(rest2 >>> 2) + (3 * word >> 2)] = -1;
-        if (next8 !== -1) words[(next8 >>> 2) + (3 * word >> 2)] = rest2;
-        control[65 + list8] = rest2;
-        if (next8 !== -1 && !false) break linkFreeBlockStep3;
-        const row8 = list8 >> columnBits;
-        control[1 + row8] |= 1 << (list8 & lastColumn);
-        control[0] |= 1 << row8;
+    if (fitted < room3) {
+      const rest3 = block + fitted;
+      words[(rest3 >>> 2) + (0 * word >> 2)] = room3 - fitted;
+      words[(rest3 >>> 2) + (1 * word >> 2)] = block;
+      words[(block + room3 >>> 2) + (1 * word >> 2)] = rest3;
+      const size4 = room3 - fitted;
+      linkFreeBlockStep4: {
+        const zeros10 = Math.clz32(size4);
+        const normalised10 = size4 << zeros10;
+        const list11 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros10 << columnBits) +
+          (normalised10 >>> 31 - columnBits);
+        const next10 = control[list11];
+        words[(rest3 >>> 2) + (2 * word >> 2)] = next10;
+        words[(rest3 >>> 2) + (3 * word >> 2)] = -1;
+        if (next10 !== -1) words[(next10 >>> 2) + (3 * word >> 2)] = rest3;
+        control[list11] = rest3;
+        if (next10 !== -1 && !false) break linkFreeBlockStep4;
+        const row11 = 1 + Math.clz32(4 * word) - Math.clz32(size4);
+        control[row11] |= 1 << (list11 & lastColumn);
+        control[0] |= 1 << row11;
       }
     } else {
-      words[(block + room2 >>> 2) + (1 * word >> 2)] = block;
+      words[(block + room3 >>> 2) + (1 * word >> 2)] = block;
     }
     return payload;
   }
@@ -455,7 +546,7 @@ class FlatWideTlsfBlocks extends WideTlsfBlocks {
     const word = this.word;
     const mask = this.mask;
     const columnBits = this.columnBits;
-    const rows = this.rows;
+    const lastRow = this.lastRow;
     const control = this.control;
     const upper2 = this.upper;
     const words = memory.words;
@@ -464,71 +555,73 @@ class FlatWideTlsfBlocks extends WideTlsfBlocks {
       this.isOversized("allocate", size, align)
     ) return -1;
     const padding = (align - 1 | 2 * word - 1) + 1;
+    const needed = size + padding + mask & ~mask;
     let list;
-    const size2 = size + padding + mask & ~mask;
     searchFreeListStep: {
-      const zeros = Math.clz32(size2);
-      const normalised = size2 << zeros;
-      const column = (normalised - 1 >>> 31 - columnBits) + 1;
-      const first = (Math.clz32(word << 3) - zeros << columnBits) + column;
-      const row = first >> columnBits;
-      if (row >= rows) {
+      const zeros = Math.clz32(needed);
+      const normalised = needed << zeros;
+      const first = 128 + (Math.clz32(8 * word) << columnBits) - (zeros << columnBits) + 1 +
+        (normalised - 1 >>> 31 - columnBits);
+      const row = (first >> columnBits) - ((128 >> columnBits) - 1);
+      if (row > lastRow) {
         list = -1;
         break searchFreeListStep;
       }
-      const lower = control[1 + row];
+      const lower = control[row];
       const upper = upper2[row];
       const columns = (first & 32) === 0 ? lower >> (first & 31) | upper : upper >> (first & 31);
       if (columns !== 0) {
-        const inHalf = ((first & 32) === 0 ? control[1 + (first >> 6)] : upper2[first >> 6]) >>
-          (first & 31);
-        const upper3 = upper2[first >> 6];
+        const row2 = (first >> columnBits) - ((128 >> columnBits) - 1);
+        const inHalf = ((first & 32) === 0 ? control[row2] : upper2[row2]) >> (first & 31);
+        const upper3 = upper2[row2];
         list = inHalf !== 0
           ? first + (31 - Math.clz32(inHalf & -inHalf))
-          : (first & ~63) + 32 + (31 - Math.clz32(upper3 & -upper3));
+          : 128 - (1 << columnBits) + (row2 << columnBits) + 32 +
+            (31 - Math.clz32(upper3 & -upper3));
       } else {
-        firstAboveStep: {
+        searchAboveStep: {
           const rowsInUse = control[0];
           const higher = rowsInUse & -2 << row;
           if (higher === 0) {
             list = -1;
-            break firstAboveStep;
+            break searchAboveStep;
           }
           const found = 31 - Math.clz32(higher & -higher);
-          const first2 = found << columnBits;
-          const lower2 = control[1 + found];
-          const upper4 = upper2[found];
-          const _columns = (first2 & 32) === 0
-            ? lower2 >> (first2 & 31) | upper4
-            : upper4 >> (first2 & 31);
-          const inHalf2 =
-            ((first2 & 32) === 0 ? control[1 + (first2 >> 6)] : upper2[first2 >> 6]) >>
-            (first2 & 31);
-          const upper5 = upper2[first2 >> 6];
+          const list2 = 128 - (1 << columnBits) + (found << columnBits);
+          const _columns = control[found];
+          const row3 = (list2 >> columnBits) - ((128 >> columnBits) - 1);
+          const inHalf2 = ((list2 & 32) === 0 ? control[row3] : upper2[row3]) >> (list2 & 31);
+          const upper4 = upper2[row3];
           list = inHalf2 !== 0
-            ? first2 + (31 - Math.clz32(inHalf2 & -inHalf2))
-            : (first2 & ~63) + 32 + (31 - Math.clz32(upper5 & -upper5));
+            ? list2 + (31 - Math.clz32(inHalf2 & -inHalf2))
+            : 128 - (1 << columnBits) + (row3 << columnBits) + 32 +
+              (31 - Math.clz32(upper4 & -upper4));
         }
       }
     }
     if (list === -1) return -1;
-    const block = control[65 + list];
+    const block = control[list];
     const room = words[(block >>> 2) + (0 * word >> 2)];
     const next = words[(block >>> 2) + (2 * word >> 2)];
     if (next !== -1) words[(next >>> 2) + (3 * word >> 2)] = -1;
+    const row4 = (list >> columnBits) - ((128 >> columnBits) - 1);
     setFirstBlockStep: {
-      control[65 + list] = next;
+      control[list] = next;
       if (next !== -1) break setFirstBlockStep;
-      const row2 = list >> columnBits;
       const bit = 1 << (list & 31);
       const isUpper = (list & 32) !== 0;
-      const lower3 = control[1 + row2] ^= isUpper ? 0 : bit;
-      if (isUpper) upper2[row2] ^= bit;
-      const isRowEmpty = (lower3 | upper2[row2]) === 0;
-      if (isRowEmpty) control[0] ^= 1 << row2;
+      const lower2 = control[row4] ^= isUpper ? 0 : bit;
+      if (isUpper) upper2[row4] ^= bit;
+      const isRowEmpty = (lower2 | upper2[row4]) === 0;
+      if (isRowEmpty) control[0] ^= 1 << row4;
     }
     const payload = (block | (align - 1 | 2 * word - 1)) + 1;
-    const fitted = payload - block + size + mask & ~mask;
+    let fitted;
+    if (align > mask) {
+      fitted = payload - block + size + mask & ~mask;
+    } else {
+      fitted = needed;
+    }
     words[(block >>> 2) + (0 * word >> 2)] = fitted | 1;
     if (align > mask) words[(payload >>> 2) + (-1 * word >> 2)] = block;
     if (fitted < room) {
@@ -536,24 +629,24 @@ class FlatWideTlsfBlocks extends WideTlsfBlocks {
       words[(rest >>> 2) + (0 * word >> 2)] = room - fitted;
       words[(rest >>> 2) + (1 * word >> 2)] = block;
       words[(block + room >>> 2) + (1 * word >> 2)] = rest;
+      const size2 = room - fitted;
       linkFreeBlockStep: {
-        const size3 = room - fitted;
-        const zeros2 = Math.clz32(size3);
-        const normalised2 = size3 << zeros2;
-        const column2 = normalised2 >>> 31 - columnBits;
-        const list2 = (Math.clz32(word << 3) - zeros2 << columnBits) + column2;
-        const next2 = control[65 + list2];
+        const zeros2 = Math.clz32(size2);
+        const normalised2 = size2 << zeros2;
+        const list3 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros2 << columnBits) +
+          (normalised2 >>> 31 - columnBits);
+        const next2 = control[list3];
         words[(rest >>> 2) + (2 * word >> 2)] = next2;
         words[(rest >>> 2) + (3 * word >> 2)] = -1;
         if (next2 !== -1) words[(next2 >>> 2) + (3 * word >> 2)] = rest;
-        control[65 + list2] = rest;
+        control[list3] = rest;
         if (next2 !== -1 && !false) break linkFreeBlockStep;
-        const row3 = list2 >> columnBits;
-        const bit2 = 1 << (list2 & 31);
-        const isUpper2 = (list2 & 32) !== 0;
-        control[1 + row3] |= isUpper2 ? 0 : bit2;
-        if (isUpper2) upper2[row3] |= bit2;
-        control[0] |= 1 << row3;
+        const row5 = 1 + Math.clz32(4 * word) - Math.clz32(size2);
+        const bit2 = 1 << (list3 & 31);
+        const isUpper2 = (list3 & 32) !== 0;
+        control[row5] |= isUpper2 ? 0 : bit2;
+        if (isUpper2) upper2[row5] |= bit2;
+        control[0] |= 1 << row5;
       }
     }
     return payload;
@@ -582,93 +675,92 @@ class FlatWideTlsfBlocks extends WideTlsfBlocks {
     const sizeWord = words[(block >>> 2) + (0 * word >> 2)];
     if ((sizeWord & mask) !== 1) throw addressError("free", payload);
     const size = sizeWord ^ 1;
-    let above;
-    const block2 = block + size;
-    absorbStep: {
-      const sizeWord2 = words[(block2 >>> 2) + (0 * word >> 2)];
+    let end;
+    const end2 = block + size;
+    absorbAboveStep: {
+      const sizeWord2 = words[(end2 >>> 2) + (0 * word >> 2)];
       if (!((sizeWord2 & 1) === 0)) {
-        above = 0;
-        break absorbStep;
+        end = end2;
+        break absorbAboveStep;
       }
-      const next = words[(block2 >>> 2) + (2 * word >> 2)];
-      const previous = words[(block2 >>> 2) + (3 * word >> 2)];
+      const next = words[(end2 >>> 2) + (2 * word >> 2)];
+      const previous = words[(end2 >>> 2) + (3 * word >> 2)];
       if (next !== -1) words[(next >>> 2) + (3 * word >> 2)] = previous;
       if (previous !== -1) {
         words[(previous >>> 2) + (2 * word >> 2)] = next;
       } else {
+        const row = 1 + Math.clz32(4 * word) - Math.clz32(sizeWord2);
         const zeros = Math.clz32(sizeWord2);
         const normalised = sizeWord2 << zeros;
-        const column = normalised >>> 31 - columnBits;
-        const list = (Math.clz32(word << 3) - zeros << columnBits) + column;
+        const list = 128 + (Math.clz32(8 * word) << columnBits) - (zeros << columnBits) +
+          (normalised >>> 31 - columnBits);
         setFirstBlockStep: {
-          control[65 + list] = next;
+          control[list] = next;
           if (next !== -1) break setFirstBlockStep;
-          const row = list >> columnBits;
           const bit = 1 << (list & 31);
           const isUpper = (list & 32) !== 0;
-          const lower = control[1 + row] ^= isUpper ? 0 : bit;
+          const lower = control[row] ^= isUpper ? 0 : bit;
           if (isUpper) upper[row] ^= bit;
           const isRowEmpty = (lower | upper[row]) === 0;
           if (isRowEmpty) control[0] ^= 1 << row;
         }
       }
-      above = sizeWord2;
+      end = end2 + sizeWord2;
     }
-    let below;
-    const below2 = words[(block >>> 2) + (1 * word >> 2)];
-    if (below2 === -1) {
-      below = 0;
-    } else {
-      absorbStep2: {
-        const sizeWord3 = words[(below2 >>> 2) + (0 * word >> 2)];
-        if (!((sizeWord3 & 1) === 0)) {
-          below = 0;
-          break absorbStep2;
-        }
-        const next2 = words[(below2 >>> 2) + (2 * word >> 2)];
-        const previous2 = words[(below2 >>> 2) + (3 * word >> 2)];
-        if (next2 !== -1) words[(next2 >>> 2) + (3 * word >> 2)] = previous2;
-        if (previous2 !== -1) {
-          words[(previous2 >>> 2) + (2 * word >> 2)] = next2;
-        } else {
-          const zeros2 = Math.clz32(sizeWord3);
-          const normalised2 = sizeWord3 << zeros2;
-          const column2 = normalised2 >>> 31 - columnBits;
-          const list2 = (Math.clz32(word << 3) - zeros2 << columnBits) + column2;
-          setFirstBlockStep2: {
-            control[65 + list2] = next2;
-            if (next2 !== -1) break setFirstBlockStep2;
-            const row2 = list2 >> columnBits;
-            const bit2 = 1 << (list2 & 31);
-            const isUpper2 = (list2 & 32) !== 0;
-            const lower2 = control[1 + row2] ^= isUpper2 ? 0 : bit2;
-            if (isUpper2) upper[row2] ^= bit2;
-            const isRowEmpty2 = (lower2 | upper[row2]) === 0;
-            if (isRowEmpty2) control[0] ^= 1 << row2;
-          }
-        }
-        below = sizeWord3;
+    let start;
+    absorbBelowStep: {
+      const below = words[(block >>> 2) + (1 * word >> 2)];
+      if (below === -1) {
+        start = block;
+        break absorbBelowStep;
       }
+      const sizeWord3 = words[(below >>> 2) + (0 * word >> 2)];
+      if (!((sizeWord3 & 1) === 0)) {
+        start = block;
+        break absorbBelowStep;
+      }
+      const next2 = words[(below >>> 2) + (2 * word >> 2)];
+      const previous2 = words[(below >>> 2) + (3 * word >> 2)];
+      if (next2 !== -1) words[(next2 >>> 2) + (3 * word >> 2)] = previous2;
+      if (previous2 !== -1) {
+        words[(previous2 >>> 2) + (2 * word >> 2)] = next2;
+      } else {
+        const row2 = 1 + Math.clz32(4 * word) - Math.clz32(sizeWord3);
+        const zeros2 = Math.clz32(sizeWord3);
+        const normalised2 = sizeWord3 << zeros2;
+        const list2 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros2 << columnBits) +
+          (normalised2 >>> 31 - columnBits);
+        setFirstBlockStep2: {
+          control[list2] = next2;
+          if (next2 !== -1) break setFirstBlockStep2;
+          const bit2 = 1 << (list2 & 31);
+          const isUpper2 = (list2 & 32) !== 0;
+          const lower2 = control[row2] ^= isUpper2 ? 0 : bit2;
+          if (isUpper2) upper[row2] ^= bit2;
+          const isRowEmpty2 = (lower2 | upper[row2]) === 0;
+          if (isRowEmpty2) control[0] ^= 1 << row2;
+        }
+      }
+      start = below;
     }
-    const start = block - below;
-    const merged = below + size + above;
+    const merged = end - start;
     words[(start >>> 2) + (0 * word >> 2)] = merged;
-    if (merged !== size) words[(start + merged >>> 2) + (1 * word >> 2)] = start;
+    if (merged !== size) words[(end >>> 2) + (1 * word >> 2)] = start;
     linkFreeBlockStep: {
       const zeros3 = Math.clz32(merged);
       const normalised3 = merged << zeros3;
-      const column3 = normalised3 >>> 31 - columnBits;
-      const list3 = (Math.clz32(word << 3) - zeros3 << columnBits) + column3;
-      const next3 = control[65 + list3];
+      const list3 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros3 << columnBits) +
+        (normalised3 >>> 31 - columnBits);
+      const next3 = control[list3];
       words[(start >>> 2) + (2 * word >> 2)] = next3;
       words[(start >>> 2) + (3 * word >> 2)] = -1;
       if (next3 !== -1) words[(next3 >>> 2) + (3 * word >> 2)] = start;
-      control[65 + list3] = start;
+      control[list3] = start;
       if (next3 !== -1 && !false) break linkFreeBlockStep;
-      const row3 = list3 >> columnBits;
+      const row3 = 1 + Math.clz32(4 * word) - Math.clz32(merged);
       const bit3 = 1 << (list3 & 31);
       const isUpper3 = (list3 & 32) !== 0;
-      control[1 + row3] |= isUpper3 ? 0 : bit3;
+      control[row3] |= isUpper3 ? 0 : bit3;
       if (isUpper3) upper[row3] |= bit3;
       control[0] |= 1 << row3;
     }
@@ -681,8 +773,9 @@ class FlatWideTlsfBlocks extends WideTlsfBlocks {
     const memory = this.memory;
     const words = memory.words;
     const columnBits = this.columnBits;
+    const lastRow = this.lastRow;
     const control = this.control;
-    const upper = this.upper;
+    const upper2 = this.upper;
     let isOversized;
     isOversized =
       !((newSize & 0x1fffffff) === newSize && (align & ~align + 1 & 0x1fffffff) === align &&
@@ -724,145 +817,254 @@ class FlatWideTlsfBlocks extends WideTlsfBlocks {
       const fitted2 = slid - start + newSize + mask & ~mask;
       const room = below + size + above;
       if (below === 0 || fitted2 > room) {
-        const moved = this.alloc(newSize, align);
-        if (moved === -1) return -1;
-        memory.copy(moved, payload, usable);
-        let above2;
-        const block2 = block + size;
-        absorbStep: {
-          const sizeWord4 = words[(block2 >>> 2) + (0 * word >> 2)];
-          if (!((sizeWord4 & 1) === 0)) {
-            above2 = 0;
-            break absorbStep;
+        let moved;
+        allocStep: {
+          if (
+            !((newSize & 0x1fffffff) === newSize && (align & ~align + 1 & 0x1fffffff) === align &&
+              align > 0) && this.isOversized("allocate", newSize, align)
+          ) {
+            moved = -1;
+            break allocStep;
           }
-          const next = words[(block2 >>> 2) + (2 * word >> 2)];
-          const previous = words[(block2 >>> 2) + (3 * word >> 2)];
-          if (next !== -1) words[(next >>> 2) + (3 * word >> 2)] = previous;
-          if (previous !== -1) {
-            words[(previous >>> 2) + (2 * word >> 2)] = next;
-          } else {
-            const zeros = Math.clz32(sizeWord4);
-            const normalised = sizeWord4 << zeros;
-            const column = normalised >>> 31 - columnBits;
-            const list = (Math.clz32(word << 3) - zeros << columnBits) + column;
-            setFirstBlockStep: {
-              control[65 + list] = next;
-              if (next !== -1) break setFirstBlockStep;
-              const row = list >> columnBits;
-              const bit = 1 << (list & 31);
-              const isUpper = (list & 32) !== 0;
-              const lower = control[1 + row] ^= isUpper ? 0 : bit;
-              if (isUpper) upper[row] ^= bit;
-              const isRowEmpty = (lower | upper[row]) === 0;
-              if (isRowEmpty) control[0] ^= 1 << row;
+          const padding = (align - 1 | 2 * word - 1) + 1;
+          const needed = newSize + padding + mask & ~mask;
+          let list;
+          searchFreeListStep: {
+            const zeros = Math.clz32(needed);
+            const normalised = needed << zeros;
+            const first = 128 + (Math.clz32(8 * word) << columnBits) - (zeros << columnBits) + 1 +
+              (normalised - 1 >>> 31 - columnBits);
+            const row = (first >> columnBits) - ((128 >> columnBits) - 1);
+            if (row > lastRow) {
+              list = -1;
+              break searchFreeListStep;
             }
-          }
-          above2 = sizeWord4;
-        }
-        let below3;
-        const below4 = words[(block >>> 2) + (1 * word >> 2)];
-        if (below4 === -1) {
-          below3 = 0;
-        } else {
-          absorbStep2: {
-            const sizeWord5 = words[(below4 >>> 2) + (0 * word >> 2)];
-            if (!((sizeWord5 & 1) === 0)) {
-              below3 = 0;
-              break absorbStep2;
-            }
-            const next2 = words[(below4 >>> 2) + (2 * word >> 2)];
-            const previous2 = words[(below4 >>> 2) + (3 * word >> 2)];
-            if (next2 !== -1) words[(next2 >>> 2) + (3 * word >> 2)] = previous2;
-            if (previous2 !== -1) {
-              words[(previous2 >>> 2) + (2 * word >> 2)] = next2;
+            const lower = control[row];
+            const upper = upper2[row];
+            const columns = (first & 32) === 0
+              ? lower >> (first & 31) | upper
+              : upper >> (first & 31);
+            if (columns !== 0) {
+              const row2 = (first >> columnBits) - ((128 >> columnBits) - 1);
+              const inHalf = ((first & 32) === 0 ? control[row2] : upper2[row2]) >> (first & 31);
+              const upper3 = upper2[row2];
+              list = inHalf !== 0
+                ? first + (31 - Math.clz32(inHalf & -inHalf))
+                : 128 - (1 << columnBits) + (row2 << columnBits) + 32 +
+                  (31 - Math.clz32(upper3 & -upper3));
             } else {
-              const zeros2 = Math.clz32(sizeWord5);
-              const normalised2 = sizeWord5 << zeros2;
-              const column2 = normalised2 >>> 31 - columnBits;
-              const list2 = (Math.clz32(word << 3) - zeros2 << columnBits) + column2;
-              setFirstBlockStep2: {
-                control[65 + list2] = next2;
-                if (next2 !== -1) break setFirstBlockStep2;
-                const row2 = list2 >> columnBits;
-                const bit2 = 1 << (list2 & 31);
-                const isUpper2 = (list2 & 32) !== 0;
-                const lower2 = control[1 + row2] ^= isUpper2 ? 0 : bit2;
-                if (isUpper2) upper[row2] ^= bit2;
-                const isRowEmpty2 = (lower2 | upper[row2]) === 0;
-                if (isRowEmpty2) control[0] ^= 1 << row2;
+              searchAboveStep: {
+                const rowsInUse = control[0];
+                const higher = rowsInUse & -2 << row;
+                if (higher === 0) {
+                  list = -1;
+                  break searchAboveStep;
+                }
+                const found = 31 - Math.clz32(higher & -higher);
+                const list2 = 128 - (1 << columnBits) + (found << columnBits);
+                const _columns = control[found];
+                const row3 = (list2 >> columnBits) - ((128 >> columnBits) - 1);
+                const inHalf2 = ((list2 & 32) === 0 ? control[row3] : upper2[row3]) >> (list2 & 31);
+                const upper4 = upper2[row3];
+                list = inHalf2 !== 0
+                  ? list2 + (31 - Math.clz32(inHalf2 & -inHalf2))
+                  : 128 - (1 << columnBits) + (row3 << columnBits) + 32 +
+                    (31 - Math.clz32(upper4 & -upper4));
               }
             }
-            below3 = sizeWord5;
           }
+          if (list === -1) {
+            moved = -1;
+            break allocStep;
+          }
+          const block2 = control[list];
+          const room2 = words[(block2 >>> 2) + (0 * word >> 2)];
+          const next = words[(block2 >>> 2) + (2 * word >> 2)];
+          if (next !== -1) words[(next >>> 2) + (3 * word >> 2)] = -1;
+          const row4 = (list >> columnBits) - ((128 >> columnBits) - 1);
+          setFirstBlockStep: {
+            control[list] = next;
+            if (next !== -1) break setFirstBlockStep;
+            const bit = 1 << (list & 31);
+            const isUpper = (list & 32) !== 0;
+            const lower2 = control[row4] ^= isUpper ? 0 : bit;
+            if (isUpper) upper2[row4] ^= bit;
+            const isRowEmpty = (lower2 | upper2[row4]) === 0;
+            if (isRowEmpty) control[0] ^= 1 << row4;
+          }
+          const payload2 = (block2 | (align - 1 | 2 * word - 1)) + 1;
+          let fitted3;
+          if (align > mask) {
+            fitted3 = payload2 - block2 + newSize + mask & ~mask;
+          } else {
+            fitted3 = needed;
+          }
+          words[(block2 >>> 2) + (0 * word >> 2)] = fitted3 | 1;
+          if (align > mask) words[(payload2 >>> 2) + (-1 * word >> 2)] = block2;
+          if (fitted3 < room2) {
+            const rest = block2 + fitted3;
+            words[(rest >>> 2) + (0 * word >> 2)] = room2 - fitted3;
+            words[(rest >>> 2) + (1 * word >> 2)] = block2;
+            words[(block2 + room2 >>> 2) + (1 * word >> 2)] = rest;
+            const size2 = room2 - fitted3;
+            linkFreeBlockStep: {
+              const zeros2 = Math.clz32(size2);
+              const normalised2 = size2 << zeros2;
+              const list3 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros2 << columnBits) +
+                (normalised2 >>> 31 - columnBits);
+              const next2 = control[list3];
+              words[(rest >>> 2) + (2 * word >> 2)] = next2;
+              words[(rest >>> 2) + (3 * word >> 2)] = -1;
+              if (next2 !== -1) words[(next2 >>> 2) + (3 * word >> 2)] = rest;
+              control[list3] = rest;
+              if (next2 !== -1 && !false) break linkFreeBlockStep;
+              const row5 = 1 + Math.clz32(4 * word) - Math.clz32(size2);
+              const bit2 = 1 << (list3 & 31);
+              const isUpper2 = (list3 & 32) !== 0;
+              control[row5] |= isUpper2 ? 0 : bit2;
+              if (isUpper2) upper2[row5] |= bit2;
+              control[0] |= 1 << row5;
+            }
+          }
+          moved = payload2;
         }
-        const start2 = block - below3;
-        const merged = below3 + size + above2;
+        if (moved === -1) return -1;
+        memory.copy(moved, payload, usable);
+        let end;
+        const end2 = block + size;
+        absorbAboveStep: {
+          const sizeWord4 = words[(end2 >>> 2) + (0 * word >> 2)];
+          if (!((sizeWord4 & 1) === 0)) {
+            end = end2;
+            break absorbAboveStep;
+          }
+          const next3 = words[(end2 >>> 2) + (2 * word >> 2)];
+          const previous = words[(end2 >>> 2) + (3 * word >> 2)];
+          if (next3 !== -1) words[(next3 >>> 2) + (3 * word >> 2)] = previous;
+          if (previous !== -1) {
+            words[(previous >>> 2) + (2 * word >> 2)] = next3;
+          } else {
+            const row6 = 1 + Math.clz32(4 * word) - Math.clz32(sizeWord4);
+            const zeros3 = Math.clz32(sizeWord4);
+            const normalised3 = sizeWord4 << zeros3;
+            const list4 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros3 << columnBits) +
+              (normalised3 >>> 31 - columnBits);
+            setFirstBlockStep2: {
+              control[list4] = next3;
+              if (next3 !== -1) break setFirstBlockStep2;
+              const bit3 = 1 << (list4 & 31);
+              const isUpper3 = (list4 & 32) !== 0;
+              const lower3 = control[row6] ^= isUpper3 ? 0 : bit3;
+              if (isUpper3) upper2[row6] ^= bit3;
+              const isRowEmpty2 = (lower3 | upper2[row6]) === 0;
+              if (isRowEmpty2) control[0] ^= 1 << row6;
+            }
+          }
+          end = end2 + sizeWord4;
+        }
+        let start2;
+        absorbBelowStep: {
+          const below3 = words[(block >>> 2) + (1 * word >> 2)];
+          if (below3 === -1) {
+            start2 = block;
+            break absorbBelowStep;
+          }
+          const sizeWord5 = words[(below3 >>> 2) + (0 * word >> 2)];
+          if (!((sizeWord5 & 1) === 0)) {
+            start2 = block;
+            break absorbBelowStep;
+          }
+          const next4 = words[(below3 >>> 2) + (2 * word >> 2)];
+          const previous2 = words[(below3 >>> 2) + (3 * word >> 2)];
+          if (next4 !== -1) words[(next4 >>> 2) + (3 * word >> 2)] = previous2;
+          if (previous2 !== -1) {
+            words[(previous2 >>> 2) + (2 * word >> 2)] = next4;
+          } else {
+            const row7 = 1 + Math.clz32(4 * word) - Math.clz32(sizeWord5);
+            const zeros4 = Math.clz32(sizeWord5);
+            const normalised4 = sizeWord5 << zeros4;
+            const list5 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros4 << columnBits) +
+              (normalised4 >>> 31 - columnBits);
+            setFirstBlockStep3: {
+              control[list5] = next4;
+              if (next4 !== -1) break setFirstBlockStep3;
+              const bit4 = 1 << (list5 & 31);
+              const isUpper4 = (list5 & 32) !== 0;
+              const lower4 = control[row7] ^= isUpper4 ? 0 : bit4;
+              if (isUpper4) upper2[row7] ^= bit4;
+              const isRowEmpty3 = (lower4 | upper2[row7]) === 0;
+              if (isRowEmpty3) control[0] ^= 1 << row7;
+            }
+          }
+          start2 = below3;
+        }
+        const merged = end - start2;
         words[(start2 >>> 2) + (0 * word >> 2)] = merged;
-        if (merged !== size) words[(start2 + merged >>> 2) + (1 * word >> 2)] = start2;
-        linkFreeBlockStep: {
-          const zeros3 = Math.clz32(merged);
-          const normalised3 = merged << zeros3;
-          const column3 = normalised3 >>> 31 - columnBits;
-          const list3 = (Math.clz32(word << 3) - zeros3 << columnBits) + column3;
-          const next3 = control[65 + list3];
-          words[(start2 >>> 2) + (2 * word >> 2)] = next3;
+        if (merged !== size) words[(end >>> 2) + (1 * word >> 2)] = start2;
+        linkFreeBlockStep2: {
+          const zeros5 = Math.clz32(merged);
+          const normalised5 = merged << zeros5;
+          const list6 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros5 << columnBits) +
+            (normalised5 >>> 31 - columnBits);
+          const next5 = control[list6];
+          words[(start2 >>> 2) + (2 * word >> 2)] = next5;
           words[(start2 >>> 2) + (3 * word >> 2)] = -1;
-          if (next3 !== -1) words[(next3 >>> 2) + (3 * word >> 2)] = start2;
-          control[65 + list3] = start2;
-          if (next3 !== -1 && !false) break linkFreeBlockStep;
-          const row3 = list3 >> columnBits;
-          const bit3 = 1 << (list3 & 31);
-          const isUpper3 = (list3 & 32) !== 0;
-          control[1 + row3] |= isUpper3 ? 0 : bit3;
-          if (isUpper3) upper[row3] |= bit3;
-          control[0] |= 1 << row3;
+          if (next5 !== -1) words[(next5 >>> 2) + (3 * word >> 2)] = start2;
+          control[list6] = start2;
+          if (next5 !== -1 && !false) break linkFreeBlockStep2;
+          const row8 = 1 + Math.clz32(4 * word) - Math.clz32(merged);
+          const bit5 = 1 << (list6 & 31);
+          const isUpper5 = (list6 & 32) !== 0;
+          control[row8] |= isUpper5 ? 0 : bit5;
+          if (isUpper5) upper2[row8] |= bit5;
+          control[0] |= 1 << row8;
         }
         return moved;
       }
-      const next4 = words[(start >>> 2) + (2 * word >> 2)];
+      const next6 = words[(start >>> 2) + (2 * word >> 2)];
       const previous3 = words[(start >>> 2) + (3 * word >> 2)];
-      if (next4 !== -1) words[(next4 >>> 2) + (3 * word >> 2)] = previous3;
+      if (next6 !== -1) words[(next6 >>> 2) + (3 * word >> 2)] = previous3;
       if (previous3 !== -1) {
-        words[(previous3 >>> 2) + (2 * word >> 2)] = next4;
+        words[(previous3 >>> 2) + (2 * word >> 2)] = next6;
       } else {
-        const zeros4 = Math.clz32(below);
-        const normalised4 = below << zeros4;
-        const column4 = normalised4 >>> 31 - columnBits;
-        const list4 = (Math.clz32(word << 3) - zeros4 << columnBits) + column4;
-        setFirstBlockStep3: {
-          control[65 + list4] = next4;
-          if (next4 !== -1) break setFirstBlockStep3;
-          const row4 = list4 >> columnBits;
-          const bit4 = 1 << (list4 & 31);
-          const isUpper4 = (list4 & 32) !== 0;
-          const lower3 = control[1 + row4] ^= isUpper4 ? 0 : bit4;
-          if (isUpper4) upper[row4] ^= bit4;
-          const isRowEmpty3 = (lower3 | upper[row4]) === 0;
-          if (isRowEmpty3) control[0] ^= 1 << row4;
+        const row9 = 1 + Math.clz32(4 * word) - Math.clz32(below);
+        const zeros6 = Math.clz32(below);
+        const normalised6 = below << zeros6;
+        const list7 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros6 << columnBits) +
+          (normalised6 >>> 31 - columnBits);
+        setFirstBlockStep4: {
+          control[list7] = next6;
+          if (next6 !== -1) break setFirstBlockStep4;
+          const bit6 = 1 << (list7 & 31);
+          const isUpper6 = (list7 & 32) !== 0;
+          const lower5 = control[row9] ^= isUpper6 ? 0 : bit6;
+          if (isUpper6) upper2[row9] ^= bit6;
+          const isRowEmpty4 = (lower5 | upper2[row9]) === 0;
+          if (isRowEmpty4) control[0] ^= 1 << row9;
         }
       }
       if (above !== 0) {
         const block3 = block + size;
-        const next5 = words[(block3 >>> 2) + (2 * word >> 2)];
+        const next7 = words[(block3 >>> 2) + (2 * word >> 2)];
         const previous4 = words[(block3 >>> 2) + (3 * word >> 2)];
-        if (next5 !== -1) words[(next5 >>> 2) + (3 * word >> 2)] = previous4;
+        if (next7 !== -1) words[(next7 >>> 2) + (3 * word >> 2)] = previous4;
         if (previous4 !== -1) {
-          words[(previous4 >>> 2) + (2 * word >> 2)] = next5;
+          words[(previous4 >>> 2) + (2 * word >> 2)] = next7;
         } else {
-          const zeros5 = Math.clz32(above);
-          const normalised5 = above << zeros5;
-          const column5 = normalised5 >>> 31 - columnBits;
-          const list5 = (Math.clz32(word << 3) - zeros5 << columnBits) + column5;
-          setFirstBlockStep4: {
-            control[65 + list5] = next5;
-            if (next5 !== -1) break setFirstBlockStep4;
-            const row5 = list5 >> columnBits;
-            const bit5 = 1 << (list5 & 31);
-            const isUpper5 = (list5 & 32) !== 0;
-            const lower4 = control[1 + row5] ^= isUpper5 ? 0 : bit5;
-            if (isUpper5) upper[row5] ^= bit5;
-            const isRowEmpty4 = (lower4 | upper[row5]) === 0;
-            if (isRowEmpty4) control[0] ^= 1 << row5;
+          const row10 = 1 + Math.clz32(4 * word) - Math.clz32(above);
+          const zeros7 = Math.clz32(above);
+          const normalised7 = above << zeros7;
+          const list8 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros7 << columnBits) +
+            (normalised7 >>> 31 - columnBits);
+          setFirstBlockStep5: {
+            control[list8] = next7;
+            if (next7 !== -1) break setFirstBlockStep5;
+            const bit7 = 1 << (list8 & 31);
+            const isUpper7 = (list8 & 32) !== 0;
+            const lower6 = control[row10] ^= isUpper7 ? 0 : bit7;
+            if (isUpper7) upper2[row10] ^= bit7;
+            const isRowEmpty5 = (lower6 | upper2[row10]) === 0;
+            if (isRowEmpty5) control[0] ^= 1 << row10;
           }
         }
       }
@@ -870,28 +1072,28 @@ class FlatWideTlsfBlocks extends WideTlsfBlocks {
       if (align > mask) words[(slid >>> 2) + (-1 * word >> 2)] = start;
       words[(start >>> 2) + (0 * word >> 2)] = fitted2 | 1;
       if (fitted2 < room) {
-        const rest = start + fitted2;
-        words[(rest >>> 2) + (0 * word >> 2)] = room - fitted2;
-        words[(rest >>> 2) + (1 * word >> 2)] = start;
-        words[(start + room >>> 2) + (1 * word >> 2)] = rest;
-        linkFreeBlockStep2: {
-          const size2 = room - fitted2;
-          const zeros6 = Math.clz32(size2);
-          const normalised6 = size2 << zeros6;
-          const column6 = normalised6 >>> 31 - columnBits;
-          const list6 = (Math.clz32(word << 3) - zeros6 << columnBits) + column6;
-          const next6 = control[65 + list6];
-          words[(rest >>> 2) + (2 * word >> 2)] = next6;
-          words[(rest >>> 2) + (3 * word >> 2)] = -1;
-          if (next6 !== -1) words[(next6 >>> 2) + (3 * word >> 2)] = rest;
-          control[65 + list6] = rest;
-          if (next6 !== -1 && !false) break linkFreeBlockStep2;
-          const row6 = list6 >> columnBits;
-          const bit6 = 1 << (list6 & 31);
-          const isUpper6 = (list6 & 32) !== 0;
-          control[1 + row6] |= isUpper6 ? 0 : bit6;
-          if (isUpper6) upper[row6] |= bit6;
-          control[0] |= 1 << row6;
+        const rest2 = start + fitted2;
+        words[(rest2 >>> 2) + (0 * word >> 2)] = room - fitted2;
+        words[(rest2 >>> 2) + (1 * word >> 2)] = start;
+        words[(start + room >>> 2) + (1 * word >> 2)] = rest2;
+        const size3 = room - fitted2;
+        linkFreeBlockStep3: {
+          const zeros8 = Math.clz32(size3);
+          const normalised8 = size3 << zeros8;
+          const list9 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros8 << columnBits) +
+            (normalised8 >>> 31 - columnBits);
+          const next8 = control[list9];
+          words[(rest2 >>> 2) + (2 * word >> 2)] = next8;
+          words[(rest2 >>> 2) + (3 * word >> 2)] = -1;
+          if (next8 !== -1) words[(next8 >>> 2) + (3 * word >> 2)] = rest2;
+          control[list9] = rest2;
+          if (next8 !== -1 && !false) break linkFreeBlockStep3;
+          const row11 = 1 + Math.clz32(4 * word) - Math.clz32(size3);
+          const bit8 = 1 << (list9 & 31);
+          const isUpper8 = (list9 & 32) !== 0;
+          control[row11] |= isUpper8 ? 0 : bit8;
+          if (isUpper8) upper2[row11] |= bit8;
+          control[0] |= 1 << row11;
         }
       } else {
         words[(start + room >>> 2) + (1 * word >> 2)] = start;
@@ -900,57 +1102,57 @@ class FlatWideTlsfBlocks extends WideTlsfBlocks {
     }
     if (above !== 0) {
       const block4 = block + size;
-      const next7 = words[(block4 >>> 2) + (2 * word >> 2)];
+      const next9 = words[(block4 >>> 2) + (2 * word >> 2)];
       const previous5 = words[(block4 >>> 2) + (3 * word >> 2)];
-      if (next7 !== -1) words[(next7 >>> 2) + (3 * word >> 2)] = previous5;
+      if (next9 !== -1) words[(next9 >>> 2) + (3 * word >> 2)] = previous5;
       if (previous5 !== -1) {
-        words[(previous5 >>> 2) + (2 * word >> 2)] = next7;
+        words[(previous5 >>> 2) + (2 * word >> 2)] = next9;
       } else {
-        const zeros7 = Math.clz32(above);
-        const normalised7 = above << zeros7;
-        const column7 = normalised7 >>> 31 - columnBits;
-        const list7 = (Math.clz32(word << 3) - zeros7 << columnBits) + column7;
-        setFirstBlockStep5: {
-          control[65 + list7] = next7;
-          if (next7 !== -1) break setFirstBlockStep5;
-          const row7 = list7 >> columnBits;
-          const bit7 = 1 << (list7 & 31);
-          const isUpper7 = (list7 & 32) !== 0;
-          const lower5 = control[1 + row7] ^= isUpper7 ? 0 : bit7;
-          if (isUpper7) upper[row7] ^= bit7;
-          const isRowEmpty5 = (lower5 | upper[row7]) === 0;
-          if (isRowEmpty5) control[0] ^= 1 << row7;
+        const row12 = 1 + Math.clz32(4 * word) - Math.clz32(above);
+        const zeros9 = Math.clz32(above);
+        const normalised9 = above << zeros9;
+        const list10 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros9 << columnBits) +
+          (normalised9 >>> 31 - columnBits);
+        setFirstBlockStep6: {
+          control[list10] = next9;
+          if (next9 !== -1) break setFirstBlockStep6;
+          const bit9 = 1 << (list10 & 31);
+          const isUpper9 = (list10 & 32) !== 0;
+          const lower7 = control[row12] ^= isUpper9 ? 0 : bit9;
+          if (isUpper9) upper2[row12] ^= bit9;
+          const isRowEmpty6 = (lower7 | upper2[row12]) === 0;
+          if (isRowEmpty6) control[0] ^= 1 << row12;
         }
       }
     }
-    const room2 = size + above;
+    const room3 = size + above;
     words[(block >>> 2) + (0 * word >> 2)] = fitted | 1;
-    if (fitted < room2) {
-      const rest2 = block + fitted;
-      words[(rest2 >>> 2) + (0 * word >> 2)] = room2 - fitted;
-      words[(rest2 >>> 2) + (1 * word >> 2)] = block;
-      words[(block + room2 >>> 2) + (1 * word >> 2)] = rest2;
-      linkFreeBlockStep3: {
-        const size3 = room2 - fitted;
-        const zeros8 = Math.clz32(size3);
-        const normalised8 = size3 << zeros8;
-        const column8 = normalised8 >>> 31 - columnBits;
-        const list8 = (Math.clz32(word << 3) - zeros8 << columnBits) + column8;
-        const next8 = control[65 + list8];
-        words[(rest2 >>> 2) + (2 * word >> 2)] = next8;
-        words[(rest2 >>> 2) + (3 * word >> 2)] = -1;
-        if (next8 !== -1) words[(next8 >>> 2) + (3 * word >> 2)] = rest2;
-        control[65 + list8] = rest2;
-        if (next8 !== -1 && !false) break linkFreeBlockStep3;
-        const row8 = list8 >> columnBits;
-        const bit8 = 1 << (list8 & 31);
-        const isUpper8 = (list8 & 32) !== 0;
-        control[1 + row8] |= isUpper8 ? 0 : bit8;
-        if (isUpper8) upper[row8] |= bit8;
-        control[0] |= 1 << row8;
+    if (fitted < room3) {
+      const rest3 = block + fitted;
+      words[(rest3 >>> 2) + (0 * word >> 2)] = room3 - fitted;
+      words[(rest3 >>> 2) + (1 * word >> 2)] = block;
+      words[(block + room3 >>> 2) + (1 * word >> 2)] = rest3;
+      const size4 = room3 - fitted;
+      linkFreeBlockStep4: {
+        const zeros10 = Math.clz32(size4);
+        const normalised10 = size4 << zeros10;
+        const list11 = 128 + (Math.clz32(8 * word) << columnBits) - (zeros10 << columnBits) +
+          (normalised10 >>> 31 - columnBits);
+        const next10 = control[list11];
+        words[(rest3 >>> 2) + (2 * word >> 2)] = next10;
+        words[(rest3 >>> 2) + (3 * word >> 2)] = -1;
+        if (next10 !== -1) words[(next10 >>> 2) + (3 * word >> 2)] = rest3;
+        control[list11] = rest3;
+        if (next10 !== -1 && !false) break linkFreeBlockStep4;
+        const row13 = 1 + Math.clz32(4 * word) - Math.clz32(size4);
+        const bit10 = 1 << (list11 & 31);
+        const isUpper10 = (list11 & 32) !== 0;
+        control[row13] |= isUpper10 ? 0 : bit10;
+        if (isUpper10) upper2[row13] |= bit10;
+        control[0] |= 1 << row13;
       }
     } else {
-      words[(block + room2 >>> 2) + (1 * word >> 2)] = block;
+      words[(block + room3 >>> 2) + (1 * word >> 2)] = block;
     }
     return payload;
   }

@@ -6,8 +6,7 @@ import { TlsfBlocks } from "./blocks.ts";
  * unobserved, since on the device each bitmap is one access.
  */
 export class WideTlsfBlocks extends TlsfBlocks {
-  /** No block reaches row 32 in 2 GiB. */
-  private readonly upper = new Int32Array(32);
+  private readonly upper = new Int32Array(this.lastRow + 1);
 
   protected override columnsFrom(row: number, list: number, site: number): number {
     const lower = this.readColumns(row, site);
@@ -15,10 +14,11 @@ export class WideTlsfBlocks extends TlsfBlocks {
     return (list & 32) === 0 ? (lower >> (list & 31)) | upper : upper >> (list & 31);
   }
 
-  protected override firstOf(_columns: number, list: number): number {
-    const inHalf = this.peekColumns(list >> 6, list & 32) >> (list & 31);
-    const upper = this.upper[list >> 6]!;
-    return inHalf !== 0 ? list + lowestBit(inHalf) : (list & ~63) + 32 + lowestBit(upper);
+  protected override firstFilled(list: number, _columns: number): number {
+    const row = this.rowOf(list);
+    const inHalf = this.peekColumns(row, list & 32) >> (list & 31);
+    const upper = this.upper[row]!;
+    return inHalf !== 0 ? list + lowestBit(inHalf) : this.firstListOf(row) + 32 + lowestBit(upper);
   }
 
   protected override setListBit(row: number, list: number): void {

@@ -26,7 +26,7 @@ export const FLAT_MODULES: readonly FlatModule[] = [
     url: new URL("tlsf/flat.ts", ENGINES),
     classes: [declared("tlsf/blocks.ts", "TlsfBlocks"), declared("tlsf/wide.ts", "WideTlsfBlocks")],
     methods: ["alloc", "free", "realloc"],
-    apart: ["isOversized", "addressError", "copy", "alloc"],
+    apart: ["isOversized", "addressError", "copy"],
     usual: { word: 8, mask: 31, columnBits: 5, lastColumn: 31 },
   },
   {

@@ -15,16 +15,18 @@ const slabPool = plantedIn("slab-pool", "slab/slab_pool.ts");
 const slabHeap = plantedIn("slab-heap", "slab/slab_heap.ts");
 
 const IN_ALLOC = "const list = this.searchFreeList(";
-const ABSORB_BELOW = "const below = this.absorbBelow(block);";
+const ABSORB_BELOW = "const start = this.absorbBelow(block);";
 const missBelow = (when: string) =>
   swap(
     ABSORB_BELOW,
-    `let below = this.freeSizeBelow(block); if (${when}) below = 0; ` +
-      "if (below !== 0) this.unlinkFreeBlock(block - below, below);",
+    "const above = end - block - size; let below = this.freeSizeBelow(block); " +
+      `if (${when}) below = 0; ` +
+      "const start = block - below; if (below !== 0) this.unlinkFreeBlock(start, below);",
   );
 const SLIDE_COPY = "memory.copy(slid, payload, usable);";
 const MOVE_COPY = "memory.copy(moved, payload, usable);";
-const FITTED = "const fitted = this.wholeGranules(payload - block + size);";
+const FITTED =
+  "const fitted = align > this.mask ? this.wholeGranules(payload - block + size) : needed;";
 const shortBlock = (when: string) =>
   swap(FITTED, `${FITTED.replace("const", "let")} if (${when}) fitted -= this.mask + 1;`);
 
@@ -45,10 +47,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfLists(
     "class edge",
     "search does not round up",
-    swap(
-      "(normalised - 1 >>> 31 - this.columnBits) + 1",
-      "normalised >>> (31 - this.columnBits)",
-    ),
+    swap("1 + this.columnOf(normalised - 1)", "this.columnOf(normalised)"),
   ),
   slabHeap(
     "class edge",
@@ -109,7 +108,7 @@ export const ENGINE_FAULTS: readonly PlantedFault[] = [
   tlsfBlocks(
     "aligned split",
     "search leaves out the padding",
-    swap("this.wholeGranules(size + padding)", "this.wholeGranules(size + 2 * word)"),
+    swap("this.searchFreeList(needed)", "this.searchFreeList(this.wholeGranules(size + 2 * word))"),
   ),
   slabHeap(
     "aligned split",
