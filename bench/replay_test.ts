@@ -23,6 +23,22 @@ Deno.test("Replay goes on after refusals as a C program would", () => {
   assertEquals([replay.refused, replay.firstRefusal], [3, 1]);
 });
 
+Deno.test("Replay passes on every size and alignment as it is, however large", () => {
+  const sizes = [0, 1, 2 ** 26 - 1, 2 ** 26, 2 ** 27 - 2, 2 ** 31 - 1, 2 ** 31];
+  for (const align of [1, 16, 2 ** 30, 2 ** 31, 2 ** 32, 2 ** 40]) {
+    for (const size of sizes) {
+      const calls: unknown[] = [];
+      const subject = subjectOf({
+        alloc: (...given) => (calls.push(given), 0),
+        realloc: (...given) => (calls.push(given), 0),
+        free: (...given) => void calls.push(given),
+      });
+      new Replay(traceOf(`a${size} r0:${size} f0`, align)).run(subject.open(64)!);
+      assertEquals(calls, [[size, align], [0, size, align, size], [0, size, align]]);
+    }
+  }
+});
+
 Deno.test("Replay never asks for more than maxAlign", () => {
   const subject = subjectOf({ alloc: () => 0, free() {} }, 8);
   const refused = [8, 16, 2 ** 40].map((align) => {

@@ -2,9 +2,8 @@ import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
 import { type Engine, Memory, ObservedMemory } from "../mod.ts";
 import { anyOptions, bytes } from "./_test_support.ts";
+import { SEARCHES } from "./common/search.ts";
 import { ENGINES } from "./registry.ts";
-import { TlsfBlocks } from "./tlsf/blocks.ts";
-import { formOf } from "./tlsf/flat.ts";
 
 const ARENA = 2 ** 17;
 const IDLE = { read() {}, write() {}, prefetch() {}, copy() {} };
@@ -79,7 +78,20 @@ for (const name of ["tlsf", "buddy", "buddy-heap", "slab-heap"]) {
   });
 }
 
-Deno.test("formOf() is flat for a plain memory, and as written for an observed one", () => {
-  assertEquals(formOf(TlsfBlocks, new Memory(bytes(0))).name, "FlatTlsfBlocks");
-  assertEquals(formOf(TlsfBlocks, new ObservedMemory(bytes(0), IDLE)), TlsfBlocks);
+Deno.test("a plain memory gets the flat form, which calls none of its accessors", () => {
+  const shapes = [
+    ["tlsf", {}],
+    ["tlsf", { slLen: 64, wordSize: 4 }],
+    ...["buddy", "buddy-heap", "slab-heap"].flatMap((name) =>
+      SEARCHES.map((search) => [name, { search }] as const)
+    ),
+  ] as const;
+  for (const [name, options] of shapes) {
+    const definition = ENGINES.find((engine) => engine.name === name)!;
+    const memory = new Memory(bytes(ARENA));
+    const engine = definition.create(memory, definition.configure(0, ARENA, options)!);
+    memory.get = () => assert(false, `${name} ran as written`) as never;
+    engine.free(engine.alloc(5000, 8), 5000, 8);
+    assertEquals(engine.stats().usedBytes, 0);
+  }
 });

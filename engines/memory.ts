@@ -30,7 +30,7 @@ function wordsOf(bytes: Uint8Array): Int32Array {
 
 /**
  * The bytes that an engine manages, and its one way to its metadata. The widths and sites that
- * the methods take cost nothing here; they are what an `ObservedMemory` reports.
+ * the methods take are ignored here; they are what an `ObservedMemory` reports.
  *
  * Every value fits in 31 bits, so of an 8-byte word only the low half is stored. "None" is -1.
  *

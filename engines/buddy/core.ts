@@ -142,11 +142,13 @@ export abstract class BuddyCore {
   free(block: number, size: number, align: number): void {
     let order = this.orderOfLive("free", block, size, align);
     for (; order < this.topOrder; order++) {
-      const buddy = ((block - this.origin) ^ (1 << order)) + this.origin;
+      const offset = block - this.origin;
+      const buddy = (offset ^ (1 << order)) + this.origin;
       if (this.prefetchOnMerge && this.spans(buddy)) this.memory.prefetch(buddy);
       const isMerged = this.unlinkBuddyOrPush(block, buddy, order);
       if (!isMerged) return;
-      if (buddy < block) block = buddy;
+      // The lower of the two. A comparison would be guessed wrong half the time.
+      block = (offset & ~(1 << order)) + this.origin;
     }
     this.push(block, order);
   }

@@ -77,7 +77,8 @@ class FlatLookupBuddy extends LookupBuddy {
     if (order2 > reach || !isPlaced) throw this.rejection("free", block, size, align);
     let order = order2;
     for (; order < topOrder; order++) {
-      const buddy = (block - origin ^ 1 << order) + origin;
+      const offset = block - origin;
+      const buddy = (offset ^ 1 << order) + origin;
       const middle = block - origin | 1 << order;
       const pair = middle >>> minOrder | 0;
       const bits = pairs[pair >> 5] ^= 1 << pair;
@@ -101,7 +102,7 @@ class FlatLookupBuddy extends LookupBuddy {
       }
       const isMerged = isListed;
       if (!isMerged) return;
-      if (buddy < block) block = buddy;
+      block = (offset & ~(1 << order)) + origin;
     }
     const middle2 = block - origin | 1 << order;
     const pair2 = middle2 >>> minOrder | 0;
@@ -197,7 +198,8 @@ class FlatLookupBuddy extends LookupBuddy {
       if (order4 > reach || !isPlaced2) throw this.rejection("free", block3, oldSize, align);
       let order3 = order4;
       for (; order3 < topOrder; order3++) {
-        const buddy = (block3 - origin ^ 1 << order3) + origin;
+        const offset = block3 - origin;
+        const buddy = (offset ^ 1 << order3) + origin;
         const middle2 = block3 - origin | 1 << order3;
         const pair3 = middle2 >>> minOrder | 0;
         const bits = pairs[pair3 >> 5] ^= 1 << pair3;
@@ -221,7 +223,7 @@ class FlatLookupBuddy extends LookupBuddy {
         }
         const isMerged = isListed;
         if (!isMerged) break freeStep;
-        if (buddy < block3) block3 = buddy;
+        block3 = (offset & ~(1 << order3)) + origin;
       }
       const middle3 = block3 - origin | 1 << order3;
       const pair4 = middle3 >>> minOrder | 0;
@@ -302,7 +304,8 @@ class FlatDoubleScanBuddy extends DoubleScanBuddy {
     if (order2 > reach || !isPlaced) throw this.rejection("free", block, size, align);
     let order = order2;
     for (; order < topOrder; order++) {
-      const buddy = (block - origin ^ 1 << order) + origin;
+      const offset = block - origin;
+      const buddy = (offset ^ 1 << order) + origin;
       let at;
       if (buddy >= start && buddy <= last) {
         at = fronts[order];
@@ -330,7 +333,7 @@ class FlatDoubleScanBuddy extends DoubleScanBuddy {
       }
       const isMerged = at !== -1;
       if (!isMerged) return;
-      if (buddy < block) block = buddy;
+      block = (offset & ~(1 << order)) + origin;
     }
     const front2 = fronts[order];
     words[(block >>> 2) + (0 * link >> 2)] = front2;
@@ -421,7 +424,8 @@ class FlatDoubleScanBuddy extends DoubleScanBuddy {
       if (order4 > reach || !isPlaced2) throw this.rejection("free", block3, oldSize, align);
       let order3 = order4;
       for (; order3 < topOrder; order3++) {
-        const buddy = (block3 - origin ^ 1 << order3) + origin;
+        const offset = block3 - origin;
+        const buddy = (offset ^ 1 << order3) + origin;
         let at;
         if (buddy >= start && buddy <= last) {
           at = fronts[order3];
@@ -449,7 +453,7 @@ class FlatDoubleScanBuddy extends DoubleScanBuddy {
         }
         const isMerged = at !== -1;
         if (!isMerged) break freeStep;
-        if (buddy < block3) block3 = buddy;
+        block3 = (offset & ~(1 << order3)) + origin;
       }
       const front3 = fronts[order3];
       words[(block3 >>> 2) + (0 * link >> 2)] = front3;
@@ -528,7 +532,8 @@ class FlatSingleScanBuddy extends SingleScanBuddy {
     if (order2 > reach || !isPlaced) throw this.rejection("free", block, size, align);
     let order = order2;
     for (; order < topOrder; order++) {
-      const buddy = (block - origin ^ 1 << order) + origin;
+      const offset = block - origin;
+      const buddy = (offset ^ 1 << order) + origin;
       let isMerged;
       unlinkBuddyOrPushStep: {
         let removeResult;
@@ -561,7 +566,7 @@ class FlatSingleScanBuddy extends SingleScanBuddy {
         isMerged = false;
       }
       if (!isMerged) return;
-      if (buddy < block) block = buddy;
+      block = (offset & ~(1 << order)) + origin;
     }
     const value2 = fronts[order];
     words[(block >>> 2) + (0 * 8 >> 2)] = value2;
@@ -651,7 +656,8 @@ class FlatSingleScanBuddy extends SingleScanBuddy {
       if (order4 > reach || !isPlaced2) throw this.rejection("free", block3, oldSize, align);
       let order3 = order4;
       for (; order3 < topOrder; order3++) {
-        const buddy = (block3 - origin ^ 1 << order3) + origin;
+        const offset = block3 - origin;
+        const buddy = (offset ^ 1 << order3) + origin;
         let isMerged;
         unlinkBuddyOrPushStep: {
           let removeResult;
@@ -684,7 +690,7 @@ class FlatSingleScanBuddy extends SingleScanBuddy {
           isMerged = false;
         }
         if (!isMerged) break freeStep;
-        if (buddy < block3) block3 = buddy;
+        block3 = (offset & ~(1 << order3)) + origin;
       }
       const value3 = fronts[order3];
       words[(block3 >>> 2) + (0 * 8 >> 2)] = value3;
@@ -771,7 +777,8 @@ class FlatRestackingBuddy extends RestackingBuddy {
     if (order2 > reach || !isPlaced) throw this.rejection("free", block, size, align);
     let order = order2;
     for (; order < topOrder; order++) {
-      const buddy = (block - origin ^ 1 << order) + origin;
+      const offset = block - origin;
+      const buddy = (offset ^ 1 << order) + origin;
       const value = fronts[order];
       words[(block >>> 2) + (0 * 8 >> 2)] = value;
       fronts[order] = block;
@@ -806,7 +813,7 @@ class FlatRestackingBuddy extends RestackingBuddy {
       }
       const isMerged = isListed;
       if (!isMerged) return;
-      if (buddy < block) block = buddy;
+      block = (offset & ~(1 << order)) + origin;
     }
     const value2 = fronts[order];
     words[(block >>> 2) + (0 * 8 >> 2)] = value2;
@@ -906,7 +913,8 @@ class FlatRestackingBuddy extends RestackingBuddy {
       if (order4 > reach || !isPlaced2) throw this.rejection("free", block3, oldSize, align);
       let order3 = order4;
       for (; order3 < topOrder; order3++) {
-        const buddy = (block3 - origin ^ 1 << order3) + origin;
+        const offset = block3 - origin;
+        const buddy = (offset ^ 1 << order3) + origin;
         const value3 = fronts[order3];
         words[(block3 >>> 2) + (0 * 8 >> 2)] = value3;
         fronts[order3] = block3;
@@ -941,7 +949,7 @@ class FlatRestackingBuddy extends RestackingBuddy {
         }
         const isMerged = isListed;
         if (!isMerged) break freeStep;
-        if (buddy < block3) block3 = buddy;
+        block3 = (offset & ~(1 << order3)) + origin;
       }
       const value4 = fronts[order3];
       words[(block3 >>> 2) + (0 * 8 >> 2)] = value4;

@@ -15,8 +15,8 @@ export class OptionReader {
     if (typeof options !== "object" || options === null) {
       this.fail(`options must be an object, received ${shown(options)}`);
     }
-    for (const [name, value] of Object.entries(options)) {
-      if (value === undefined || known.includes(name)) continue;
+    for (const name of Object.keys(options)) {
+      if (known.includes(name) || this.#options[name] === undefined) continue;
       this.fail(`unknown option "${name}"; ${suggest(name, known)}`);
     }
   }

@@ -40,7 +40,7 @@ export class TlsfBlocks extends TlsfLists {
     const room = this.sizeWordOf(block, SITE_TAKEN_SIZE);
     this.unlinkFirstBlock(block, list);
     const payload = this.payloadIn(block, align);
-    // Less is needed only at a wide alignment. Otherwise the processor need not wait for `block`.
+    // Only a wide alignment can leave padding unused, so the others need not wait for `block`.
     const fitted = align > this.mask ? this.wholeGranules(payload - block + size) : needed;
     memory.storeField(block, SIZE, fitted | USED, word);
     if (align > this.mask) memory.storeField(payload, BACK_WORD, block, word);

@@ -140,7 +140,7 @@ export class TlsfLists {
     memory.storeField(block, PREVIOUS, NONE, word);
     if (next !== NONE) memory.storeField(next, PREVIOUS, block, word);
     memory.set(control, list, block);
-    // A list that had a front has its bits already. The original sets them again, so observers see it.
+    // A list that had a front has its bits already. Observers see the original set them again.
     if (next !== NONE && !memory.isObserved) return;
     const row = this.rowFor(size);
     this.setListBit(row, list);

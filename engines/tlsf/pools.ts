@@ -1,4 +1,4 @@
-import { roundDown, roundUp } from "../../support/numbers.ts";
+import { powerOfTwo, roundDown, roundUp } from "../../support/numbers.ts";
 import { type Range, Ranges } from "../common/ranges.ts";
 import { checkRange, rejectAddress } from "../common/request.ts";
 import type { TlsfBlocks } from "./blocks.ts";
@@ -23,7 +23,7 @@ export class TlsfPools {
   constructor(blocks: TlsfBlocks, flLen: number) {
     this.#blocks = blocks;
     this.#granule = 4 * blocks.word;
-    this.#longestSegment = this.#granule * 2 ** flLen;
+    this.#longestSegment = this.#granule * powerOfTwo(flLen);
   }
 
   get offeredBytes(): number {

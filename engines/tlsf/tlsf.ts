@@ -108,14 +108,14 @@ export class Tlsf implements Engine {
    */
   constructor(bytes: Uint8Array | Memory, options: TlsfOptions = {}) {
     const memory = toMemory(bytes);
-    const { start, size, ...shape } = resolveOptions(options, memory.bytes.length);
+    const shape = resolveOptions(options, memory.bytes.length);
     this.granularity = 4 * shape.wordSize;
-    this.largestBlock = this.granularity * (2 ** shape.flLen - 1);
+    this.largestBlock = this.granularity * (powerOfTwo(shape.flLen) - 1);
     const Blocks = formOf(shape.slLen === 64 ? WideTlsfBlocks : TlsfBlocks, memory);
     this.heap = new Blocks(memory, shape);
     this.#shape = shape;
     this.#pools = new TlsfPools(this.heap, shape.flLen);
-    this.#pools.grow(start, size);
+    this.#pools.grow(shape.start, shape.size);
   }
 
   /** Returns the address of a payload, or -1. */
