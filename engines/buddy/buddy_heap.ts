@@ -114,6 +114,7 @@ export class BuddyHeap implements Engine {
     else this.core.free(address, size, align);
   }
 
+  /** Throws for a block that `alloc` could not have given. A bad address is named first. */
   private rejectOverAligned(address: number, size: number, align: number): never {
     this.core.orderOfLive("free", address, size, align);
     rejectLayout("free", size, align);
