@@ -1,6 +1,13 @@
 /** The one way to call a worker: typed methods, errors that keep their class, and a watchdog. */
 import { adoptPulse, newPulse, type Stall, watch } from "./watchdog.ts";
 
+/**
+ * Deno's workers share their HTTP connections, so closing one can fail the imports of another that
+ * is loading from a server. None of its code has run by then, and it is started again.
+ */
+const IMPORT_FAILED = /^Import '.*' failed/;
+const MOST_STARTS = 3;
+
 type Method = (...args: never[]) => unknown;
 
 /** What a worker offers, by name. Arguments and results must survive a structured clone. */
@@ -36,14 +43,22 @@ export interface CallOptions<Notice> {
 
 /** Calls the methods that a worker module passes to {@linkcode serve}, one at a time. */
 export class WorkerClient<Api extends Methods<Api>> {
-  readonly #worker: Worker;
+  readonly #module: URL;
   readonly #options: ClientOptions;
   readonly #pulse = newPulse();
+  #worker: Worker;
+  #starts = 0;
 
   /** The module's name must end in `_worker.ts`, by which the build finds it, and it exports nothing. */
   constructor(module: URL, options: ClientOptions) {
-    this.#worker = new Worker(module, { type: "module" });
+    this.#module = module;
     this.#options = options;
+    this.#worker = this.#start();
+  }
+
+  #start(): Worker {
+    this.#starts++;
+    return new Worker(this.#module, { type: "module" });
   }
 
   call<Name extends keyof Api & string, Notice>(
@@ -53,18 +68,26 @@ export class WorkerClient<Api extends Methods<Api>> {
   ): Promise<Awaited<ReturnType<Api[Name]>>> {
     const { errors = [] } = this.#options;
     const { promise, resolve, reject } = Promise.withResolvers<unknown>();
-    this.#worker.onmessage = ({ data }: MessageEvent<Reply>) => {
+    const onmessage = ({ data }: MessageEvent<Reply>) => {
       if ("result" in data) return resolve(data.result);
       if ("notice" in data) return onNotice?.(data.notice as Notice);
       const classes = [...errors, RangeError, SyntaxError, TypeError];
       reject(new (classes.find(({ name }) => name === data.name) ?? Error)(data.message));
     };
-    this.#worker.onerror = (event) => {
+    const onerror = (event: ErrorEvent) => {
       event.preventDefault();
-      reject(new Error(`${action}: ${event.message}`));
+      if (IMPORT_FAILED.test(event.message) && this.#starts < MOST_STARTS) {
+        this.#worker.terminate();
+        this.#worker = this.#start();
+        send();
+      } else reject(new Error(`${action}: ${event.message}`));
+    };
+    const send = () => {
+      Object.assign(this.#worker, { onmessage, onerror });
+      this.#worker.postMessage({ method, args, pulse: this.#pulse } satisfies MethodCall);
     };
     const stopWatching = stall && watch(this.#pulse, stall, reject);
-    this.#worker.postMessage({ method, args, pulse: this.#pulse } satisfies MethodCall);
+    send();
     return promise.finally(stopWatching) as Promise<Awaited<ReturnType<Api[Name]>>>;
   }
 

@@ -33,3 +33,22 @@ Deno.test("the watchdog lets long work finish, and tells where stalled work stan
     await assertRejects(() => client.call("hang", [7], { stall, onNotice }), Mine, "at 7");
     assertEquals(notices, ["hanging"]);
   }));
+
+/** Calls a worker on loopback, whose one import is refused so many times. */
+async function callAfterFailedImports(failures: number) {
+  const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, ({ url }) => {
+    const isPart = url.endsWith("part.js");
+    if (isPart && failures-- > 0) return new Response(null, { status: 400 });
+    const source = `import "./part.js"; onmessage = () => postMessage({ result: 3 });`;
+    return new Response(isPart ? "" : source, { headers: { "content-type": "text/javascript" } });
+  });
+  // The runtime keeps what it has fetched, so each run needs a path of its own.
+  const module = `http://127.0.0.1:${server.addr.port}/${crypto.randomUUID()}/a_worker.js`;
+  const client = new WorkerClient<Api>(new URL(module), { action: "Cannot echo" });
+  return await client.call("add", [1, 2]).finally(() => (client.close(), server.shutdown()));
+}
+
+Deno.test("WorkerClient starts a worker again whose import failed, but not for ever", async () => {
+  assertEquals(await callAfterFailedImports(2), 3);
+  await assertRejects(() => callAfterFailedImports(Infinity), Error, "Cannot echo: Import ");
+});
