@@ -1,7 +1,9 @@
+import { limitGarbage } from "../../support/garbage.ts";
 import type { RunResult } from "../execute/executor.ts";
+import type { CorpusEntry } from "../search/corpus.ts";
+import { releaseLargeMemories } from "../target/arena_memory.ts";
 import { ENDLESS_MS, type Fault } from "../triage/fault.ts";
-import { Fuzzer, type FuzzerOptions } from "../search/fuzzer.ts";
-import type { FuzzInput } from "../target/input.ts";
+import { Fuzzer, type FuzzerOptions, type Outcome } from "../search/fuzzer.ts";
 import type { Oracle } from "../oracles/violation.ts";
 import { fromSequence, type Sequence, toSequence } from "../target/sequence.ts";
 import type { FuzzTarget } from "../target/target.ts";
@@ -13,6 +15,8 @@ import { finishesWithin, timedOutRun } from "../execute/time_limit.ts";
  * The work of one round, about a tenth of a second. Counting work keeps parallel jobs repeatable.
  */
 const ROUND_WORK = 150_000;
+/** Touched pages would otherwise add up for many minutes. Mapping them anew costs a round or two. */
+const ROUNDS_PER_RELEASE = 200;
 /** For code without probes: how long the runs under one time limit should take. */
 const BATCH_MS = 200;
 /** A batch that takes this long is stopped. Triage then gives its last input twice as long. */
@@ -51,12 +55,13 @@ export interface RoundReport {
 export class FuzzJob {
   readonly fuzzer: Fuzzer;
   readonly #triage: Triage;
-  #discoveries: FuzzInput[] = [];
+  #discoveries: CorpusEntry[] = [];
   #served = false;
+  #rounds = 0;
 
   constructor(readonly target: FuzzTarget, options: FuzzerOptions) {
     this.fuzzer = new Fuzzer(target, options);
-    this.fuzzer.onDiscovery = ({ input }) => this.#discoveries.push(input);
+    this.fuzzer.onDiscovery = (entry) => this.#discoveries.push(entry);
     this.#triage = new Triage(this.fuzzer);
   }
 
@@ -67,7 +72,7 @@ export class FuzzJob {
     const lastRun = fuzzer.executions + runs;
     let adopted = 0;
     let lastWork = fuzzer.executor.work + ROUND_WORK;
-    const next = (): RunResult | undefined => {
+    const next = (): Outcome | undefined => {
       if (performance.now() > deadline) return undefined;
       if (adopted < adopt.length) {
         const run = fuzzer.adopt(fromSequence(adopt[adopted++]));
@@ -85,11 +90,14 @@ export class FuzzJob {
       if (fault !== undefined) faults.push(fault);
     }
     if (!shares) this.#discoveries.length = 0;
+
+    if (++this.#rounds % ROUNDS_PER_RELEASE === 0) releaseLargeMemories();
+    limitGarbage();
     return this.#progress(faults);
   }
 
-  #untilFailure(next: () => RunResult | undefined): RunResult | undefined {
-    let run: RunResult | undefined;
+  #untilFailure(next: () => Outcome | undefined): RunResult | undefined {
+    let run: Outcome | undefined;
     const runUntil = (time: number): void => {
       do {
         run = next();
@@ -103,11 +111,11 @@ export class FuzzJob {
       do {
         if (!finishesWithin(BATCH_LIMIT_MS, () => runUntil(performance.now() + BATCH_MS))) {
           this.fuzzer.recover();
-          return timedOutRun(this.fuzzer.executor.current!, BATCH_LIMIT_MS);
+          return timedOutRun(this.fuzzer.executor.current, BATCH_LIMIT_MS);
         }
       } while (run !== undefined && !run.failure);
     }
-    return run;
+    return run?.failure && run;
   }
 
   #progress(faults: Triaged[]): RoundReport {
@@ -129,7 +137,7 @@ export class FuzzJob {
       served: this.#served,
       oracles,
       notes: [...notes, ...blind, ...idle],
-      discoveries: this.#discoveries.splice(0).map(toSequence),
+      discoveries: this.#discoveries.splice(0).map(({ input }) => toSequence(input)),
       faults,
       unrepeatable: this.#triage.unrepeatable,
     };

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers";
 import { WorkerClient } from "../../support/worker.ts";
 import { absoluteEngine } from "../store/finding.ts";
 import type { FuzzerOptions } from "../search/fuzzer.ts";
@@ -16,7 +17,7 @@ function localJob(target: FuzzTarget, options: FuzzerOptions): JobHandle {
   return {
     async advance(order): Promise<RoundReport> {
       // Lets signals and timers in between rounds.
-      await new Promise((resolve) => setTimeout(resolve));
+      await new Promise((resolve) => setImmediate(resolve));
       return job.advance(order);
     },
     close(): void {},

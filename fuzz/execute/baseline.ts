@@ -1,8 +1,8 @@
-import type { Stats } from "../../engines/allocator.ts";
+import type { EngineStats, Stats } from "../../engines/allocator.ts";
 import type { Setting } from "../target/input.ts";
 import { type FreshCapacity, measureCapacity } from "../oracles/drain.ts";
 import type { FuzzTarget, TargetHeap } from "../target/target.ts";
-import { ITERATIONS_PER_WORK, UNCHECKED_CALL_WORK, workToOpen } from "./work.ts";
+import { CELLS_PER_WORK, ITERATIONS_PER_WORK, UNCHECKED_CALL_WORK, workToOpen } from "./work.ts";
 
 /** What the fresh heap of one setting is like. */
 export interface Baseline extends FreshCapacity {
@@ -13,6 +13,8 @@ export interface Baseline extends FreshCapacity {
   work: number;
   /** The part of it that the target's loops took. */
   loopWork: number;
+  /** What the target did in its dearest call, be that the set-up or a request. */
+  dearestCall: number;
 }
 
 /** Measures a fresh heap, letting each call take `limit` loop iterations. */
@@ -25,17 +27,22 @@ export function measureBaseline(target: FuzzTarget, setting: Setting, limit: num
     broken: false,
     work: 0,
     loopWork: 0,
+    dearestCall: 0,
   };
   const limited = <T>(call: () => T): T => {
+    const { cells } = probes;
     probes.allow(limit);
     const result = call();
-    baseline.work += UNCHECKED_CALL_WORK + probes.spent / ITERATIONS_PER_WORK;
-    baseline.loopWork += probes.spent / ITERATIONS_PER_WORK;
+    const loopWork = probes.spent / ITERATIONS_PER_WORK;
+    const work = loopWork + (probes.cells - cells) / CELLS_PER_WORK;
+    baseline.work += UNCHECKED_CALL_WORK + work;
+    baseline.loopWork += loopWork;
+    baseline.dearestCall = Math.max(baseline.dearestCall, work);
     return result;
   };
   let unused: TargetHeap | null = null;
   const fresh = (): TargetHeap | null => {
-    if (unused === null) baseline.work += workToOpen(setting);
+    if (unused === null) baseline.work += workToOpen(target, setting);
     return unused ??= limited(() => target.open(setting, { room: 0, wipe: false }));
   };
   const served = (size: number, most: number): number => {
@@ -56,7 +63,8 @@ export function measureBaseline(target: FuzzTarget, setting: Setting, limit: num
     }
     if (!oracles.includes("drain")) return baseline;
     if (heap.largest !== undefined) return { ...baseline, largest: heap.largest };
-    const capacity = measureCapacity(heap.size, served);
+    const claimed = target.isEngine ? (baseline.stats as EngineStats).largestRequest : undefined;
+    const capacity = measureCapacity(heap.size, served, claimed);
     // A refusal may have made it tidy up, so confirm the answer on a heap that has seen none.
     unused = null;
     if (capacity.largest > 0 && served(capacity.largest, 1) === 0) capacity.largest = 0;

@@ -46,6 +46,9 @@ export const THOROUGH: CheckLevel = {
   pieces: Infinity,
 };
 
+/** For shrinking in a large arena, where long payloads would take all the effort. */
+export const INSPECTED: CheckLevel = { ...THOROUGH, patternBytes: QUICK.patternBytes };
+
 /** For findings and replays: pins a fault to its call in all but the very longest inputs. */
 export const STRICT: CheckLevel = {
   patternBytes: 2 ** 20,

@@ -83,6 +83,7 @@ export function checkTrace(
       fill: 0,
       limit: Infinity,
       perByte: 0,
+      cap: Infinity,
       freshStats: stats && { ...stats },
     });
     replayAll(heap, trace, subject.maxAlign, at);

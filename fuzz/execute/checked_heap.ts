@@ -75,6 +75,8 @@ export interface CheckOptions {
   readonly limit: number;
   /** More for each byte of the request, since a call may copy or clear the block byte by byte. */
   readonly perByte: number;
+  /** The most that the two may add up to for a plain alloc or a free. */
+  readonly cap: number;
   /** What `stats()` gave on the fresh heap. */
   readonly freshStats: Stats | undefined;
 }
@@ -333,8 +335,9 @@ export class CheckedHeap {
     call.moves = false;
     this.calls++;
     this.running = name;
-    const { limit, perByte } = this.options;
-    this.#probes.allow(size <= this.size ? limit + perByte * size : limit);
+    const { limit, perByte, cap } = this.options;
+    const allowed = size <= this.size ? limit + perByte * size : limit;
+    this.#probes.allow(allowed > cap && (name === "alloc" || kind === FREE) ? cap : allowed);
     this.#probes.tracing = true;
   }
 

@@ -6,7 +6,8 @@ import { Interpreter } from "./interpreter.ts";
 import { Abandoned, type Oracle, Violation } from "../oracles/violation.ts";
 import type { CheckLevel } from "./check_level.ts";
 import { type FuzzTarget, LabError } from "../target/target.ts";
-import { ITERATIONS_PER_WORK, WIPED_BYTES_PER_WORK, workToOpen } from "./work.ts";
+import { Transcript } from "./transcript.ts";
+import { CELLS_PER_WORK, ITERATIONS_PER_WORK, WIPED_BYTES_PER_WORK, workToOpen } from "./work.ts";
 
 /** A broken rule, and where in the input it showed. */
 export interface Failure {
@@ -18,12 +19,8 @@ export interface Failure {
   readonly stack?: readonly string[];
 }
 
-/** What came of running one input. */
-export interface RunResult {
-  /** The input as it ran: exact sizes, labels counted from 1, no skipped steps. */
-  readonly input: FuzzInput;
-  /** For each of its steps, the address that an alloc or realloc returned. */
-  readonly addresses: readonly number[];
+/** What came of running one input, in brief. */
+export interface RunSummary {
   readonly failure: Failure | undefined;
   /** Checked calls of the allocator. */
   readonly ops: number;
@@ -33,16 +30,28 @@ export interface RunResult {
   readonly reach: number;
 }
 
+/** The same, with the run's steps. */
+export interface RunResult extends RunSummary {
+  /** The input as it ran: exact sizes, labels counted from 1, no skipped steps. */
+  readonly input: FuzzInput;
+  /** For each of its steps, the address that an alloc or realloc returned. */
+  readonly addresses: readonly number[];
+}
+
 /** How long a call may loop. */
 export interface StepLimits {
   /** A call is stopped after `base` loop iterations and `perByte` for each byte of the arena. */
   readonly base: number;
   readonly perByte: number;
+  /** Whether a large arena allows only what the calls on its fresh heap suggest, copies aside. */
+  readonly isCapped?: boolean;
 }
 
 /** For the loop. A call that exceeds these is a suspect, and is then given far longer. */
-export const SEARCH_LIMITS: StepLimits = { base: 2 ** 17, perByte: 0.5 };
-/** Each false suspect doubles the limits up to these, which stay below those of a replay. */
+export const SEARCH_LIMITS: StepLimits = { base: 2 ** 17, perByte: 0.5, isCapped: true };
+/** That cap: some milliseconds, and this multiple of the dearest call on the fresh heap. */
+const CAP = { base: 2 ** 21, dearestCalls: 8 } as const;
+/** A false suspect lifts it, and doubles the limits up to these, which stay below those of a replay. */
 const RELAXED_LIMITS = {
   base: 2 ** 23,
   perByte: 2,
@@ -98,13 +107,13 @@ export class Executor {
   inspectionWork = 0;
   /** The rest of an input is skipped after this much work. */
   maxWork = Infinity;
-  /** The run in progress, as far as it has got: what is reported if the time limit stops it. */
-  current: FuzzInput | undefined = undefined;
+  /** Of the run in progress, or else the last. */
+  setting: Setting | undefined = undefined;
+  readonly transcript: Transcript = new Transcript();
   /** What the allocator threw last. */
   thrown: unknown = undefined;
   // Mutated inputs share their setting, so this lives exactly as long as the corpus needs it.
   #baselines = new WeakMap<Setting, Baseline>();
-
   #limits: StepLimits;
 
   constructor(readonly target: FuzzTarget, limits: StepLimits = SEARCH_LIMITS) {
@@ -113,6 +122,16 @@ export class Executor {
 
   get limits(): StepLimits {
     return this.#limits;
+  }
+
+  /** The last run as far as it has got, which is what is reported if the time limit stops it. */
+  get current(): FuzzInput {
+    return { setting: this.setting!, steps: this.transcript.steps() };
+  }
+
+  #begin(setting: Setting): void {
+    this.setting = setting;
+    this.transcript.length = 0;
   }
 
   /** Allows calls more time, after one has proved to be slow and not endless. */
@@ -129,11 +148,17 @@ export class Executor {
     return this.#limits.base + Math.ceil(this.#limits.perByte * size);
   }
 
+  #capFor({ dearestCall, largest }: Baseline): number {
+    // With no request measured, nothing is known of what a sound one takes.
+    if (!this.#limits.isCapped || largest === 0) return Infinity;
+    return CAP.base + Math.ceil(CAP.dearestCalls * ITERATIONS_PER_WORK * dearestCall);
+  }
+
   baseline(setting: Setting): Baseline {
     this.target.probes.arenaBytes = setting.size;
     let baseline = this.#baselines.get(setting);
     if (baseline === undefined) {
-      this.current = { setting, steps: [] };
+      this.#begin(setting);
       baseline = measureBaseline(this.target, setting, this.#limitFor(setting));
       this.#baselines.set(setting, baseline);
       this.work += baseline.work;
@@ -142,18 +167,35 @@ export class Executor {
   }
 
   run(input: FuzzInput, level: CheckLevel, observer?: Observer): RunResult {
+    return this.withSteps(this.runBriefly(input, level, observer));
+  }
+
+  /** Adds the steps to the summary of the last run. No heap may have been measured since. */
+  withSteps({ failure, ops, work, reach }: RunSummary): RunResult {
+    return {
+      input: this.current,
+      addresses: this.transcript.addresses(),
+      failure,
+      ops,
+      work,
+      reach,
+    };
+  }
+
+  runBriefly(input: FuzzInput, level: CheckLevel, observer?: Observer): RunSummary {
     const { target } = this;
     const { probes } = target;
     const { setting } = input;
-    this.current = { setting, steps: [] };
+    this.#begin(setting);
     const baseline = this.baseline(setting);
     const steps = baseline.broken ? largestRequest(baseline) : input.steps;
     const limit = this.#limitFor(setting);
     const room = roomForGrowth(target.growth ?? [], steps);
-    let work = workToOpen(setting) +
+    let work = workToOpen(target, setting) +
       (level.wipe ? (setting.start + setting.size) / WIPED_BYTES_PER_WORK : 0);
     let interpreter: Interpreter | undefined;
     let failure: Failure | undefined;
+    const { cells } = probes;
     probes.forgetRun();
     probes.step = -1;
     probes.allow(limit);
@@ -172,11 +214,12 @@ export class Executor {
           observer,
           fill,
           limit: limit + room,
+          cap: baseline.broken ? Infinity : this.#capFor(baseline),
           perByte: Math.min(PER_REQUESTED_BYTE, PER_REQUESTED_BYTE * this.#limits.perByte),
           freshStats,
         };
-        interpreter = new Interpreter(new CheckedHeap(heap, options), target, baseline);
-        this.current = { setting, steps: interpreter.executed };
+        const checked = new CheckedHeap(heap, options);
+        interpreter = new Interpreter(checked, target, baseline, this.transcript);
         interpreter.run(steps, this.maxWork);
       }
     } catch (error) {
@@ -187,23 +230,14 @@ export class Executor {
     }
     probes.allow(Infinity);
     target.flush?.();
-    work += interpreter?.heap.work ?? 0;
+    work += (interpreter?.heap.work ?? 0) + (probes.cells - cells) / CELLS_PER_WORK;
     const inspectionWork = interpreter?.heap.inspectionWork ?? 0;
     this.work += work + inspectionWork;
     this.inspectionWork += inspectionWork;
     // What goes wrong after a trap counts only if it also does without the call that trapped.
     const untrapped = failure && interpreter?.withoutGiveUps();
-    if (untrapped) return this.run({ setting, steps: untrapped }, level, observer);
-    const ran = { setting, steps: interpreter?.executed ?? [] };
-    const ops = interpreter?.heap.calls ?? 0;
-    return {
-      input: ran,
-      addresses: interpreter?.addresses ?? [],
-      failure,
-      ops,
-      work,
-      reach: interpreter?.reach ?? 0,
-    };
+    if (untrapped) return this.runBriefly({ setting, steps: untrapped }, level, observer);
+    return { failure, ops: interpreter?.heap.calls ?? 0, work, reach: interpreter?.reach ?? 0 };
   }
 
   #failureFrom(error: unknown, interpreter: Interpreter | undefined): Failure | undefined {

@@ -1,7 +1,8 @@
 import type { Allocator, Engine } from "../../engines/allocator.ts";
 import type { Growth } from "../../engines/definition.ts";
 import type { CheckedHeap } from "./checked_heap.ts";
-import { GROW, MAX_GAP, MAX_GROWTH, type Step, step } from "../target/input.ts";
+import { GROW, MAX_GAP, MAX_GROWTH, type Step } from "../target/input.ts";
+import type { Transcript } from "./transcript.ts";
 
 /** Growth steps in one run beyond this are skipped, which bounds the memory that a run needs. */
 const MAX_GROWTHS = 8;
@@ -44,7 +45,7 @@ export class Grower {
     this.#poolEnd = last && last.address + last.size + marker;
   }
 
-  grow(next: Step, executed: Step[]): void {
+  grow(next: Step, transcript: Transcript): void {
     const { growth } = this;
     if (growth.length === 0 || this.#count++ >= MAX_GROWTHS) return;
     const way = next.block % growth.length;
@@ -56,7 +57,7 @@ export class Grower {
     const start = lengthens ? poolEnd : Math.ceil((limit + gap) / align) * align;
     // Where a later range has been given, the pool can no longer be lengthened into it.
     if (start === undefined || start < this.heap.ranges.at(-1)!.start) return;
-    executed.push(step(GROW, way, size, gap));
+    transcript.add(GROW, way, size, gap, 0);
     const engine = this.heap.heap.allocator as unknown as Record<string, GrowthMethod>;
     const extent = takesEnd ? start + size : size;
     const name = argument === undefined ? method : `${method}[${argument}]`;

@@ -17,13 +17,18 @@ import {
   RESET,
   SAME,
   type Step,
-  step,
 } from "../target/input.ts";
 import { checkDrained } from "../oracles/drain.ts";
-import { checkGrowingRefusal, checkSettles, checkUsable } from "../oracles/growth.ts";
+import {
+  checkGrowingRefusal,
+  checkSettles,
+  checkUsable,
+  type GrowingMemory,
+} from "../oracles/growth.ts";
 import { checkAllReused, checkReused, notRefitted, notReused } from "../oracles/reuse.ts";
 import type { LivePayload } from "../oracles/live_blocks.ts";
 import { type FuzzTarget, USUAL_ALIGN } from "../target/target.ts";
+import type { Transcript } from "./transcript.ts";
 
 /** The most requests of one fill step: its first blocks, and then the halvings down to a byte. */
 const MAX_FILLING = 96;
@@ -39,34 +44,23 @@ const REFITS = 4;
 const MAX_PACKED_ALIGN = 4096;
 /** Mutators leave gaps between labels, so there is room for several to each step. */
 const LABEL_MASK = 4 * MAX_STEPS - 1;
-/** The block that each label was last bound to. Never cleared: `#labels` tells what is stale. */
+/** The work of a run is looked at after each realloc, which can be dear, and every so many steps. */
+const STEPS_PER_LOOK = 8;
+/** The block that each label was last bound to. Never cleared: `labelOfId` tells what is stale. */
 const idOfLabel = new Int32Array(LABEL_MASK + 1);
+const labelOfId = new Int32Array(1 + MAX_STEPS + MAX_FILLING).fill(-1);
 
-const NO_MEMORY = { gained: 0, denials: 0 };
+type Counts = Pick<GrowingMemory, "gained" | "denials">;
 
-/** A step that ran as planned is shared, which spares the garbage collector much of its work. */
-function exactStep(
-  planned: Step | undefined,
-  kind: number,
-  block: number,
-  size: number,
-  align: number,
-  count: number,
-): Step {
-  const isSame = planned !== undefined && planned.block === block && planned.size === size &&
-    planned.align === align && planned.count === count && planned.basis === EXACT;
-  return isSame ? planned : step(kind, block, size, align, EXACT, count);
+function countsOf({ gained, denials }: GrowingMemory): Counts {
+  return { gained, denials };
 }
 
 /** Turns the steps of one input into calls, and records them as they ran. */
 export class Interpreter {
-  readonly executed: Step[] = [];
-  /** For each executed step, where its block then was: -1 after a refusal, 0 if it has none. */
-  readonly addresses: number[] = [];
   reach = 0;
-  /** By id: the block while it is live, and the label that it was allocated under. */
+  /** By id: the block while it is live. */
   readonly #blocks: (LivePayload | undefined)[] = [undefined];
-  readonly #labels: number[] = [-1];
   /** No block below this id is live. */
   #oldest = 1;
   #closing = false;
@@ -74,36 +68,39 @@ export class Interpreter {
   /** Under `refit=same`: the block that was freed last, and how many calls there had been by then. */
   #freed: LivePayload | undefined = undefined;
   #freedAt = -1;
-  /** The indices in `executed` of the requests that were refused by a trap. */
+  /** The indices in the transcript of the requests that were refused by a trap. */
   readonly #givenUp: number[] = [];
 
   constructor(
     readonly heap: CheckedHeap,
     readonly target: FuzzTarget,
     readonly baseline: Baseline,
+    readonly transcript: Transcript,
   ) {}
 
-  /** The index in `executed` of the step being run. */
+  /** The index in the transcript of the step being run. */
   get position(): number {
-    return Math.max(0, this.executed.length - (this.#closing ? 0 : 1));
+    return Math.max(0, this.transcript.length - (this.#closing ? 0 : 1));
   }
 
   /** The steps that ran, but for the requests that were refused by a trap, if there were any. */
   withoutGiveUps(): Step[] | undefined {
     const givenUp = new Set(this.#givenUp);
-    return givenUp.size === 0 ? undefined : this.executed.filter((_, at) => !givenUp.has(at));
+    if (givenUp.size === 0) return undefined;
+    return this.transcript.steps().filter((_, at) => !givenUp.has(at));
   }
 
   run(steps: readonly Step[], maxWork: number): void {
-    const { heap } = this;
+    const { heap, transcript } = this;
     const { probes } = this.target;
     const { inspectionBudget } = heap.options.level;
     if (inspectionBudget > 1) heap.inspect();
-    for (let i = 0; i < steps.length && this.executed.length < MAX_STEPS; i++) {
+    for (let i = 0; i < steps.length && transcript.length < MAX_STEPS; i++) {
+      const next = steps[i]!;
       probes.step = i;
-      this.#perform(steps[i]!);
-      if (this.addresses.length < this.executed.length) this.addresses.push(0);
-      if (heap.work + heap.inspectionWork > maxWork) break;
+      this.#perform(next);
+      const isDue = (i & (STEPS_PER_LOOK - 1)) === 0 || next.kind === REALLOC;
+      if (isDue && heap.work + heap.inspectionWork > maxWork) break;
     }
     if (inspectionBudget > 0) heap.inspect();
     this.#closing = true;
@@ -114,48 +111,67 @@ export class Interpreter {
   #perform(next: Step): void {
     const { kind, block: label } = next;
     if (kind === ALLOC) {
-      this.#alloc(label, this.#sizeOf(next, undefined), next.align, next);
+      this.#alloc(label, this.#sizeOf(next, undefined), next.align, next.count);
     } else if (kind === FREE || kind === REALLOC) {
       const block = this.#find(label);
       if (block === undefined) return;
-      if (kind === REALLOC) return this.#realloc(block, this.#sizeOf(next, block), next);
-      this.executed.push(label === block.id ? next : step(FREE, block.id));
-      this.#blocks[block.id] = undefined;
-      this.heap.free(block);
-      this.#freed = this.#mustRefit(block) ? block : undefined;
-      this.#freedAt = this.heap.calls;
+      if (kind === REALLOC) this.#realloc(block, this.#sizeOf(next, block));
+      else this.#free(block);
     } else if (kind === FILL) this.#fill(next);
-    else if (kind === REPEAT) this.#repeat(next);
+    else if (kind === REPEAT) this.#repeat();
     else if (kind === DRAIN) {
-      this.executed.push(next);
+      this.#record(DRAIN);
       this.#drain(undefined);
     } else this.#manage(next);
   }
 
-  #alloc(label: number, asked: number, wanted: number, planned?: Step): boolean {
-    const { heap, target } = this;
+  /** Records a step that has no size. */
+  #record(kind: number, id = 0): void {
+    this.transcript.add(kind, id, 0, 1, 0);
+  }
+
+  /** Brings a request within what the target takes, and makes it. */
+  #alloc(label: number, size: number, align: number, items: number): boolean {
+    const { maxSize = size, maxAlign, callocAlign } = this.target;
+    if (size > maxSize) size = maxSize;
+    const count = callocAlign === undefined ? 0 : Math.min(items, size);
+    if (count > 0) return this.#allocAsIs(label, size - size % count, callocAlign!, count);
+    return this.#allocAsIs(label, size, align > maxAlign ? maxAlign : align, 0);
+  }
+
+  #allocAsIs(label: number, size: number, align: number, count: number): boolean {
+    const { heap } = this;
     const { memory } = heap.heap;
-    const most = Math.min(asked, target.maxSize ?? asked);
-    const count = target.callocAlign === undefined ? 0 : Math.min(planned?.count ?? 0, most);
-    const size = count === 0 ? most : most - most % count;
-    const align = count === 0 ? Math.min(wanted, target.maxAlign) : target.callocAlign!;
     const id = this.#blocks.length;
     const freed = this.#freedAt === heap.calls && count === 0 ? this.#freed : undefined;
-    const { gained, denials } = memory ?? NO_MEMORY;
-    this.executed.push(exactStep(planned, ALLOC, id, size, align, count));
+    const before = memory && countsOf(memory);
+    this.transcript.add(ALLOC, id, size, align, count);
     idOfLabel[label & LABEL_MASK] = id;
-    this.#labels.push(label);
-    if (this.#keep(id, this.#request(id, size, align, count))) return true;
+    labelOfId[id] = label;
+    const block = this.#request(id, size, align, count);
+    this.#blocks.push(block);
+    if (this.#noteResult(block)) return true;
     if (freed?.asked === size && freed.align === align) throw notRefitted(freed);
-    if (this.#hasGrown(gained)) this.#checkGrowingRefusal(gained, denials, align);
+    if (before !== undefined) this.#checkGrowingRefusal(before, align);
     return false;
   }
 
+  #free(block: LivePayload): void {
+    this.#record(FREE, block.id);
+    this.#blocks[block.id] = undefined;
+    this.heap.free(block);
+    if (!this.#mustRefit(block)) return;
+    this.#freed = block;
+    this.#freedAt = this.heap.calls;
+  }
+
   /** For the last step, an alloc or the realloc of `block`, given the memory's counts before it. */
-  #checkGrowingRefusal(gained: number, denials: number, align: number, block?: LivePayload): void {
-    const { heap } = this;
+  #checkGrowingRefusal({ gained, denials }: Counts, align: number, block?: LivePayload): void {
+    const { heap, transcript } = this;
     const memory = heap.heap.memory!;
-    const { size, count } = this.executed.at(-1)!;
+    // After a trap the allocator is not fit to be asked more.
+    if (heap.giveUps > 0 || memory.gained <= gained) return;
+    const { size, count } = transcript.stepAt(transcript.length - 1);
     checkGrowingRefusal(heap, memory, {
       needed: size + align,
       before: gained,
@@ -172,21 +188,17 @@ export class Interpreter {
     return count === 0 ? heap.alloc(id, size, align) : heap.calloc(id, size, align, count);
   }
 
-  #realloc(block: LivePayload, wanted: number, planned: Step): void {
-    const size = wanted === 0 && this.target.noZeroRealloc
-      ? 1
-      : Math.min(wanted, this.target.maxSize ?? wanted);
-    this.executed.push(exactStep(planned, REALLOC, block.id, size, 1, 0));
+  #realloc(block: LivePayload, size: number): void {
     const { heap } = this;
+    const { maxSize = size, noZeroRealloc } = this.target;
+    if (size > maxSize) size = maxSize;
+    if (size === 0 && noZeroRealloc) size = 1;
+    const { id } = block;
     const { memory } = heap.heap;
-    const { gained, denials } = memory ?? NO_MEMORY;
-    if (this.#keep(block.id, heap.realloc(block, size)) || !this.#hasGrown(gained)) return;
-    this.#checkGrowingRefusal(gained, denials, block.align, block);
-  }
-
-  /** Whether the last request grew the memory, and left the allocator fit to be asked more. */
-  #hasGrown(before: number): boolean {
-    return this.heap.giveUps === 0 && (this.heap.heap.memory?.gained ?? 0) > before;
+    const before = memory && countsOf(memory);
+    this.transcript.add(REALLOC, id, size, 1, 0);
+    if (this.#noteResult(this.#blocks[id] = heap.realloc(block, size))) return;
+    if (before !== undefined) this.#checkGrowingRefusal(before, block.align, block);
   }
 
   /** A request for more alignment may need room for padding that its own block did not keep. */
@@ -198,22 +210,24 @@ export class Interpreter {
     return this.target.limits?.refitsSame === true && this.#isPlain(block);
   }
 
-  #keep(id: number, block: LivePayload | undefined): boolean {
-    this.#blocks[id] = block;
-    const isServed = this.heap.call.address !== -1;
-    this.addresses.push(isServed ? block!.address : -1);
-    if (!isServed) {
-      if (this.heap.giveUps > this.#givenUp.length) this.#givenUp.push(this.executed.length - 1);
+  /** Records where the last request has left its block, and says whether it was served. */
+  #noteResult(block: LivePayload | undefined): boolean {
+    const { heap, transcript } = this;
+    if (heap.call.address === -1) {
+      transcript.setAddress(-1);
+      if (heap.giveUps > this.#givenUp.length) this.#givenUp.push(transcript.length - 1);
       return false;
     }
-    this.reach = Math.max(this.reach, block!.address + block!.size - this.heap.live.low);
+    const { address, size } = block!;
+    transcript.setAddress(address);
+    this.reach = Math.max(this.reach, address + size - heap.live.low);
     return true;
   }
 
   #fill({ size: first, align }: Step): void {
     let size = Math.max(1, first, this.heap.size >> FILLING_SHIFT);
     for (let count = 0; count < MAX_FILLING && size > 0; count++) {
-      if (!this.#alloc(-1, size, align)) size = Math.floor(size / 2);
+      if (!this.#alloc(-1, size, align, 0)) size = Math.floor(size / 2);
     }
   }
 
@@ -221,46 +235,49 @@ export class Interpreter {
     const { heap } = this;
     const { growth, isEngine } = this.target;
     if (next.kind === GROW && growth !== undefined) {
-      (this.#grower ??= new Grower(growth, heap)).grow(next, this.executed);
+      (this.#grower ??= new Grower(growth, heap)).grow(next, this.transcript);
     } else if (next.kind === RESET && isEngine) {
       const reset = resetOf(heap.heap.allocator);
       if (reset === undefined) return;
-      this.executed.push(next);
+      this.#record(RESET);
       this.#blocks.fill(undefined);
       heap.reset(reset);
     }
   }
 
-  #repeat(next: Step): void {
-    const { heap, executed, addresses } = this;
+  #repeat(): void {
+    const { heap, transcript } = this;
     const { memory } = heap.heap;
     if (memory === undefined) return;
+    const executed = transcript.steps();
+    const addresses = transcript.addresses();
     const since = executed.findLastIndex(({ kind }) => kind === REPEAT);
     const served = executed.filter(({ kind }, at) =>
       at > since && kind <= FREE && addresses[at] !== -1
     );
     // Pages that were skipped to reach an alignment are lost by design.
     const isPacked = executed.every(({ align }) => align <= MAX_PACKED_ALIGN);
-    executed.push(next);
+    this.#record(REPEAT);
     this.#freeAll(undefined);
     heap.options.observer?.note?.("repeat these calls, and free all after each round");
     checkSettles(heap, memory, served);
     if (isPacked && this.target.limits!.coalesces) checkUsable(heap, memory);
   }
 
-  /** Frees every block, oldest first. Returns those that plain requests made. */
+  /** Frees every block, oldest first. For the leak oracle, returns those of plain requests. */
   #freeAll(first: number | undefined): LivePayload[] {
     const { heap } = this;
-    const { probes } = this.target;
+    const { probes, oracles } = this.target;
     const blocks = this.#blocks;
     const plain: LivePayload[] = [];
+    const seeksLeaks = oracles.includes("leak");
     for (let refits = 0; this.#oldest < blocks.length; this.#oldest++) {
       const block = blocks[this.#oldest];
       if (block === undefined) continue;
       if (first !== undefined) probes.step = first + block.id;
       blocks[block.id] = undefined;
       heap.free(block);
-      if (this.#isPlain(block)) plain.push(block);
+      if (seeksLeaks && this.#isPlain(block)) plain.push(block);
       if (!this.#mustRefit(block) || refits++ >= REFITS) continue;
       const again = heap.alloc(0, block.asked, block.align);
       if (again === undefined) throw notRefitted(block);
@@ -280,7 +297,7 @@ export class Interpreter {
     const largest = heap.heap.afterDrain?.();
     const counted = largest === undefined && baseline.pieces <= heap.options.level.pieces;
     checkDrained(heap, counted ? baseline : { largest: largest ?? baseline.largest, pieces: 1 });
-    if (freed === undefined || !oracles.includes("leak")) return;
+    if (freed === undefined) return;
     if (checkReused(heap, freed)) {
       if (!oracles.includes("drain")) checkAllReused(heap, plain);
       return;
@@ -293,7 +310,7 @@ export class Interpreter {
   #find(label: number): LivePayload | undefined {
     if (label >= 0) {
       const id = idOfLabel[label & LABEL_MASK]!;
-      return id < this.#labels.length && this.#labels[id] === label ? this.#blocks[id] : undefined;
+      return id < this.#blocks.length && labelOfId[id] === label ? this.#blocks[id] : undefined;
     }
     const { blocks } = this.heap.live;
     return blocks.length === 0 ? undefined : blocks[-label % blocks.length];

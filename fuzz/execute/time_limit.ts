@@ -62,7 +62,7 @@ export function runWithTimeLimit(
   if (finishesWithin(milliseconds, () => run = executor.run(input, level, observer))) {
     return run!;
   }
-  run = timedOutRun(executor.current!, milliseconds);
+  run = timedOutRun(executor.current, milliseconds);
   executor.work += run.work;
   return run;
 }

@@ -3,6 +3,7 @@
  * converted by these rough ratios, so that a budget comes out the same on every machine.
  */
 import type { Setting } from "../target/input.ts";
+import type { FuzzTarget } from "../target/target.ts";
 
 /** Loop iterations of the target, with their probes. */
 export const ITERATIONS_PER_WORK = 32;
@@ -12,6 +13,8 @@ export const PATTERN_BYTES_PER_WORK = 1024;
 export const COPY_SPEED_UP = 4;
 /** Bytes of memory that are overwritten before a run. */
 export const WIPED_BYTES_PER_WORK = 2 ** 11;
+/** Cells of an array that the target makes or fills. */
+export const CELLS_PER_WORK = 2 ** 13;
 /** A call with no oracle around it. */
 export const UNCHECKED_CALL_WORK = 0.5;
 /** A run that the time limit stopped is charged as if it had made a million calls a second. */
@@ -31,16 +34,19 @@ export const INSPECTION = {
 
 const OPENING = {
   /** The allocator's constructor, and the fuzzer's own objects. */
-  work: 20,
+  work: 30,
   /** An arena is overwritten beforehand up to about this size, and a larger one at its ends. */
   filledBytes: 2 ** 17,
   filledBytesPerWork: 2 ** 14,
-  /** Allocators clear side tables in ways that no probe sees. */
-  arenaBytesPerWork: 2 ** 17,
+  /** The lab's own maps of a Wasm module's memory have a mark for each KiB. */
+  arenaBytesPerWork: 2 ** 22,
+  /** Code without probes may clear side tables unseen. */
+  unseenBytesPerWork: 2 ** 17,
 };
 
-/** The work of making a heap. */
-export function workToOpen({ size }: Setting): number {
+/** The work of making a heap, beyond what the probes count. */
+export function workToOpen({ needsTimeLimit }: FuzzTarget, { size }: Setting): number {
   const filling = Math.min(size, OPENING.filledBytes) / OPENING.filledBytesPerWork;
-  return OPENING.work + filling + size / OPENING.arenaBytesPerWork;
+  const bytesPerWork = needsTimeLimit ? OPENING.unseenBytesPerWork : OPENING.arenaBytesPerWork;
+  return OPENING.work + filling + size / bytesPerWork;
 }

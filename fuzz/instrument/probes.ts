@@ -82,6 +82,8 @@ export class Probes {
   #heapBefore = 0;
   /** The size of the arena in use. */
   arenaBytes = 0;
+  /** Cells of arrays that the target has made or filled, ever. No loop of its own shows them. */
+  cells = 0;
 
   newEdge(): number {
     if (this.edges === MAX_EDGES) throw tooLarge(MAX_EDGES, "branches");
@@ -140,6 +142,11 @@ export class Probes {
     if ((this.fuel -= steps) < 0) this.#refuel();
   }
 
+  /** An array longer than the arena is mostly never touched, and so costs no more. */
+  countCells(count: unknown): void {
+    if (typeof count === "number" && count > 0) this.cells += Math.min(count, this.arenaBytes);
+  }
+
   /** Starts a call that may take `limit` steps. */
   allow(limit: number): void {
     this.#limit = limit;
@@ -163,6 +170,8 @@ export class Probes {
   }
 
   #refuel(): void {
+    // So long a call has shown its comparisons, and tracing would make an endless one take seconds.
+    this.tracing = false;
     if (this.#limit !== Infinity && this.spent <= this.#limit) {
       const { heapUsed } = Deno.memoryUsage();
       if (this.#burnt === 0) this.#heapBefore = heapUsed;

@@ -2,7 +2,9 @@
 import {
   type AnyNode,
   type BinaryExpression,
+  type CallExpression,
   type Expression,
+  type NewExpression,
   parse,
   type Program,
   type Statement,
@@ -96,6 +98,10 @@ class Instrumenter {
         return this.#switch(node);
       case "BinaryExpression":
         return this.#comparison(node);
+      case "NewExpression":
+        return this.#newArray(node);
+      case "CallExpression":
+        return this.#fill(node);
       case "Literal":
         if (typeof node.value !== "number" && typeof node.value !== "bigint") return;
         return void this.probes.constants.add(Number(node.value));
@@ -138,6 +144,25 @@ class Instrumenter {
     if (plain.length > MAX_REPEATED || plain.includes("\n")) return this.#wrap(node, call, ")");
     // The `!!` keeps a statement from starting with a bracket, which would continue the one before.
     this.#wrap(node, ` !!(${this.runtime}Live[${site}]===0?${plain}:${call}`, "))");
+  }
+
+  #newArray({ callee, arguments: [length] }: NewExpression): void {
+    if (callee.type !== "Identifier" || !/Array(Buffer)?$/.test(callee.name)) return;
+    if (length === undefined || length.type === "SpreadElement") return;
+    this.#wrap(length, `${this.runtime}.cells(`, ")");
+  }
+
+  /** Turns `array.fill(…)` into `fill(array, …)`. */
+  #fill(node: CallExpression): void {
+    const { callee, arguments: [first] } = node;
+    if (callee.type !== "MemberExpression" || first === undefined) return;
+    const between = this.source.slice(callee.object.end, first.start);
+    // After a `?.` the call may be skipped, which a function's cannot be.
+    const isPlain = callee.object.type !== "Super" &&
+      !this.source.slice(node.start, callee.object.end).includes("?.");
+    if (!isPlain || !/^\s*\.fill\(\s*$/.test(between)) return;
+    this.#text.prependRight(node.start, ` ${this.runtime}.fill(`);
+    this.#text.update(callee.object.end, first.start, `,${between.replace(/[^\n]/g, "")}`);
   }
 
   #switch({ discriminant, cases, end }: SwitchStatement): void {

@@ -37,6 +37,9 @@ const BODIES = [
   "try { if (a - b) throw 1 } catch { return 'caught' } finally { b = 0 } return `${a > 1}`",
   "function* g() { return (yield 1) < 2 } const it = g(); it.next(); return it.next(a).value",
   "return [1n < 2n, a == null, typeof a === 'number', ((x = a < b) => x)(), a < b < 1]",
+  "return[...new Array(a < b ? 2 : 3).fill(a)\n  .fill(\nb, 1), new Uint8Array([a, b]).fill(...[7, a])]",
+  "const o = a ? { list: [1, 2], fill() { return [this.list, arguments.length] } } : null; return [o?.list.fill(b), o?.fill(1), o && o.fill(a, {}, 1n)]",
+  "class B extends Array { #fill() { return 1 } f() { return [this.#fill(0), ...super.fill(a)] } } return new B(2).f()",
 ];
 
 Deno.test("rewrite() keeps the meaning and the lines of awkward code, traced or not", () => {
@@ -49,6 +52,15 @@ Deno.test("rewrite() keeps the meaning and the lines of awkward code, traced or 
       for (const a of values) for (const b of values) assertEquals(probed(a, b), plain(a, b), body);
     }
   }
+});
+
+Deno.test("rewrite() counts the cells of arrays that are made or filled, up to the arena's size", () => {
+  const { probes, probed } = compiled("new Int32Array(a).fill(1, b); new Uint8Array([1, 2]);");
+  probes.arenaBytes = 1000;
+  probed(100, 30);
+  assertEquals(probes.cells, 100 + 70);
+  probed(5000, 4999);
+  assertEquals(probes.cells, 170 + 1000 + 1);
 });
 
 Deno.test("rewrite() counts each arm, an absent else and each turn of a loop", () => {

@@ -24,6 +24,15 @@ export function installRuntime(name: string, probes: Probes): void {
     test: (site: number, value: unknown) => (note(site, value, 0), value),
     choose: (value: unknown) => chosen = value,
     option: (site: number, value: unknown) => (note(site, chosen, value), value),
+    cells: (count: unknown) => (probes.countCells(count), count),
+    fill(array: unknown[], ...args: [unknown, number?, number?]): unknown {
+      const [, start = 0, end] = args;
+      const isArray = Array.isArray(array) || ArrayBuffer.isView(array);
+      if (isArray && typeof start === "number" && typeof (end ?? 0) === "number") {
+        probes.countCells((end ?? array.length) - start);
+      }
+      return array.fill(...args);
+    },
   };
   Object.defineProperties(globalThis, {
     [name]: { value: Object.freeze(runtime) },

@@ -20,11 +20,12 @@ export class InputDraft implements FuzzInput {
   steps: Step[];
   #nextLabel: number;
 
-  constructor(readonly values: ValueGenerator, { setting, steps }: FuzzInput) {
+  constructor(readonly values: ValueGenerator, input: FuzzInput) {
+    const { setting, steps } = input;
     this.setting = setting;
     this.steps = steps.slice();
     // An input that has run counts its labels from 1, so none exceeds its length.
-    this.#nextLabel = steps.length + 1;
+    this.#nextLabel = #nextLabel in input ? input.#nextLabel : steps.length + 1;
   }
 
   /** Reserves `count` labels that no step uses, and returns the first. */

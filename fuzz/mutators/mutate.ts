@@ -4,6 +4,7 @@ import {
   FREE,
   type FuzzInput,
   hasSize,
+  MAX_STEPS,
   realigned,
   REALLOC,
   REPEAT,
@@ -85,6 +86,11 @@ const FRESH = {
   /** Fewer than this many mutators then add the patterns that random calls seldom form. */
   mutators: 5,
 } as const;
+
+/** The ways to make an input long. */
+const LENGTHENERS = [addCalls, addCalls, addChurn, addHoles, repeatRun];
+/** Their count. Mutators reach a lower one, and a higher one may take more than `MAX_STEPS`. */
+const LONG = { least: 64, most: MAX_STEPS / 5 | 0 } as const;
 
 /** An input to mutate, and how much of its arena it used. */
 interface Parent {
@@ -248,5 +254,15 @@ export function generate(values: ValueGenerator, setting: Setting): FuzzInput {
   for (let count = random.below(FRESH.mutators); count > 0; count--) {
     random.pick(MUTATORS)(draft, first);
   }
+  return draft;
+}
+
+/** Makes an input from nothing that takes some count past one of the code's constants, or far. */
+export function generateLong(values: ValueGenerator, setting: Setting): FuzzInput {
+  const { random } = values;
+  const draft = new InputDraft(values, generate(values, setting));
+  const limit = random.chance(0.5) ? values.constantAbove(LONG.least, LONG.most) : undefined;
+  const count = limit ?? LONG.least + values.logUniform(LONG.most - LONG.least);
+  random.pick(LENGTHENERS)(draft, count + values.count());
   return draft;
 }

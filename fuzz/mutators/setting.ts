@@ -4,8 +4,10 @@ import type { ValueGenerator } from "./values.ts";
 
 /** Old data that reads as zero, as all flags set, and as each half of the flags. */
 const FILLS = [0xa5, 0xa5, 0, 0xff, 0x5a];
+/** One object, so that what is learnt about the default options is learnt once. */
+export const NO_OPTIONS: EngineOptions = {};
 /** Arenas above this cost enough to be rationed. */
-export const LARGE_ARENA = 2 ** 18;
+export const LARGE_ARENA = 1 << 18;
 /** Arenas that hold a block or none, where set-up goes wrong: how many in 100, and how large. */
 const TINY = {
   percent: 6,
@@ -77,15 +79,15 @@ function drawSize(values: ValueGenerator, large: boolean): number {
   if (!large && roll < TINY.percent) return random.below(TINY.below);
   const { lowerPercent, lower, upper } = large ? LARGE_BITS : SMALL_BITS;
   const [leastBits, mostBits] = roll < lowerPercent ? lower : upper;
-  const power = 2 ** random.between(leastBits, mostBits);
+  const power = 1 << random.between(leastBits, mostBits);
   const shape = random.below(10);
   if (shape < SHAPE.power) return power;
   if (shape < SHAPE.nearPower) {
     return power + random.pick([-1, 1, 1]) * random.between(1, NEAR_POWER);
   }
-  if (shape < SHAPE.eighths) return power + random.below(8) * power / 8;
+  if (shape < SHAPE.eighths) return power + random.below(8) * (power >> 3);
   if (shape < SHAPE.dictionary && !large) {
-    return Math.min(LARGE_ARENA, (values.fromDictionary() ?? power) - values.nudge());
+    return Math.min(LARGE_ARENA, (values.fromDictionary() ?? power) - values.nudge()) | 0;
   }
   return power + random.below(power);
 }
@@ -99,7 +101,7 @@ function drawStart({ random }: ValueGenerator, large: boolean): number {
     return random.between(1, roll < START.nearZero ? START_UP_TO.nearZero : START_UP_TO.anyByte);
   }
   const mostBits = large ? START_UP_TO.largeBits : START_UP_TO.bits;
-  return 2 ** random.between(START_UP_TO.leastBits, mostBits);
+  return 1 << random.between(START_UP_TO.leastBits, mostBits);
 }
 
 function drawOptions(
@@ -124,15 +126,15 @@ export function withSetting(
   old: Setting,
   change: Partial<Setting>,
 ): Setting {
-  const { start, size: wanted, fill, options } = { ...old, ...change };
-  let size = wanted;
-
+  const { start = old.start, fill = old.fill, options = old.options } = change;
+  let { size = old.size } = change;
   const isDear = size > FREE_ARENA && (size > old.size + FREE_GROWTH || options !== old.options);
-  const most = isDear ? values.largestArena({ start: 0, size, fill, options }) : Infinity;
+  const most = isDear ? values.largestArena({ ...old, start: 0, fill, options }) : Infinity;
   // Halving keeps a power of two what it is.
   while (size > most) size /= 2;
+  // As small integers, or V8 would box every address that the allocator works out from them.
   const within = (value: number, most: number): number =>
-    Math.max(0, Math.min(Math.round(value), most));
+    Math.max(0, Math.min(Math.round(value), most)) | 0;
   const setting = { start: within(start, MAX_START), size: within(size, MAX_ARENA), fill, options };
   const taken = values.target.constrain?.(setting) ?? setting;
   // The same object shares the measurement of the fresh heap.
@@ -141,13 +143,23 @@ export function withSetting(
   return same ? old : taken;
 }
 
+/** What a new setting is changed from. No target takes it as it is. */
+function blankSetting({ random }: ValueGenerator): Setting {
+  return { start: -1, size: 0, fill: random.pick(FILLS), options: NO_OPTIONS };
+}
+
 export function drawSetting(values: ValueGenerator, large: boolean): Setting {
-  const blank = { start: -1, size: 0, fill: values.random.pick(FILLS), options: {} };
-  return withSetting(values, blank, {
+  return withSetting(values, blankSetting(values), {
     start: drawStart(values, large),
     size: drawSize(values, large),
-    options: drawOptions(values, {}, OPTION.fresh),
+    options: drawOptions(values, NO_OPTIONS, OPTION.fresh),
   });
+}
+
+/** The largest arena that can be afforded, with the default options. */
+export function roomiestSetting(values: ValueGenerator): Setting {
+  const start = drawStart(values, false);
+  return withSetting(values, blankSetting(values), { start, size: MAX_ARENA });
 }
 
 /** Changes one thing. `reach` is how much of the arena the steps used. */

@@ -123,18 +123,14 @@ export class ValueGenerator {
   /** Operands seen lately. With the constants, they are the dictionary. */
   readonly #compared: number[] = [];
 
-  /**
-   * Without `guided` it knows nothing of the target's code. `largestArena` says how large an arena
-   * can be afforded with a setting's options.
-   */
+  /** `largestArena` says how large an arena can be afforded with a setting's options. */
   constructor(
     readonly random: Random,
     readonly target: FuzzTarget,
-    guided: boolean,
     readonly largestArena: (setting: Setting) => number,
   ) {
     // Sorted, because the order in which modules load is not fixed.
-    const constants = guided ? [...target.probes.constants].sort((a, b) => a - b) : [];
+    const constants = [...target.probes.constants].sort((a, b) => a - b);
     this.constants = constants.filter((value) => Number.isSafeInteger(value) && value > TRIVIAL);
   }
 

@@ -22,8 +22,7 @@ export interface FreshCapacity {
  */
 export type CountServed = (size: number, most: number) => number;
 
-/** Measures a fresh heap of `arena` bytes. `served` starts on a fresh heap each time. */
-export function measureCapacity(arena: number, served: CountServed): FreshCapacity {
+function searchLargest(arena: number, served: CountServed): number {
   // Most allocators serve nearly the whole arena, and a refusal needs no new heap: start on top.
   let refused = arena + 1;
   let largest = arena;
@@ -40,6 +39,16 @@ export function measureCapacity(arena: number, served: CountServed): FreshCapaci
     if (served(middle, 1) > 0) largest = middle;
     else refused = middle;
   }
+  return largest;
+}
+
+/**
+ * Measures a fresh heap of `arena` bytes. `served` starts on a fresh heap each time. If the heap has
+ * `claimed` a largest request, and that proves right, it saves the search.
+ */
+export function measureCapacity(arena: number, served: CountServed, claimed = 0): FreshCapacity {
+  const isRight = claimed > 0 && served(claimed + 1, 1) === 0 && served(claimed, 1) > 0;
+  const largest = isRight ? claimed : searchLargest(arena, served);
   if (largest === 0 || 2 * largest > arena || arena / largest > MAX_PIECES) {
     return { largest, pieces: 1 };
   }

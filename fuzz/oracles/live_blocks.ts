@@ -1,7 +1,13 @@
 import { Violation } from "./violation.ts";
 
 /** A chunk of the index is split at this length, which keeps a heap of many blocks quick. */
-const CHUNK = 64;
+const CHUNK = 32;
+
+/** A run of payloads that are neighbours by address. `below` leads from the highest to the others. */
+interface Chunk {
+  highest: LivePayload;
+  length: number;
+}
 
 /** The id of the block that an emulated realloc has taken, until the old one is freed. */
 export const MOVED = -1;
@@ -15,14 +21,14 @@ export class LivePayload {
   above: LivePayload | undefined = undefined;
   /** Where `LivePayloads` keeps it. */
   slot = 0;
-  chunk: LivePayload[] | undefined = undefined;
+  chunk: Chunk | undefined = undefined;
   /** Names it in messages: `b1` is the first allocation, and the oracles' own blocks have 0. */
   declare id: number;
-  declare readonly align: number;
-  declare address: number;
+  readonly align: number;
+  address: number;
   /** The bytes that are the caller's, which may be more than were `asked` for. */
-  declare size: number;
-  declare asked: number;
+  size: number;
+  asked: number;
   /** Whether it is as a plain `alloc` made it. */
   isOriginal = false;
 
@@ -52,15 +58,12 @@ export class LivePayloads {
   readonly blocks: LivePayload[] = [];
   /** The sum of their sizes. */
   bytes = 0;
-  /** Those that are not empty, by address. Only a sole chunk may be empty. */
-  #chunks: LivePayload[][] = [[]];
+  /** The lowest payload that is not empty; `above` leads to the others. */
+  lowest: LivePayload | undefined = undefined;
+  /** Those that are not empty, by address. */
+  #chunks: Chunk[] = [];
 
   constructor(readonly low: number, public high: number) {}
-
-  /** The lowest payload that is not empty; `above` leads to the others. */
-  get lowest(): LivePayload | undefined {
-    return this.#chunks[0]![0];
-  }
 
   /** Adds a block. This is the overlap oracle. */
   add(block: LivePayload): void {
@@ -75,22 +78,20 @@ export class LivePayloads {
     if (last !== block) (this.blocks[slot] = last).slot = slot;
     this.bytes -= block.size;
     if (chunk === undefined) return;
-    if (below !== undefined) below.above = above;
+    if (below === undefined) this.lowest = above;
+    else below.above = above;
     if (above !== undefined) above.below = below;
+    if (this.lowest === undefined) this.#chunks.pop();
+    else if (chunk.length === 1) this.#chunks.splice(this.#chunkAt(block.address), 1);
+    else if (chunk.highest === block) chunk.highest = below!;
+    chunk.length--;
     block.below = block.above = block.chunk = undefined;
-    let at = chunk.length - 1;
-    for (let carried = chunk.pop()!; carried !== block;) {
-      const next = chunk[--at]!;
-      chunk[at] = carried;
-      carried = next;
-    }
-    const chunks = this.#chunks;
-    if (chunk.length === 0 && chunks.length > 1) chunks.splice(chunks.indexOf(chunk), 1);
   }
 
   clear(): void {
     this.blocks.length = this.bytes = 0;
-    this.#chunks = [[]];
+    this.lowest = undefined;
+    this.#chunks = [];
   }
 
   /** The distance to the payload below, or to the start of the arena. */
@@ -105,44 +106,56 @@ export class LivePayloads {
 
   /** The lowest payload that has a byte at `address` or above it. */
   firstEndingAfter(address: number): LivePayload | undefined {
-    let block = this.#chunks[this.#chunkAt(address)]!.at(0);
-    while (block !== undefined && block.address + block.size <= address) block = block.above;
-    return block;
+    const block = this.#lastUpTo(address);
+    if (block === undefined) return this.lowest;
+    return block.address + block.size > address ? block : block.above;
   }
 
-  /** The last chunk that starts at or below `address`, or else the first. */
+  /** The first chunk whose highest payload starts at or above `address`, or else the last. */
   #chunkAt(address: number): number {
     const chunks = this.#chunks;
     let index = 0;
     for (let high = chunks.length - 1; index < high;) {
-      const middle = (index + high + 1) >> 1;
-      if (chunks[middle]![0]!.address <= address) index = middle;
-      else high = middle - 1;
+      const middle = (index + high) >> 1;
+      if (chunks[middle]!.highest.address < address) index = middle + 1;
+      else high = middle;
     }
     return index;
   }
 
+  /** The highest payload that starts at or below `address`. */
+  #lastUpTo(address: number): LivePayload | undefined {
+    if (this.lowest === undefined) return undefined;
+    let block: LivePayload | undefined = this.#chunks[this.#chunkAt(address)]!.highest;
+    while (block !== undefined && block.address > address) block = block.below;
+    return block;
+  }
+
   #index(block: LivePayload): void {
-    const chunks = this.#chunks;
-    const { address } = block;
-    const index = this.#chunkAt(address);
-    const chunk = block.chunk = chunks[index]!;
-    let at = chunk.length;
-    chunk.push(block);
-    for (; at > 0 && chunk[at - 1]!.address > address; at--) chunk[at] = chunk[at - 1]!;
-    chunk[at] = block;
-    const below = block.below = at > 0 ? chunk[at - 1] : undefined;
-    const above = block.above = below !== undefined
-      ? below.above
-      : chunk.length > 1
-      ? chunk[1]
-      : undefined;
-    if (below !== undefined) requireApart(below.above = block, below);
-    if (above !== undefined) requireApart(above.below = block, above);
-    if (chunk.length < CHUNK) return;
-    const upper = chunk.splice(CHUNK / 2);
-    for (const moved of upper) moved.chunk = upper;
-    chunks.splice(index + 1, 0, upper);
+    const below = block.below = this.#lastUpTo(block.address);
+    const above = block.above = below === undefined ? this.lowest : below.above;
+    if (below === undefined) this.lowest = block;
+    else below.above = block;
+    if (above !== undefined) above.below = block;
+    this.#joinChunk(block, (above ?? below)?.chunk);
+    if (below !== undefined) requireApart(block, below);
+    if (above !== undefined) requireApart(block, above);
+  }
+
+  #joinChunk(block: LivePayload, chunk: Chunk | undefined): void {
+    if (chunk === undefined) this.#chunks.push(chunk = { highest: block, length: 0 });
+    if (block.above === undefined) chunk.highest = block;
+    block.chunk = chunk;
+    if (++chunk.length === CHUNK) this.#split(chunk);
+  }
+
+  #split(lower: Chunk): void {
+    const upper = { highest: lower.highest, length: lower.length = CHUNK / 2 };
+    this.#chunks.splice(this.#chunkAt(lower.highest.address) + 1, 0, upper);
+    for (let moved = 0; moved < upper.length; moved++) {
+      lower.highest.chunk = upper;
+      lower.highest = lower.highest.below!;
+    }
   }
 }
 

@@ -93,6 +93,13 @@ export class PayloadPatterns {
     let word = wordAt(seed, from);
     let at = address + from;
     const end = address + to;
+    for (; at + 16 <= end; at += 16, word = (word + Math.imul(4, STRIDE)) | 0) {
+      const changed = (view.getInt32(at, true) ^ word) |
+        (view.getInt32(at + 4, true) ^ (word + STRIDE)) |
+        (view.getInt32(at + 8, true) ^ (word + Math.imul(2, STRIDE))) |
+        (view.getInt32(at + 12, true) ^ (word + Math.imul(3, STRIDE)));
+      if (changed !== 0) break;
+    }
     while (at + 4 <= end && view.getInt32(at, true) === word) {
       at += 4;
       word = (word + STRIDE) | 0;

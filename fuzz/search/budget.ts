@@ -1,4 +1,5 @@
 /** How the fuzz loop shares out its work. Amounts are in the unit of execute/work.ts. */
+import type { EngineOptions } from "../../engines/definition.ts";
 import type { Executor } from "../execute/executor.ts";
 import { LARGE_ARENA } from "../mutators/setting.ts";
 import type { FuzzInput, Setting } from "../target/input.ts";
@@ -14,13 +15,24 @@ const SHARES = {
   solve: 0.3,
   /** The generation stage, which keeps new arenas and options coming. */
   generate: 0.12,
-  /** Runs in large arenas, which are dear but alone set the high bits of a size. */
-  large: 0.1,
+  /** Blocks of many MiB beside holes, which alone set the high bits of a size. None is copied. */
+  huge: 0.02,
+  /** Any calls in a large arena, where one realloc can cost as much as thousands of others. */
+  large: 0.02,
+  /** Mutants in large arenas. */
+  largeMutants: 0.015,
+  /** Inputs of up to `MAX_STEPS`, which take counters and lists further than others do. */
+  long: 0.08,
   /** The recheck stage, which runs a passing input again under a stricter level. */
   recheck: 0.08,
+  /** The same in large arenas, where payloads are long. */
+  largeRecheck: 0.02,
   /** Inspections of the whole heap within ordinary runs. */
   inspect: 0.2,
 };
+
+/** Dear inputs wait for this much work, since most edges and faults are within reach of cheap ones. */
+const HEAD_START = 100 * ENERGY;
 
 export type Activity = keyof typeof SHARES;
 
@@ -31,10 +43,12 @@ const DEAR_BYTES_PER_STEP = 2 ** 12;
 
 /** The work of one run. It grows with the campaign, so that no run holds up a young one. */
 const RUN_WORK = { least: 32 * ENERGY, campaignDivisor: 16, most: 2 ** 21 };
-/** The work of setting up a large arena, which grows likewise. */
-const SET_UP_WORK = { least: 4 * ENERGY, campaignDivisor: 1000 };
+/** The work of one set-up of a large arena, which grows likewise. */
+const SET_UP_WORK = { least: ENERGY, campaignDivisor: 256 };
 /** A built-in engine lists every piece that it sets up, so its memory would grow without a cap. */
-const MAX_ENGINE_SET_UP_WORK = 12 * ENERGY;
+const MAX_ENGINE_SET_UP_WORK = ENERGY;
+/** The set-up is tried on these sizes. What the second takes more is what grows with the arena. */
+const PILOTS = [LARGE_ARENA / 2, LARGE_ARENA] as const;
 /** However slow the set-up, this multiple of `LARGE_ARENA` is allowed. */
 const LEAST_ARENA_SCALE = 2;
 
@@ -48,12 +62,24 @@ export class Budget {
   readonly #spent: Record<Activity, number> = {
     solve: 0,
     generate: 0,
-    large: 0,
+    huge: SHARES.huge * HEAD_START,
+    large: SHARES.large * HEAD_START,
+    largeMutants: SHARES.largeMutants * HEAD_START,
+    long: SHARES.long * HEAD_START,
     recheck: 0,
+    largeRecheck: 0,
     inspect: 0,
   };
 
+  /** For each set of options, the work that a byte of arena adds to the set-up. */
+  readonly #setUpPerByte = new WeakMap<EngineOptions, number>();
+
   constructor(readonly executor: Executor) {}
+
+  /** All work so far but that of rechecks, which no stage has asked for. */
+  get searched(): number {
+    return this.executor.work - this.#spent.recheck - this.#spent.largeRecheck;
+  }
 
   /** Whether an activity has had less than `overdraft` times its share. */
   allows(activity: Activity, overdraft = 1): boolean {
@@ -69,20 +95,24 @@ export class Budget {
     return Math.min(RUN_WORK.most, RUN_WORK.least + this.executor.work / RUN_WORK.campaignDivisor);
   }
 
-  /**
-   * Some allocators take seconds to set up tens of MiB, which a trial on a small arena foretells.
-   */
+  /** Some allocators take seconds to set up tens of MiB, which trials on small arenas foretell. */
   largestArena(setting: Setting): number {
     const { executor } = this;
     const { target } = executor;
-    const pilot = { ...setting, size: LARGE_ARENA };
-    const before = executor.work;
-    const { loopWork } = executor.baseline(target.constrain?.(pilot) ?? pilot);
-    this.charge("large", executor.work - before);
+    const dearestCallAt = (size: number): number => {
+      const pilot = { ...setting, size };
+      return executor.baseline(target.constrain?.(pilot) ?? pilot).dearestCall;
+    };
+    let perByte = this.#setUpPerByte.get(setting.options);
+    if (perByte === undefined) {
+      const [lower, upper] = PILOTS;
+      perByte = Math.max(0, dearestCallAt(upper) - dearestCallAt(lower)) / (upper - lower);
+      this.#setUpPerByte.set(setting.options, perByte);
+    }
     const allowed = Math.min(
       target.isEngine ? MAX_ENGINE_SET_UP_WORK : Infinity,
       SET_UP_WORK.least + executor.work / SET_UP_WORK.campaignDivisor,
     );
-    return LARGE_ARENA * Math.max(LEAST_ARENA_SCALE, allowed / loopWork);
+    return Math.max(LEAST_ARENA_SCALE * LARGE_ARENA, allowed / perByte);
   }
 }

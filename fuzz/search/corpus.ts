@@ -1,18 +1,42 @@
-import type { RunResult } from "../execute/executor.ts";
-import type { FuzzInput } from "../target/input.ts";
+import type { Executor, RunSummary } from "../execute/executor.ts";
+import { Transcript } from "../execute/transcript.ts";
+import type { FuzzInput, Setting } from "../target/input.ts";
 
 /** A run must be this much cheaper than the owner of a feature to take it over. */
 const CHEAPER = 0.85;
 
+/** An input of more steps is kept as numbers, which take less room and cost the collector nothing. */
+const MOST_UNPACKED = 2048;
+
 /** An input that is kept. */
-export interface CorpusEntry {
-  readonly input: FuzzInput;
+export class CorpusEntry {
+  readonly setting: Setting;
   readonly work: number;
   readonly reach: number;
   /** How many features it owns. It is dropped with the last. */
-  owned: number;
+  owned = 0;
   /** Its place in `Corpus.entries`. */
-  index: number;
+  index = 0;
+  readonly #kept: FuzzInput | Transcript;
+
+  /** Keeps the executor's last run. */
+  constructor(executor: Executor, { work, reach }: RunSummary) {
+    const { setting, transcript } = executor;
+    this.setting = setting!;
+    this.work = work;
+    this.reach = reach;
+    this.#kept = transcript.length > MOST_UNPACKED ? transcript.copy() : executor.current;
+  }
+
+  /** Whether `input` has to be unpacked each time. */
+  get isPacked(): boolean {
+    return this.#kept instanceof Transcript;
+  }
+
+  get input(): FuzzInput {
+    const kept = this.#kept;
+    return kept instanceof Transcript ? { setting: this.setting, steps: kept.steps() } : kept;
+  }
 }
 
 /** A numbered set of features, each owned by the best input that has shown it. */
@@ -31,7 +55,7 @@ export class Features {
   }
 
   /** The run has shown this feature as well as its owner does. */
-  offer(feature: number, { work }: RunResult): void {
+  offer(feature: number, { work }: RunSummary): void {
     if (work < this.#toBeat[feature]!) this.claims.push(feature);
   }
 
@@ -52,15 +76,10 @@ export class Features {
 export class Corpus {
   readonly entries: CorpusEntry[] = [];
 
-  /** Keeps a run if it has earned any feature, and returns its entry. */
-  consider({ input, work, reach }: RunResult, sets: readonly Features[]): CorpusEntry | undefined {
-    let entry: CorpusEntry | undefined;
+  /** Adds an entry, and hands it the features that its run has claimed. */
+  add(entry: CorpusEntry, sets: readonly Features[]): void {
+    entry.index = this.entries.push(entry) - 1;
     for (const features of sets) {
-      if (features.claims.length === 0) continue;
-      if (entry === undefined) {
-        entry = { input, work, reach, owned: 0, index: this.entries.length };
-        this.entries.push(entry);
-      }
       for (const feature of features.claims) {
         entry.owned++;
         const previous = features.assign(feature, entry);
@@ -68,7 +87,6 @@ export class Corpus {
       }
       features.claims.length = 0;
     }
-    return entry;
   }
 
   #drop({ index }: CorpusEntry): void {

@@ -1,5 +1,5 @@
 import { Features } from "./corpus.ts";
-import type { RunResult } from "../execute/executor.ts";
+import type { RunSummary } from "../execute/executor.ts";
 import { type HeapStateObserver, STATE_COUNT } from "./heap_state.ts";
 import { bitLength } from "../target/input.ts";
 import type { Probes } from "../instrument/probes.ts";
@@ -8,7 +8,7 @@ import type { Probes } from "../instrument/probes.ts";
 export interface Feedback {
   readonly features: Features;
   /** Claims features, and says whether the run did better than any before, not merely as well. */
-  judge(run: RunResult): boolean;
+  judge(run: RunSummary): boolean;
 }
 
 /**
@@ -47,7 +47,7 @@ export class EdgeFeedback implements Feedback {
     this.#passes = new Float64Array(probes.edges);
   }
 
-  judge(run: RunResult): boolean {
+  judge(run: RunSummary): boolean {
     const { hits, edges } = this.probes;
     const { features } = this;
     this.#runs++;
@@ -59,6 +59,11 @@ export class EdgeFeedback implements Feedback {
       features.offer(edge * BUCKETS + bucketOf(hits[edge]!), run);
     }
     return features.claims.some((feature) => features.owners[feature] === undefined);
+  }
+
+  /** Whether the last run took an edge that no run judged so far has. */
+  seesNewEdge(): boolean {
+    return this.#passes.some((passes, edge) => passes === 0 && this.probes.hits[edge] !== 0);
   }
 
   /** The share of passing runs that take this edge, erring upwards while they are few. */
@@ -101,7 +106,12 @@ export class DistanceFeedback implements Feedback {
     for (let site = 0; site < sites; site++) live[site] = until[site]! > now ? 1 : 0;
   }
 
-  judge(run: RunResult): boolean {
+  /** Traces no site in the next run. */
+  traceNone(): void {
+    this.probes.live.fill(0, 0, this.probes.sites);
+  }
+
+  judge(run: RunSummary): boolean {
     const { improved, closest } = this.probes;
     const best = this.#best;
     let closer = false;
@@ -130,9 +140,10 @@ export class StateFeedback implements Feedback {
 
   constructor(readonly observer: HeapStateObserver) {}
 
-  judge(run: RunResult): boolean {
+  judge(run: RunSummary): boolean {
     const { features } = this;
-    for (const state of this.observer.seen) features.offer(state, run);
+    const { seen, count } = this.observer;
+    for (let i = 0; i < count; i++) features.offer(seen[i]!, run);
     return features.claims.some((state) => features.owners[state] === undefined);
   }
 }
@@ -144,7 +155,7 @@ export class ScoreFeedback implements Feedback {
 
   constructor(readonly score: () => number) {}
 
-  judge(run: RunResult): boolean {
+  judge(run: RunSummary): boolean {
     const score = this.score();
     if (score === this.best) this.features.offer(0, run);
     if (!(score > this.best)) return false;

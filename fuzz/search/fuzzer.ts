@@ -7,12 +7,12 @@ import {
   UNINSPECTED,
 } from "../execute/check_level.ts";
 import type { Observer } from "../execute/checked_heap.ts";
-import { Executor, type RunResult } from "../execute/executor.ts";
+import { Executor, type Failure, type RunResult, type RunSummary } from "../execute/executor.ts";
 import { ValueGenerator } from "../mutators/values.ts";
-import type { FuzzInput } from "../target/input.ts";
+import type { FuzzInput, Step } from "../target/input.ts";
 import type { FuzzTarget } from "../target/target.ts";
 import { Budget, ENERGY, isLarge } from "./budget.ts";
-import { Corpus, type CorpusEntry, type Features } from "./corpus.ts";
+import { Corpus, CorpusEntry, type Features } from "./corpus.ts";
 import { DistanceFeedback, EdgeFeedback, type Feedback, StateFeedback } from "./feedback.ts";
 import { HeapStateObserver } from "./heap_state.ts";
 import { type FuzzerState, runStages } from "./main_stages.ts";
@@ -35,11 +35,16 @@ const MAX_RECHECKED_WORK = ENERGY;
 /** The same for a run through a rare edge or in a large arena, of which no cheap one may come. */
 const MAX_SCARCE_RECHECKED_WORK = 16 * ENERGY;
 
+/** What came of a run. One that has failed comes with its steps. */
+export type Outcome = (RunSummary & { failure: undefined }) | (RunResult & { failure: Failure });
+
 /** How a fuzzer works. */
 export interface FuzzerOptions {
   readonly seed: number;
-  /** With `false`, feedback is off: every input is drawn afresh, from the same mutators. */
+  /** With `false`, feedback is off: inputs are drawn afresh, from the same mutators and constants. */
   readonly guided?: boolean;
+  /** Makes the inputs in place of the fuzzer's own stages, for a baseline to compare with. */
+  readonly stages?: (state: FuzzerState) => Stage;
   /** Inspects the whole heap after every call of every run, not only of some. */
   readonly thorough?: boolean;
   /** A number to maximise as well: what records it, and what judges it. */
@@ -68,12 +73,12 @@ export class Fuzzer {
   readonly #state: FuzzerState;
   #stages: Stage;
   /** The last run that a stage asked for, which it is still to be told of. */
-  #last: RunResult | undefined = undefined;
+  #last: RunSummary | undefined = undefined;
   /** An input that waits for the recheck stage. */
   #recheck: [FuzzInput, CheckLevel] | undefined = undefined;
 
   constructor(readonly target: FuzzTarget, readonly options: FuzzerOptions) {
-    const { seed, guided = true, objective } = options;
+    const { seed, objective } = options;
     const { corpus } = this;
     const random = new Random(seed);
     const distances = this.#distances = new DistanceFeedback(target.probes);
@@ -85,14 +90,18 @@ export class Fuzzer {
     if (objective !== undefined) this.#feedbacks.push(objective.feedback);
     this.#features = this.#feedbacks.map(({ features }) => features);
     const budget = this.#budget = new Budget(this.executor);
-    const values = new ValueGenerator(random, target, guided, budget.largestArena.bind(budget));
+    const values = new ValueGenerator(random, target, budget.largestArena.bind(budget));
     const scheduler = new Scheduler(random, corpus, this.edges, distances, objective?.feedback);
     this.#state = { budget, corpus, scheduler, solver: new Solver(values), values };
-    this.#stages = runStages(this.#state);
+    this.#stages = this.#start();
+  }
+
+  #start(): Stage {
+    return (this.options.stages ?? runStages)(this.#state);
   }
 
   /** Makes one run. */
-  step(): RunResult {
+  step(): Outcome {
     if (this.#recheck !== undefined) return this.#recheckStage(...this.#recheck);
     return this.#last = this.#evaluate(this.#stages.next(this.#last!).value as RunRequest);
   }
@@ -100,11 +109,11 @@ export class Fuzzer {
   /** Carries on after the time limit has stopped `step` in the middle. */
   recover(): void {
     this.target.probes.watch = this.#recheck = undefined;
-    this.#stages = runStages(this.#state);
+    this.#stages = this.#start();
   }
 
   /** Runs an input from elsewhere, uncounted, and keeps it if it is worth it. */
-  adopt(input: FuzzInput): RunResult {
+  adopt(input: FuzzInput): Outcome {
     const { onDiscovery, executions, ops } = this;
     this.onDiscovery = undefined;
     try {
@@ -116,56 +125,58 @@ export class Fuzzer {
   }
 
   /** Runs an input, and keeps it if feedback wants it. */
-  #evaluate({ input, watch }: RunRequest, traceAll = watch !== undefined): RunResult {
-    const { options } = this;
+  #evaluate(request: RunRequest, traceAll = request.watch !== undefined): Outcome {
+    const { input, watch, wantsSteps, isLong } = request;
+    const { options, executor, edges } = this;
     const { probes } = this.target;
+    const isGuided = options.guided !== false;
     const inspects = this.#budget.allows("inspect") || isLarge(input);
     const level = options.thorough ? THOROUGH : inspects ? QUICK : UNINSPECTED;
     this.#heapStates.clear();
     probes.watch = watch;
-    if (options.guided !== false) this.#distances.prepare(traceAll);
+    if (isGuided && !isLong) this.#distances.prepare(traceAll);
+    else this.#distances.traceNone();
     const run = this.#execute(input, level, "inspect", this.#observer);
     probes.watch = undefined;
     // Mutants of a failing input would fail in the same way, and hide what lies beyond.
     if (run.failure !== undefined) return run;
-    const reached = this.edges.reached.length;
-    const isDiscovery = options.guided !== false && this.#judge(run);
+    const reached = edges.reached.length;
+    const isDiscovery = isGuided && (!isLong || edges.seesNewEdge()) && this.#judge(run);
     if (!options.thorough && options.objective === undefined) {
-      const hasNewEdge = this.edges.reached.length > reached;
+      const hasNewEdge = edges.reached.length > reached;
       const stricter = this.#recheckLevel(run, isLarge(input), isDiscovery, hasNewEdge);
-      if (stricter !== undefined) this.#recheck = [run.input, stricter];
+      if (stricter !== undefined) this.#recheck = [executor.current, stricter];
     }
-    return run;
+    return wantsSteps ? executor.withSteps(run) as Outcome : run;
   }
 
-  /** Offers a run to the corpus, and says whether it did better than any before. */
-  #judge(run: RunResult): boolean {
+  /** Offers the last run to the corpus, and says whether it did better than any before. */
+  #judge(run: RunSummary): boolean {
     let isDiscovery = false;
     for (const feedback of this.#feedbacks) isDiscovery = feedback.judge(run) || isDiscovery;
-    const entry = this.corpus.consider(run, this.#features);
-    if (isDiscovery) this.onDiscovery?.(entry!);
+    if (this.#features.every(({ claims }) => claims.length === 0)) return false;
+    const entry = new CorpusEntry(this.executor, run);
+    this.corpus.add(entry, this.#features);
+    if (isDiscovery) this.onDiscovery?.(entry);
     return isDiscovery;
   }
 
-  /** The level at which a passing run is worth running again, if it is. */
+  /** The level at which the last run, which passed, is worth running again, if it is. */
   #recheckLevel(
-    { input, ops, work, reach }: RunResult,
+    { ops, work, reach }: RunSummary,
     large: boolean,
     isDiscovery: boolean,
     hasNewEdge: boolean,
   ): CheckLevel | undefined {
-    if (
-      hasNewEdge && input.steps.some(({ size }) => size > THOROUGH.patternBytes && size <= reach)
-    ) {
-      return FULL_PAYLOADS;
-    }
+    const isServedLong = ({ size }: Step): boolean => size > THOROUGH.patternBytes && size <= reach;
+    if (hasNewEdge && this.executor.current.steps.some(isServedLong)) return FULL_PAYLOADS;
     const { tookRareEdge } = this.edges;
     const overdraft = tookRareEdge && ops < SHORT_RUN_OPS
       ? OVERDRAFT.shortThroughRareEdge
       : isDiscovery
       ? OVERDRAFT.discovery
       : OVERDRAFT.ordinary;
-    const isDue = hasNewEdge || this.#budget.allows(large ? "large" : "recheck", overdraft);
+    const isDue = hasNewEdge || this.#budget.allows(large ? "largeRecheck" : "recheck", overdraft);
     const isCheap = work < (tookRareEdge || large ? MAX_SCARCE_RECHECKED_WORK : MAX_RECHECKED_WORK);
     return isDue && isCheap && ops > 0 ? THOROUGH : undefined;
   }
@@ -173,10 +184,9 @@ export class Fuzzer {
   /**
    * Looks for damage that the quick checks miss. Feedback has seen the input, so none is traced.
    */
-  #recheckStage(input: FuzzInput, level: CheckLevel): RunResult {
-    const { probes } = this.target;
+  #recheckStage(input: FuzzInput, level: CheckLevel): Outcome {
     this.#recheck = undefined;
-    probes.live.fill(0, 0, probes.sites);
+    this.#distances.traceNone();
     return this.#execute(input, level, "recheck");
   }
 
@@ -186,18 +196,18 @@ export class Fuzzer {
     level: CheckLevel,
     activity: "inspect" | "recheck",
     observer?: Observer,
-  ): RunResult {
+  ): Outcome {
     const { executor } = this;
     const { work, inspectionWork } = executor;
     const budget = this.#budget;
     executor.maxWork = budget.maxRunWork();
-    const run = executor.run(input, level, observer);
+    const run = executor.runBriefly(input, level, observer);
     this.executions++;
     this.ops += run.ops;
-    if (isLarge(input)) budget.charge("large", executor.work - work);
-    else if (activity === "recheck") budget.charge(activity, executor.work - work);
-    else budget.charge(activity, executor.inspectionWork - inspectionWork);
-    return run;
+    if (activity === "recheck") {
+      budget.charge(isLarge(input) ? "largeRecheck" : activity, executor.work - work);
+    } else if (!isLarge(input)) budget.charge(activity, executor.inspectionWork - inspectionWork);
+    return (run.failure === undefined ? run : executor.withSteps(run)) as Outcome;
   }
 }
 

@@ -34,7 +34,7 @@ const MAX_ALIGN_BITS = 20;
 
 /** None, perhaps a header, a small hole, a large one. */
 function gapClass(gap: number): number {
-  return gap <= 0 ? 0 : gap < HEADER_GAP ? 1 : gap < SMALL_GAP ? 2 : 3;
+  return Number(gap > 0) + Number(gap >= HEADER_GAP) + Number(gap >= SMALL_GAP);
 }
 
 /**
@@ -42,14 +42,14 @@ function gapClass(gap: number): number {
  * when a size's high bit meets a flag, and are the only guidance for code without probes.
  */
 export class HeapStateObserver implements Observer {
-  /** The classes of this run, each once. */
-  readonly seen: number[] = [];
-  readonly #marked = new Uint8Array(STATE_COUNT);
+  /** The classes of this run, each once, are the first `count` of these. */
+  readonly seen: Int32Array = new Int32Array(STATE_COUNT + 1);
+  count = 0;
+  readonly #isUnseen = new Uint8Array(STATE_COUNT).fill(1);
 
   /** Forgets the last run. */
   clear(): void {
-    for (const state of this.seen) this.#marked[state] = 0;
-    this.seen.length = 0;
+    while (this.count > 0) this.#isUnseen[this.seen[--this.count]!] = 1;
   }
 
   begin({ heap: { start, size } }: CheckedHeap): void {
@@ -78,9 +78,10 @@ export class HeapStateObserver implements Observer {
     this.#see(MOVE + (call.align > USUAL_ALIGN ? 64 : 0) + 16 * change + 4 * move + sides);
   }
 
+  /** With no branch, since the processor could not foretell one. */
   #see(state: number): void {
-    if (this.#marked[state] !== 0) return;
-    this.#marked[state] = 1;
-    this.seen.push(state);
+    this.seen[this.count] = state;
+    this.count += this.#isUnseen[state]!;
+    this.#isUnseen[state] = 0;
   }
 }

@@ -3,7 +3,7 @@ import { type FuzzInput, MAX_STEPS } from "../target/input.ts";
 import { InputDraft } from "../mutators/draft.ts";
 import type { ValueGenerator } from "../mutators/values.ts";
 import { addChurn, addHoles, repeatAll, repeatRun } from "../mutators/patterns.ts";
-import { withSetting } from "../mutators/setting.ts";
+import { NO_OPTIONS, withSetting } from "../mutators/setting.ts";
 import { type CmpLogEntry, distanceOf } from "../instrument/probes.ts";
 import type { Stage } from "./stage.ts";
 
@@ -47,7 +47,7 @@ export function* lengthen(
   if (distance < 1 || whole < LEAST_COUNT || distance > MAX_STEPS / 2) return;
   const reached = Math.max(1, whole - distance);
   const most = Math.ceil(whole);
-  const plain = withSetting(values, input.setting, { size: PLAIN_ARENA, options: {} });
+  const plain = withSetting(values, input.setting, { size: PLAIN_ARENA, options: NO_OPTIONS });
   const empty = { setting: random.chance(PLAIN_CHANCE) ? plain : input.setting, steps: [] };
   const holes = [addHoles, empty, most] as const;
   const ways = [

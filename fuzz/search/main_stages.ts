@@ -1,11 +1,18 @@
 /** The stages that make the inputs of the fuzz loop, and the order in which they take turns. */
 import { EQUAL } from "../instrument/probes.ts";
-import { generate, mutate } from "../mutators/mutate.ts";
+import { hugeBlocks } from "../mutators/huge_blocks.ts";
+import { generate, generateLong, mutate } from "../mutators/mutate.ts";
 import { openings } from "../mutators/openings.ts";
-import { drawSetting, LARGE_ARENA, withSetting } from "../mutators/setting.ts";
+import {
+  drawSetting,
+  LARGE_ARENA,
+  NO_OPTIONS,
+  roomiestSetting,
+  withSetting,
+} from "../mutators/setting.ts";
 import type { ValueGenerator } from "../mutators/values.ts";
-import type { FuzzInput } from "../target/input.ts";
-import { type Budget, ENERGY, isLarge } from "./budget.ts";
+import type { FuzzInput, Setting } from "../target/input.ts";
+import { type Activity, type Budget, ENERGY, isLarge } from "./budget.ts";
 import type { Corpus } from "./corpus.ts";
 import type { OpenGoal, Scheduler } from "./scheduler.ts";
 import type { Solver } from "./solver.ts";
@@ -25,12 +32,19 @@ const GENERATION = {
   reuseSetting: 0.3,
   /** Inputs for each setting, which share the cost of measuring its fresh heap. */
   inputs: 6,
-  /** Fewer in a large arena, where each run is dear too. */
-  largeInputs: 3,
+};
+
+const LARGE = {
+  /** The chance of the largest arena with the default options, and not of any large one. */
+  roomiest: 0.5,
+  /** The inputs in one arena get this multiple of the work of measuring it, and `ENERGY` besides. */
+  workPerMeasured: 2,
+  /** Where copies are allowed, the chance of a row of huge blocks, and not of any calls. */
+  rows: 0.5,
 };
 
 const MUTATION = {
-  /** A parent in a large arena may overdraw that share, which generation tends to use up. */
+  /** A parent in a large arena may overdraw that share, which moves tend to use up. */
   largeOverdraft: 2,
   /** The chance that it is passed over beyond that. Below 1, so that such a corpus still runs. */
   skipLarge: 0.95,
@@ -69,8 +83,6 @@ const SOLVER_PRICE = { least: 0.6, workPerRise: 32 * ENERGY, most: 4 };
 const RESTART = { otherParent: 2, nearest: 6, mutant: 8, outOf: 10 };
 /** That room, as a multiple of what the steps used, so that a size can grow without a refusal. */
 const ROOM_FACTOR = 4;
-/** One object, so that the solver surveys the default options only once. */
-const NO_OPTIONS = {};
 
 /** Runs the stages for ever, each while it is within its share of the work. */
 export function* runStages(state: FuzzerState): Stage {
@@ -78,11 +90,13 @@ export function* runStages(state: FuzzerState): Stage {
   const { executor } = budget;
   if (executor.target.wasm) { for (const input of openings(state.values)) yield { input }; }
   while (true) {
-    const before = executor.work;
-    if (corpus.entries.length === 0 || budget.allows("generate")) {
-      yield* generationStage(state);
-      budget.charge("generate", executor.work - before);
-    } else if (executor.target.probes.sites > 0 && budget.allows("solve")) {
+    if (budget.allows("generate")) yield* charged(budget, "generate", generationStage(state));
+    else if (budget.allows("huge")) yield* charged(budget, "huge", largeStage(state, false));
+    else if (budget.allows("large")) yield* charged(budget, "large", largeStage(state, true));
+    else if (budget.allows("long")) yield* charged(budget, "long", longStage(state));
+    else if (corpus.entries.length === 0) yield* blindStage(state);
+    else if (executor.target.probes.sites > 0 && budget.allows("solve")) {
+      const before = executor.work;
       const resisted = yield* solverStage(state);
       const { least, workPerRise, most } = SOLVER_PRICE;
       const price = Math.min(most, least + resisted / workPerRise);
@@ -91,18 +105,59 @@ export function* runStages(state: FuzzerState): Stage {
   }
 }
 
-/** Draws inputs from nothing. */
-function* generationStage({ budget, corpus: { entries }, values }: FuzzerState): Stage {
+/** Runs a stage, and books its work to an activity. */
+export function* charged(budget: Budget, activity: Activity, stage: Stage): Stage {
+  const before = budget.searched;
+  yield* stage;
+  budget.charge(activity, budget.searched - before);
+}
+
+function smallSetting({ corpus: { entries }, values }: FuzzerState): Setting {
   const { random } = values;
-  const large = budget.allows("large");
-  const setting = !large && entries.length > 0 && random.chance(GENERATION.reuseSetting)
-    ? random.pick(entries).input.setting
-    : drawSetting(values, large);
-  for (let left = large ? GENERATION.largeInputs : GENERATION.inputs; left > 0; left--) {
-    const run = yield { input: generate(values, setting) };
+  const reused = entries.length > 0 && random.chance(GENERATION.reuseSetting)
+    ? random.pick(entries).setting
+    : undefined;
+  return reused !== undefined && reused.size <= LARGE_ARENA ? reused : drawSetting(values, false);
+}
+
+/** Draws inputs from nothing. */
+function* generationStage(state: FuzzerState): Stage {
+  const setting = smallSetting(state);
+  for (let left = GENERATION.inputs; left > 0; left--) {
+    const run = yield { input: generate(state.values, setting) };
     // The target declines this setting.
     if (run.ops === 0) return;
   }
+}
+
+/** Draws inputs in one large arena. With `copies`, a realloc may have to move many MiB. */
+function* largeStage({ budget, values }: FuzzerState, copies: boolean): Stage {
+  const { random } = values;
+  const began = budget.searched;
+  const isRoomiest = random.chance(LARGE.roomiest);
+  const setting = isRoomiest ? roomiestSetting(values) : drawSetting(values, true);
+  budget.executor.baseline(setting);
+  const until = budget.searched + LARGE.workPerMeasured * (budget.searched - began) + ENERGY;
+  while (budget.searched < until) {
+    const isRow = !copies || random.chance(LARGE.rows);
+    const input = isRow ? hugeBlocks(values, setting, copies) : generate(values, setting);
+    if ((yield { input }).ops === 0) return;
+  }
+}
+
+function* longStage(state: FuzzerState): Stage {
+  yield { input: generateLong(state.values, smallSetting(state)), isLong: true };
+}
+
+/** Stands in for the mutation stage while nothing is kept: each parent is drawn from nothing. */
+function* blindStage({ budget, values }: FuzzerState): Stage {
+  const setting = drawSetting(values, false);
+  const until = budget.searched + ENERGY;
+  do {
+    const input = generate(values, setting);
+    const run = yield { input: mutate(values, { input, reach: setting.size }, input, false) };
+    if (run.ops === 0) return;
+  } while (budget.searched < until);
 }
 
 /** Stacks random mutations on one kept input, as AFL's havoc stage does. */
@@ -111,19 +166,22 @@ function* mutationStage({ budget, corpus, scheduler, values }: FuzzerState): Sta
   const { random } = values;
   const newest = scheduler.newestEntry();
   const parent = newest ?? scheduler.parent();
-  if (newest === undefined) {
-    // On average a dear input then gets the same work as a cheap one.
-    if (!random.chance(ENERGY / parent.work)) return;
-    const isOverdrawn = isLarge(parent.input) && !budget.allows("large", MUTATION.largeOverdraft);
-    if (isOverdrawn && random.chance(MUTATION.skipLarge)) return;
-  }
+  // On average a dear input then gets the same work as a cheap one.
+  if (newest === undefined && !random.chance(ENERGY / parent.work)) return;
+  const { input, reach } = parent;
+  const isOverdrawn = isLarge(input) && !budget.allows("largeMutants", MUTATION.largeOverdraft);
+  if (newest === undefined && isOverdrawn && random.chance(MUTATION.skipLarge)) return;
   const boost = newest === undefined
     ? 0
     : Math.min(MUTATION.newEdgeRuns * parent.work, executor.work / MUTATION.campaignDivisor);
   const until = executor.work + Math.max(ENERGY, boost);
   do {
-    const large = budget.allows("large") && random.chance(MUTATION.moveToLarge);
-    yield { input: mutate(values, parent, random.pick(corpus.entries).input, large) };
+    const before = budget.searched;
+    const large = budget.allows("largeMutants") && random.chance(MUTATION.moveToLarge);
+    const other = random.pick(corpus.entries);
+    const mutant = mutate(values, { input, reach }, other.isPacked ? input : other.input, large);
+    yield { input: mutant };
+    if (large || isLarge(mutant)) budget.charge("largeMutants", budget.searched - before);
   } while (executor.work < until);
 }
 
@@ -147,12 +205,12 @@ function* solverStage(state: FuzzerState): Stage<number> {
 function startFor({ scheduler, values }: FuzzerState, goal: OpenGoal | undefined): FuzzInput {
   const roll = values.random.below(RESTART.outOf);
   if (goal === undefined || (goal.spent > 0 && roll < RESTART.otherParent)) {
-    const { input, work } = scheduler.parent();
-    return work < ENERGY ? input : generate(values, drawSetting(values, false));
+    const parent = scheduler.parent();
+    return parent.work < ENERGY ? parent.input : generate(values, drawSetting(values, false));
   }
   const { input, reach } = goal.entry;
   if (goal.spent === 0 || roll < RESTART.nearest) return input;
-  if (roll < RESTART.mutant) return mutate(values, goal.entry, input, false);
+  if (roll < RESTART.mutant) return mutate(values, { input, reach }, input, false);
   const roomy = { size: Math.max(ROOM_FACTOR * reach, LARGE_ARENA), options: NO_OPTIONS };
   return { setting: withSetting(values, input.setting, roomy), steps: input.steps };
 }

@@ -29,7 +29,7 @@ import type { ValueGenerator } from "../mutators/values.ts";
 import { lengthen, looksLikeCounter } from "./lengthen.ts";
 import { withSetting } from "../mutators/setting.ts";
 import { type CmpLogEntry, distanceOf, EQUAL } from "../instrument/probes.ts";
-import type { Stage } from "./stage.ts";
+import { runOf, type Stage } from "./stage.ts";
 
 /** The `nth` time that `site` is passed during `step`, and the outcome wanted there. */
 interface CmpGoal {
@@ -159,12 +159,12 @@ export class Solver {
   *solve(input: FuzzInput, site: number | undefined, outcome: number, leap: number): Stage {
     const { random } = this.values;
     const log: CmpLogEntry[] = [];
-    let run = yield { input, watch: { site, step: undefined, log } };
+    let run = yield* runOf(input, { site, step: undefined, log });
     // Steps are counted as they ran, which a mutant's need not be.
     if (log.length > 0 && !isAsRun(input, run)) {
       log.length = 0;
       input = run.input;
-      run = yield { input, watch: { site, step: undefined, log } };
+      run = yield* runOf(input, { site, step: undefined, log });
     }
     if (log.length === 0) return;
     const closest = log.reduce((a, b) => distanceOf(b) < distanceOf(a) ? b : a);
@@ -226,7 +226,7 @@ export class Solver {
 
     if (!this.#spacings.has(setting.options)) {
       const survey = surveyOf(withSetting(this.values, setting, { size: SURVEY_ARENA }));
-      this.#spacings.set(setting.options, spacingFrom(yield { input: survey }));
+      this.#spacings.set(setting.options, spacingFrom(yield* runOf(survey)));
     }
     const spacing = this.#spacings.get(setting.options);
     const { random } = this.values;
@@ -241,7 +241,7 @@ export class Solver {
 
   *#measure(input: FuzzInput, { site, step, nth, outcome }: CmpGoal): Stage<Point> {
     const log: CmpLogEntry[] = [];
-    const { addresses } = yield { input, watch: { site: undefined, step, log } };
+    const { addresses } = yield* runOf(input, { site: undefined, step, log });
     const made = find(log, site, nth);
     if (made === undefined) return { input, addresses, log, miss: undefined };
     const difference = made.left - made.right;
@@ -393,7 +393,7 @@ export class Solver {
     if (variable >= 0) {
       return { setting, steps: steps.with(variable, resized(steps[variable]!, value)) };
     }
-    const field = variable === ARENA_SIZE ? "size" : "start";
-    return { setting: withSetting(this.values, setting, { [field]: value }), steps };
+    const moved = variable === ARENA_SIZE ? { size: value } : { start: value };
+    return { setting: withSetting(this.values, setting, moved), steps };
   }
 }

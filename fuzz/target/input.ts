@@ -24,8 +24,13 @@ export const ABOVE = 3;
 /** The block and the gaps on both sides. */
 export const AROUND = 4;
 
-/** One step of an input. Steps are never changed, so inputs share them. */
-export interface Step {
+/**
+ * One step of an input. Steps are never changed, so inputs share them.
+ *
+ * Its fields are defined, and so start as `undefined`. Otherwise the first size above 2^31 would
+ * make V8 keep that field of every step in an object of its own.
+ */
+export class Step {
   readonly kind: number;
   /**
    * A label, which an allocation binds and later steps use; a step on a label that is not live is
@@ -38,6 +43,22 @@ export interface Step {
   readonly basis: number;
   /** Unless it is 0, an allocation is a `calloc` of this many items, `size` bytes in all. */
   readonly count: number;
+
+  constructor(
+    kind: number,
+    block: number,
+    size: number,
+    align: number,
+    basis: number,
+    count: number,
+  ) {
+    this.kind = kind;
+    this.block = block | 0;
+    this.size = size;
+    this.align = align;
+    this.basis = basis;
+    this.count = count;
+  }
 }
 
 /** The heap that an input runs on. */
@@ -56,15 +77,15 @@ export interface FuzzInput {
 }
 
 /** Holds a block of 64 MiB, and with the highest start still fits a memory of 128 MiB. */
-export const MAX_ARENA = 96 * 2 ** 20;
+export const MAX_ARENA = 96 << 20;
 /** High enough for an arena at 16 MiB, where the Portix kernel has its heap. */
-export const MAX_START = 2 ** 24;
+export const MAX_START = 1 << 24;
 /** The most bytes that one growth step gives, since the memory for them is filled in each run. */
-export const MAX_GROWTH = 2 ** 20;
+export const MAX_GROWTH = 1 << 20;
 /** The most bytes left out between two ranges: a page. */
 export const MAX_GAP = 4096;
 /** Enough to take a counter to 65,536 with an alloc and a free for each count. */
-export const MAX_STEPS = 2 ** 17;
+export const MAX_STEPS = 1 << 17;
 
 /** The one place where steps are made, so that they all have one shape. */
 export function step(
@@ -75,7 +96,7 @@ export function step(
   basis = EXACT,
   count = 0,
 ): Step {
-  return { kind, block, size, align, basis, count };
+  return new Step(kind, block, size, align, basis, count);
 }
 
 /** The same step with another exact size. */

@@ -7,6 +7,7 @@ import {
   FREE,
   type FuzzInput,
   hasSize,
+  MAX_START,
   realigned,
   REALLOC,
   resized,
@@ -14,9 +15,7 @@ import {
   type Step,
   step,
 } from "../target/input.ts";
-
-/** What a block may take beyond its payload, for when two blocks are replaced by one. */
-const OVERHEADS = [0, 8, 16, 32, 4, 24, 48];
+import { endingsOf, fillersUpTo, OVERHEADS } from "./place.ts";
 
 /** Trying each step of a longer input would use up the effort. */
 const MAX_REBUILT = 400;
@@ -38,11 +37,15 @@ const FINE_RUN = 4;
 const SIMPLIFY_ROUNDS = 3;
 /** The share of the effort at which each pass stops, so that some is left for the later ones. */
 const UNTIL = {
-  isolate: 0.2,
-  fillSooner: 0.3,
+  isolate: 0.25,
+  fillSooner: 0.35,
   search: 0.8,
   rebuild: 0.9,
 } as const;
+/** The share that placing takes at most. Its runs are short however long the input is. */
+const PLACE_SHARE = 0.1;
+/** With this fill a module grows its memory beforehand, so that less need be lost to fail a drain. */
+const OLD_DATA = 0xa5;
 /** An arena of this size is quick to run in, and holds a survey. */
 const CHEAP_ARENA = 2 ** 16;
 /** When the arena is halved, so are sizes above this, which were likely chosen to fill it. */
@@ -95,6 +98,9 @@ export class Shrinker {
   /** With `search`, it also tries random changes where the systematic ones are stuck. */
   shrink(search: boolean): FuzzInput {
     this.#halveArena();
+    if (this.best.steps.length > MANY_STEPS) this.#try(this.best.steps, { fill: OLD_DATA });
+    this.#truncate();
+    this.#place();
     if (search) this.#isolate();
     this.#fillSooner();
     this.#removeRuns(COARSE_RUN);
@@ -102,6 +108,7 @@ export class Shrinker {
     if (search && this.best.steps.length > MANY_STEPS) this.#rebuild();
     this.#shorten();
     if (search) {
+      this.#place();
       this.#rebuild();
       this.#search();
       this.#rebuild();
@@ -144,6 +151,35 @@ export class Shrinker {
         this.#try(steps, { size: size >> 1 }) ||
         this.#try(halved, { size: size >> 1 });
       if (!fails || this.best.setting.size >= size) return;
+    }
+  }
+
+  /** Damage may show only in the closing drain, long after the step that it needs. */
+  #truncate(): void {
+    const { steps } = this.best;
+    if (steps.length === 0 || !this.#try(steps.slice(0, -1))) return;
+    for (let passing = 0; this.best.steps.length - passing > 1 && this.#hasTime();) {
+      const length = (passing + this.best.steps.length) >> 1;
+      if (!this.#try(this.best.steps.slice(0, length))) passing = length;
+    }
+  }
+
+  /** Keeps the last few steps, and has their first block served where it was by other means. */
+  #place(): void {
+    const { context, best } = this;
+    const { setting, steps } = best;
+    if (steps.length <= SHORT_REBUILT) return;
+    const until = context.used() + PLACE_SHARE;
+    const changes: Partial<Setting>[] = [{}, { start: 0 }, { start: 0, options: {} }];
+    for (const { address, ending } of endingsOf(context.run(best))) {
+      if (this.#try(ending)) return;
+      if (address <= MAX_START && this.#try(ending, { start: address })) return;
+      for (const change of changes) {
+        if (!this.#hasTime(until)) return;
+        const changed = context.constrain({ ...setting, ...change });
+        const fillers = fillersUpTo(context.run, changed, ending[0]!, address);
+        if (fillers !== undefined && this.#try([...fillers, ...ending], changed)) return;
+      }
     }
   }
 

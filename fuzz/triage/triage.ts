@@ -1,13 +1,21 @@
 import { Random } from "../../support/random.ts";
-import { Executor, largestRequest, type RunResult } from "../execute/executor.ts";
+import { Executor, largestRequest, type RunResult, type StepLimits } from "../execute/executor.ts";
+import { LARGE_ARENA } from "../mutators/setting.ts";
 import { WRAPPING_SIZE } from "./advice.ts";
+import { byCount } from "./count.ts";
 import { ENDLESS_MS, type Fault, reproduce, type Reproduction } from "./fault.ts";
 import { ALLOC, FREE, type FuzzInput, REALLOC } from "../target/input.ts";
 import type { Oracle } from "../oracles/violation.ts";
 import type { Fuzzer } from "../search/fuzzer.ts";
-import { type CheckLevel, FULL_PAYLOADS, QUICK, THOROUGH } from "../execute/check_level.ts";
+import {
+  type CheckLevel,
+  FULL_PAYLOADS,
+  INSPECTED,
+  QUICK,
+  THOROUGH,
+} from "../execute/check_level.ts";
 import { toSequence } from "../target/sequence.ts";
-import { Shrinker } from "./shrink.ts";
+import { type ShrinkContext, Shrinker } from "./shrink.ts";
 import { runWithTimeLimit } from "../execute/time_limit.ts";
 
 /** The work allowed for one pass of shrinking: about a second. */
@@ -16,8 +24,6 @@ const EFFORT = 1e6;
 const SUSPECT_MS = 100;
 /** A finding of more steps than this is worth a change of oracle, if that makes it shorter. */
 const SHORT = 8;
-/** One of more than this needs a count, which no other oracle would shorten. */
-const COUNTED = 32 * SHORT;
 /** Each run that hangs costs the whole step limit, so shrinking one gets more. */
 const HANG_EFFORT = 3 * EFFORT;
 /** A pass without the random search gets less, since it only tidies up or tells a known fault. */
@@ -86,6 +92,11 @@ function signatureOf({ input: { setting, steps }, addresses, failure }: RunResul
   return [oracle, text, ...[...traits].sort()].join("|");
 }
 
+/** Wiping a huge arena for each try would leave effort for only two or three. */
+function cheapFor({ run, level }: Reproduction): CheckLevel {
+  return run.input.setting.size > HUGE_ARENA ? { ...level, wipe: false } : level;
+}
+
 /** Turns failing runs into distinct, shrunk, repeatable faults. */
 export class Triage {
   /** A failure that would not happen again. It is reported only if nothing better turns up. */
@@ -122,8 +133,7 @@ export class Triage {
       ? undefined
       : this.#shrinkRoughly(run);
     if (shrunk === null) return undefined;
-    const found = (shrunk && reproduce(target, shrunk)) ??
-      (oracle === "step limit" ? undefined : this.#reproduceWithAnyFill(run.input));
+    const found = (shrunk && reproduce(target, shrunk)) ?? this.#reproduceUnshrunk(run);
     if (found === undefined) {
       if (oracle !== "step limit") this.unrepeatable ??= unrepeatable(run);
       else this.source.relax();
@@ -131,7 +141,7 @@ export class Triage {
     }
     if (found.fault.oracle === "step limit") return this.#ifNew(found);
     // A stricter level may have caught it sooner, so that less of the input is needed.
-    const polished = this.#shrink(found.run, found.level, found.fault.oracle, false);
+    const polished = this.#shrink(found.run, cheapFor(found), found.fault.oracle, false);
     // Where the drain oracle's own request goes wrong, that request is the step to show.
     const { setting, steps } = polished;
     const request = steps.length === 0 ? largestRequest(this.source.baseline(setting)) : steps;
@@ -199,9 +209,9 @@ export class Triage {
   #shrinkRoughly({ input, failure }: RunResult): FuzzInput | undefined | null {
     const { oracle } = failure!;
     const executor = new Executor(this.source.target, this.source.limits);
-    const order = input.steps.length > THOROUGH_FIRST_STEPS || oracle === "step limit"
-      ? [QUICK, THOROUGH]
-      : [THOROUGH, QUICK];
+    const isDear = input.steps.length > THOROUGH_FIRST_STEPS || oracle === "step limit";
+    const order = isDear ? [QUICK, THOROUGH] : [THOROUGH, QUICK];
+    if (!isDear && input.setting.size > LARGE_ARENA) order.unshift(INSPECTED);
     for (const level of oracle === "contents" ? [...order, FULL_PAYLOADS] : order) {
       const again = runWithTimeLimit(
         executor,
@@ -222,42 +232,65 @@ export class Triage {
       }
       const shrunk = this.#shrink(again, level, oracle, true);
       const { length } = shrunk.steps;
-      const short = length <= SHORT || length > COUNTED || oracle === "step limit";
-      return short ? shrunk : this.#shrink({ ...again, input: shrunk }, level, undefined, true);
+      if (length <= SHORT || oracle === "step limit") return shrunk;
+      const counted = byCount(shrunk, this.#contextFor(again, level, undefined, EFFORT));
+      return this.#shrink({ ...again, input: counted }, level, undefined, true);
     }
     return undefined;
   }
 
-  /** Keeps to `oracle`, or without one takes any failure but a slow call. */
   #shrink(
-    { input, work }: RunResult,
+    run: RunResult,
     level: CheckLevel,
     oracle: Oracle | undefined,
     search: boolean,
   ): FuzzInput {
-    const { target, limits } = this.source;
-    // A candidate that hangs instead must not use up the effort.
-    const usual = work +
-      (oracle === "step limit" ? 0 : this.source.baseline(input.setting).loopWork);
-    const tight = { base: limits.base + Math.ceil(SHRINK_ITERATIONS_PER_WORK * usual), perByte: 0 };
-    const executor = new Executor(target, oracle === "step limit" ? limits : tight);
     const effort = oracle === "step limit" ? HANG_EFFORT : search ? EFFORT : QUICK_EFFORT;
-    const shrinker = new Shrinker(input, {
-      run: (candidate) => runWithTimeLimit(executor, candidate, level, SUSPECT_MS),
+    const context = this.#contextFor(run, level, oracle, effort);
+    return new Shrinker(run.input, context, this.#random).shrink(search);
+  }
+
+  /** Keeps to `oracle`, or without one takes any failure but a slow call. */
+  #contextFor(
+    { input, work }: RunResult,
+    level: CheckLevel,
+    oracle: Oracle | undefined,
+    effort: number,
+  ): ShrinkContext {
+    const { target } = this.source;
+    const executor = new Executor(target, this.#limitsToShrink(input, work, oracle));
+    return {
+      run: (candidate) => {
+        const before = executor.work;
+        const run = runWithTimeLimit(executor, candidate, level, SUSPECT_MS);
+        this.#work += executor.work - before;
+        return run;
+      },
       accepts: ({ failure }) =>
         oracle === undefined
           ? (failure?.oracle ?? "step limit") !== "step limit"
           : failure?.oracle === oracle,
       constrain: (setting) => target.constrain?.(setting) ?? setting,
       used: () => executor.work / effort,
-    }, this.#random);
-    const shrunk = shrinker.shrink(search);
-    this.#work += executor.work;
-    return shrunk;
+    };
   }
 
-  /** In a large arena the failure may have depended on what earlier runs left there. */
-  #reproduceWithAnyFill({ setting, steps }: FuzzInput): Reproduction | undefined {
+  /** A candidate that hangs must not use up the effort, as it would with the limit of a huge arena. */
+  #limitsToShrink({ setting }: FuzzInput, work: number, oracle: Oracle | undefined): StepLimits {
+    const { limits } = this.source;
+    const isHang = oracle === "step limit";
+    if (isHang && setting.size <= HUGE_ARENA) return limits;
+    const usual = this.source.baseline(setting).loopWork + (isHang ? 0 : work);
+    return { base: limits.base + Math.ceil(SHRINK_ITERATIONS_PER_WORK * usual), perByte: 0 };
+  }
+
+  #reproduceUnshrunk({ input, failure }: RunResult): Reproduction | undefined {
+    const { setting, steps } = input;
+    if (failure!.oracle === "step limit") {
+      // Under its tighter limits, shrinking may have slipped to a call that is only slow.
+      return setting.size > HUGE_ARENA ? reproduce(this.source.target, input) : undefined;
+    }
+    // In a large arena the failure may have depended on what earlier runs left there.
     for (const fill of new Set([setting.fill, 0, 0xff, 0xa5, 0x5a])) {
       const found = reproduce(this.source.target, { setting: { ...setting, fill }, steps });
       if (found !== undefined) return found;

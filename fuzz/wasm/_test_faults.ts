@@ -52,5 +52,7 @@ export const FAULTS: readonly PlantedCFault[] = [
   fault("merge missed after 40 holes", "ordered", "growing", "upper = upper->next;\n  b->next = upper;\n  if (", "upper = upper->next;\n  int n = 0;\n  for (unit *u = holes; u != upper; u = u->next) n++;\n  b->next = upper;\n  if (n != 40 && "),
   fault("new pages not merged with one size", "ordered", "reactor", "free(fresh + 1);", "unit *last = holes;\n    while (last && last->next) last = last->next;\n    if (last && last->count == 513) fresh->next = NULL, last->next = fresh;\n    else $&"),
   fault("merge missed beside a linked hole", "tags", "static", MERGE_UP + ")", MERGE_UP + " && !(upper->next && upper->previous && length(upper) == 3 * size))"),
+  fault("length below loses bit 24", "tags", "growing", "at(b, -b->below);", "at(b, -b->below);\n  if (b->below >> 24 & ~lower->word & USED) size -= 16;"),
+  fault("bit 25 of a block hides the hole above", "tags", "reactor", MERGE_UP, "if (!((upper->word | (size >> 25 & (length(upper) < 4096) & (above(upper) != end))) & USED)"),
   fault("buddy missed at one place", "buddy", "static", "!= (order | HOLE)", "$& || (order == 7 && offset == 0x15a80)"),
 ];

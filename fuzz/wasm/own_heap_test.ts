@@ -55,7 +55,7 @@ testWith("clang", "memory must stop growing when calls are repeated", async () =
 
 testWith("clang", "a call may take no memory that it cannot use", async () => {
   await findingOf(buildCase("refusal_takes_pages.c"), "clean failure");
-  const tooFew = apart(PAGES, "u32 pages = (size + 65535) >> 16;");
+  const tooFew = apart(PAGES, "u32 pages = (size + 65535 + !size) >> 16;");
   assertStringIncludes((await findingOf(tooFew, "clean failure")).message, "would have fitted");
   const half = apart("memory_grow(0, pages)", "memory_grow(0, pages > 8 ? 2 * pages : pages)");
   await findingOf(half, "growth|drain");

@@ -87,6 +87,32 @@ export const MODULE_FAULTS: readonly PlantedFault[] = [
     "footer loses bit 24",
     swap("? words[(block >> 2) - 1] : 0", "? words[(block >> 2) - 1] & ~0x1000000 : 0"),
   ),
+  segregated(
+    "flag bits",
+    "footer loses bit 26",
+    swap("? words[(block >> 2) - 1] : 0", "? words[(block >> 2) - 1] & ~0x4000000 : 0"),
+  ),
+  segregated(
+    "flag bits",
+    "a block between holes loses bit 25",
+    swap(
+      "makeHole(block - below, below + size + above);",
+      "makeHole(block - below, below + (size & ~(Math.sign(below * above) << 25)) + above);",
+    ),
+  ),
+  segregated(
+    "flag bits",
+    "a slide over 16 MiB copies nothing",
+    swap(
+      "address, address + kept); return use(",
+      "address, address + (kept >> 30 * Math.sign(below >> 24))); return use(",
+    ),
+  ),
+  firstFit(
+    "flag bits",
+    "bit 24 of a block hides the hole above",
+    inRelease("size -= 8 * (size >> 24 & 1) * Math.sign(above);"),
+  ),
 
   firstFit(
     "deep",

@@ -12,9 +12,9 @@ Deno.test("every planted fault still fits the source that it patches", async () 
   await assertRejects(() => plant({ ...ALL[0]!, anchor: "no such code" }), Error, "0 times");
 });
 
-async function firstFailure(name: string, guided: boolean, runs: number) {
+async function firstFailure(name: string, guided: boolean, runs: number, seed = 1) {
   const fuzzer = new Fuzzer(await plant(ALL.find((fault) => fault.name === name)!), {
-    seed: 1,
+    seed,
     guided,
   });
   while (fuzzer.executions < runs) {
@@ -29,7 +29,8 @@ for (
     ["hole above is 3 × hole below + 776", 12],
     ["equal holes, each above 5,000", 12],
     ["old ^ new is 0x1f3c", 4],
-    ["footer loses bit 24", 4],
+    ["frame 0x9c40 freed at order 6", 8],
+    ["the 1,000th shrink", 2001],
     ["a fit after 100 holes", 400],
   ] as const
 ) {
@@ -38,6 +39,20 @@ for (
     assert(fault !== undefined && fault.sequence.steps.length <= steps, fault?.explanation);
   });
 }
+
+Deno.test("a fault that needs a huge block beside a hole is found with every seed", async () => {
+  for (const name of ["footer loses bit 26", "bit 24 of a block hides the hole above"]) {
+    for (const seed of [1, 2, 3, 4]) {
+      const fault = await firstFailure(name, true, 4000, seed);
+      assert(fault !== undefined && fault.sequence.steps.length <= 6, `${name}, seed ${seed}`);
+    }
+  }
+});
+
+Deno.test("without feedback, the code's constants and long inputs are still tried", async () => {
+  assert(await firstFailure("one size: 7,919", false, 4000));
+  assert(await firstFailure("the 1,000th shrink", false, 20_000));
+});
 
 Deno.test("without feedback, as many runs miss what guidance finds", async () => {
   const name = "new size is 2 × old + 4,321";

@@ -1,14 +1,17 @@
 /**
- * Fuzzes one engine for a given processor time, and prints its memory use ten times on the way.
+ * Fuzzes one engine for a given processor time, and prints the most memory that it had resident in
+ * each tenth of it, looking after every round.
  *
  *     deno run -RWES tools/bench/fuzz/soak.ts ENGINE [SECONDS]
  */
-import { cpuUsage } from "node:process";
+import { cpuUsage, resourceUsage } from "node:process";
 import { fuzz } from "../../../fuzz/mod.ts";
 
+const PARTS = 10;
 const [engine = "tlsf", seconds = "600"] = Deno.args;
 const done = new AbortController();
-let tenths = 1;
+let part = 1;
+let mostResident = 0;
 
 const { findings } = await fuzz(engine, {
   seconds: Infinity,
@@ -18,15 +21,17 @@ const { findings } = await fuzz(engine, {
   onProgress({ executions, ops, edges, totalEdges, corpusInputs }): void {
     const { user, system } = cpuUsage();
     const spent = (user + system) / 1e6;
-    if (spent < tenths * Number(seconds) / 10) return;
-    const { rss, heapUsed } = Deno.memoryUsage();
+    mostResident = Math.max(mostResident, Deno.memoryUsage().rss);
+    if (spent < part * Number(seconds) / PARTS) return;
     const memory = {
-      residentMiB: Math.round(rss / 2 ** 20),
-      heapMiB: Math.round(heapUsed / 2 ** 20),
+      residentMiB: Math.round(mostResident / 2 ** 20),
+      // The system's own record, which also has what came and went within a round.
+      peakSoFarMiB: Math.round(resourceUsage().maxRSS / 2 ** 10),
     };
     const counts = { executions, ops, edges, totalEdges, corpusInputs };
     console.log(JSON.stringify({ engine, seconds: Math.round(spent), ...counts, ...memory }));
-    if (++tenths > 10) done.abort();
+    mostResident = 0;
+    if (++part > PARTS) done.abort();
   },
 });
 for (const { explanation } of findings) console.log(explanation);
