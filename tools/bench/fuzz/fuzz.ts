@@ -1,19 +1,25 @@
 /**
- * Times how long each planted fault takes to find, and how fast the fuzzer runs. Prints Markdown.
+ * Times how long each planted fault takes to find, and how fast the fuzzer runs. Prints Markdown: a
+ * table of every fault in each set, a summary, and the speed.
  *
  *     deno task bench:fuzz [--seeds 5] [--time 5] [--modes guided,blind,fast-check] [--only TEXT]
  *
- * `--only speed` gives the speed alone. Times are processor times, so other load matters little.
+ * `--only` is a pattern for a fault's set, allocator, kind and name, as in `--only ^fresh`.
+ * `--only ^speed` gives the speed alone.
  */
 import { basename, dirname } from "node:path";
 import { Flags } from "../../../cli/flags.ts";
 import { WorkerClient } from "../../../support/worker.ts";
 import { ENGINE_FAULTS } from "./engine_faults.ts";
+import { FRESH_FAULTS } from "./fresh_faults.ts";
 import { MODULE_FAULTS } from "./module_faults.ts";
 import type { PlantedFault } from "./plant.ts";
 import type { FaultTrial, Mode, TrialMethods, TrialOutcome } from "./trial_worker.ts";
 
-const SPEED_SECONDS = 20;
+const SPEED_SECONDS = 10;
+/** The fuzzer was tuned on one set. The other was written without sight of it, and must stay so. */
+const SETS = { fresh: FRESH_FAULTS, tuned: [...ENGINE_FAULTS, ...MODULE_FAULTS] };
+const MODES: readonly Mode[] = ["guided", "blind", "fast-check"];
 const valued = { value: "N", help: "" };
 const flags = new Flags(Deno.args, {
   seeds: valued,
@@ -24,8 +30,20 @@ const flags = new Flags(Deno.args, {
 });
 const seeds = Array.from({ length: flags.integer("seeds", 1) ?? 5 }, (_, i) => i + 1);
 const seconds = flags.seconds("time") ?? 5;
-const modes = (flags.text("modes") ?? "guided,blind,fast-check").split(",") as Mode[];
+const modes = flags.text("modes")?.split(",").map(modeNamed) ?? MODES;
 const only = new RegExp(flags.text("only") ?? "");
+
+/** For one fault, each mode's trials. */
+interface Hunt {
+  readonly fault: PlantedFault;
+  readonly trials: readonly (readonly TrialOutcome[])[];
+}
+
+function modeNamed(name: string): Mode {
+  const mode = MODES.find((known) => known === name);
+  if (mode !== undefined) return mode;
+  throw new RangeError(`Cannot run the mode "${name}": expected one of ${MODES.join(", ")}`);
+}
 
 async function run(trial: FaultTrial): Promise<TrialOutcome> {
   const worker = new WorkerClient<TrialMethods>(new URL("./trial_worker.ts", import.meta.url), {
@@ -62,45 +80,81 @@ function allocatorOf({ engine }: PlantedFault): string {
   return basename(engine.endsWith("/mod.ts") ? dirname(engine) : engine).replace(/:.*/, "");
 }
 
-async function timeFaults(faults: readonly PlantedFault[]): Promise<void> {
-  const found = modes.map(() => 0);
-  const everySeed = modes.map(() => 0);
-  let shrinking = 0;
+/** The least and the most steps of the shrunk findings, which only guided trials have. */
+function stepsOf(trials: Hunt["trials"]): string {
+  const steps = trials.flat().flatMap((outcome) => outcome.steps ?? []);
+  return steps.length === 0 ? "" : [...new Set([Math.min(...steps), Math.max(...steps)])].join("–");
+}
+
+async function timeFaults(set: string, faults: readonly PlantedFault[]): Promise<Hunt[]> {
+  const hunts: Hunt[] = [];
+  console.log(`\n## The ${set} set\n`);
+  console.log("Median (slowest) processor seconds, or how many seeds found the fault.");
   heading("allocator", "kind", "fault", ...modes, "steps");
-  for (const subject of faults) {
-    const cells: string[] = [];
-    const steps: number[] = [];
-    for (const [i, mode] of modes.entries()) {
-      const outcomes: TrialOutcome[] = [];
-      for (const seed of seeds) outcomes.push(await run({ subject, mode, seed, seconds }));
-      cells.push(timesOf(outcomes));
-      found[i]! += outcomes.filter((outcome) => outcome.found).length;
-      everySeed[i]! += outcomes.every((outcome) => outcome.found) ? 1 : 0;
-      if (mode !== "guided") continue;
-      steps.push(...outcomes.flatMap((outcome) => outcome.steps ?? []));
-      shrinking = Math.max(shrinking, ...outcomes.map((outcome) => outcome.shrinkSeconds ?? 0));
+  for (const fault of faults) {
+    const trials: TrialOutcome[][] = [];
+    for (const mode of modes) {
+      trials.push([]);
+      for (const seed of seeds) {
+        trials.at(-1)!.push(await run({ subject: fault, mode, seed, seconds }));
+      }
     }
-    const range = steps.length === 0 ? [] : [...new Set([Math.min(...steps), Math.max(...steps)])];
-    row(allocatorOf(subject), subject.kind, subject.name, ...cells, range.join("–"));
+    row(allocatorOf(fault), fault.kind, fault.name, ...trials.map(timesOf), stepsOf(trials));
+    hunts.push({ fault, trials });
   }
-  row("", "", `**found with every seed, of ${faults.length}**`, ...everySeed, "");
-  row("", "", `**trials that found it, of ${faults.length * seeds.length}**`, ...found, "");
-  console.log(`\nThe longest shrinking took ${shrinking.toFixed(1)} s.`);
+  return hunts;
+}
+
+function summarise(title: string, hunts: readonly Hunt[]): void {
+  if (hunts.length === 0) return;
+  const cells = modes.map((_, i) => {
+    const found = hunts.map(({ trials }) => trials[i]!.filter((outcome) => outcome.found).length);
+    const always = found.filter((count) => count === seeds.length).length;
+    return `${found.reduce((a, b) => a + b)} of ${hunts.length * seeds.length} (${always})`;
+  });
+  row(title, hunts.length, ...cells);
 }
 
 async function timeSpeed(): Promise<void> {
-  heading(`tlsf, ${SPEED_SECONDS} s`, "million checked operations per second");
-  for (const mode of ["guided", "thorough", "fast-check"] as const) {
-    const outcome = await run({ subject: "tlsf", mode, seed: 1, seconds: SPEED_SECONDS });
-    if (outcome.found) throw new Error(`The sound engine failed: ${outcome.explanation}`);
-    row(mode, (outcome.ops / outcome.seconds / 1e6).toFixed(2));
+  console.log(`\n## Speed on tlsf, over ${SPEED_SECONDS} s from a cold start`);
+  heading("mode", "million checked operations per second", "per processor second");
+  for (const mode of [...modes, "thorough"] as const) {
+    const { found, explanation, ops, elapsed, seconds } = await run({
+      subject: "tlsf",
+      mode,
+      seed: 1,
+      seconds: SPEED_SECONDS,
+    });
+    if (found) throw new Error(`The sound engine failed: ${explanation}`);
+    row(mode, (ops / elapsed / 1e6).toFixed(2), (ops / seconds / 1e6).toFixed(2));
   }
 }
 
-for (const all of [ENGINE_FAULTS, MODULE_FAULTS]) {
+const results = new Map<string, Hunt[]>();
+for (const [set, all] of Object.entries(SETS)) {
   const faults = all.filter((fault) =>
-    only.test(`${allocatorOf(fault)} ${fault.kind} ${fault.name}`)
+    only.test(`${set} ${allocatorOf(fault)} ${fault.kind} ${fault.name}`)
   );
-  if (faults.length > 0) await timeFaults(faults);
+  if (faults.length > 0) results.set(set, await timeFaults(set, faults));
+}
+if (results.size > 0) {
+  console.log(
+    `\n## Summary\n\nTrials that found the fault within ${seconds} s (faults found with every seed).`,
+  );
+  heading("set", "faults", ...modes);
+  for (const [set, hunts] of results) {
+    summarise(`**${set}**`, hunts);
+    summarise("of the usual kinds", hunts.filter(({ fault }) => fault.kind !== "deep"));
+    summarise("deep", hunts.filter(({ fault }) => fault.kind === "deep"));
+  }
+  const outcomes = [...results.values()].flat().flatMap(({ trials }) => trials.flat());
+  const shrinking = outcomes.flatMap(({ shrinkSeconds }) => shrinkSeconds ?? []);
+  if (shrinking.length > 0) {
+    console.log(
+      `\nShrinking took ${median(shrinking).toFixed(1)} s, and at most ${
+        Math.max(...shrinking).toFixed(1)
+      } s.`,
+    );
+  }
 }
 if (only.test("speed")) await timeSpeed();

@@ -1,4 +1,5 @@
 /** Plants a fault by patching a copy of an allocator's source as it loads. */
+import type { Sequence } from "../../../fuzz/target/sequence.ts";
 import type { FuzzTarget } from "../../../fuzz/target/target.ts";
 import { loadTarget } from "../../../fuzz/target/load.ts";
 
@@ -18,6 +19,11 @@ export interface PlantedFault extends Edit {
   /** The kind of fault, or `deep` for one with a narrow trigger. */
   readonly kind: string;
   readonly name: string;
+}
+
+/** A fault with a sequence that shows it, so that a miss cannot be for want of a fault. */
+export interface WitnessedFault extends PlantedFault {
+  readonly witness: Sequence;
 }
 
 export const swap = (anchor: string, text: string): Edit => ({ anchor, text });
