@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { type Engine, Memory, ObservedMemory } from "../mod.ts";
+import { Buddy, BuddyHeap, type Engine, Memory, ObservedMemory, SlabHeap } from "../mod.ts";
 import { anyOptions, bytes } from "./_test_support.ts";
 import { SEARCHES } from "./common/search.ts";
 import { ENGINES } from "./registry.ts";
@@ -93,5 +93,33 @@ Deno.test("a plain memory gets the flat form, which calls none of its accessors"
     memory.get = () => assert(false, `${name} ran as written`) as never;
     engine.free(engine.alloc(5000, 8), 5000, 8);
     assertEquals(engine.stats().usedBytes, 0);
+  }
+});
+
+Deno.test("a realloc that moves goes through a subclass's alloc and free", () => {
+  for (const Base of [Buddy, BuddyHeap, SlabHeap] as (typeof Buddy)[]) {
+    const sizes: number[] = [];
+    class Counting extends Base {
+      override alloc(size: number, align: number) {
+        sizes.push(size);
+        return super.alloc(size, align);
+      }
+    }
+    class Wiping extends Base {
+      override free(address: number, size: number, align: number) {
+        memory.fill(0, address, address + size);
+        super.free(address, size, align);
+      }
+    }
+    const counting = new Counting(bytes(ARENA));
+    counting.realloc(counting.alloc(100, 8), 100, 8, 5000);
+    assertEquals(sizes, [100, 5000], Base.name);
+
+    const memory = bytes(ARENA);
+    const wiping = new Wiping(memory);
+    const old = wiping.alloc(100, 8);
+    memory[old + 99] = 7;
+    const moved = wiping.realloc(old, 100, 8, 5000);
+    assertEquals([memory[old + 99], memory[moved + 99]], [0, 7], Base.name);
   }
 });

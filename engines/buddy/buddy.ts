@@ -3,6 +3,7 @@ import { formOf } from "./flat.ts";
 import { DoubleScanBuddy, LookupBuddy } from "./lists.ts";
 import { type Search, SEARCHES } from "../common/search.ts";
 import { buddyStats, orderFor } from "./rules.ts";
+import { isOverridden, moveBlock } from "../common/move.ts";
 import { floorLog2, roundDown, roundUp } from "../../support/numbers.ts";
 import { OptionReader } from "../common/options.ts";
 import type { Block, Engine, EngineStats, Refusal } from "../allocator.ts";
@@ -107,6 +108,7 @@ export class Buddy implements Engine {
   declare private readonly core: BuddyCore;
   private allocations = 0;
   private frees = 0;
+  /** Reallocs that the core served, each of which is an allocation and a free. */
   private moves = 0;
   private refusals = 0;
 
@@ -155,10 +157,19 @@ export class Buddy implements Engine {
 
   /** Always moves the block, so even a shrink is refused on a full heap. */
   realloc(address: number, oldSize: number, align: number, newSize: number): number {
+    if (isOverridden(this, Buddy.prototype)) {
+      return this.moveByCalls(address, oldSize, align, newSize);
+    }
     const moved = this.core.realloc(address, oldSize, align, newSize);
     if (moved === -1) this.refusals++;
     else this.moves++;
     return moved;
+  }
+
+  /** As `realloc`, through this object's own `alloc` and `free`. */
+  private moveByCalls(address: number, oldSize: number, align: number, newSize: number): number {
+    this.core.orderOfLive("reallocate", address, oldSize, align);
+    return moveBlock(this, this.core.memory, address, oldSize, align, newSize);
   }
 
   /** Bytes in a block of this order. */

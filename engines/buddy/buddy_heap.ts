@@ -3,6 +3,7 @@ import { formOf } from "./flat.ts";
 import { LookupBuddy, SingleScanBuddy } from "./lists.ts";
 import { type Search, SEARCHES } from "../common/search.ts";
 import { buddyStats, orderFor } from "./rules.ts";
+import { isOverridden, moveBlock } from "../common/move.ts";
 import { floorLog2, isPowerOfTwo, isWhole, roundUp } from "../../support/numbers.ts";
 import { OptionReader } from "../common/options.ts";
 import { checkRequest, rejectLayout } from "../common/request.ts";
@@ -122,9 +123,15 @@ export class BuddyHeap implements Engine {
 
   /** Always moves the block, so even a shrink is refused on a full heap. */
   realloc(address: number, oldSize: number, align: number, newSize: number): number {
-    if (align <= PAGE) return this.core.realloc(address, oldSize, align, newSize);
+    return align <= PAGE && !isOverridden(this, BuddyHeap.prototype)
+      ? this.core.realloc(address, oldSize, align, newSize)
+      : this.moveByCalls(address, oldSize, align, newSize);
+  }
+
+  /** As `realloc`, through this object's own `alloc` and `free`. */
+  private moveByCalls(address: number, oldSize: number, align: number, newSize: number): number {
     this.core.orderOfLive("reallocate", address, oldSize, align);
-    return refuseOverAligned(newSize, align);
+    return moveBlock(this, this.core.memory, address, oldSize, align, newSize);
   }
 
   /** Says why `alloc` would refuse this request now, or `null` if it would not. */

@@ -16,3 +16,8 @@ export function moveBlock(
   allocator.free(address, oldSize, align);
   return moved;
 }
+
+/** Whether a subclass or a spy has replaced `alloc` or `free`, which a move must then go through. */
+export function isOverridden(allocator: Allocator, original: Allocator): boolean {
+  return allocator.alloc !== original.alloc || allocator.free !== original.free;
+}
