@@ -10,10 +10,22 @@ import type {
   Function as FunctionNode,
   Identifier,
   MemberExpression,
+  ObjectPattern,
   Statement,
   VariableDeclaration,
 } from "npm:acorn@8.19.2";
-import { type Declared, methodOf, parentOf } from "./source.ts";
+import { propertiesAssignedBy } from "./assignments.ts";
+import { type Declared, parentOf } from "./source.ts";
+import {
+  bodyOf,
+  type Destination,
+  formulaOf,
+  methodStep,
+  nameOf,
+  refuse,
+  type Scope,
+  type Step,
+} from "./step.ts";
 import {
   assignedIn,
   block,
@@ -34,28 +46,6 @@ export interface Plan {
   readonly apart: readonly string[];
 }
 
-/** Where a value goes: into a variable, out of the flat method, or nowhere. */
-type Destination = Identifier | "return" | "discard";
-
-/** A function or method that is being inlined. */
-interface Step {
-  readonly name: string;
-  readonly node: FunctionNode;
-  /** The function itself, or the class in whose body the method stands. */
-  readonly home: Declared;
-  /** What its `this` has become. */
-  readonly self?: Expression;
-}
-
-interface Scope {
-  readonly step: Step;
-  /** What each of its parameters and variables has become. */
-  readonly names: Map<string, Expression>;
-  readonly destination: Destination;
-  /** The label that a `return` breaks to. */
-  readonly exit: Identifier;
-}
-
 /** The expressions that are copied with their operands rewritten. */
 const OPERANDS: Readonly<Record<string, readonly string[]>> = {
   Literal: [],
@@ -69,44 +59,46 @@ const OPERANDS: Readonly<Record<string, readonly string[]>> = {
   NewExpression: ["callee", "arguments"],
 };
 
-function bodyOf({ node }: Step): Statement[] {
-  return node.body.type === "BlockStatement" ? node.body.body : [];
-}
-
-/** The value of a step that does nothing but return it. */
-function formulaOf(step: Step): Expression | undefined {
-  const [first] = bodyOf(step);
-  return first?.type === "ReturnStatement" ? first.argument ?? undefined : undefined;
-}
-
-function refuse({ step }: Scope, fault: string): never {
-  throw new SyntaxError(`Cannot flatten ${step.name} in ${step.home.module.url}: ${fault}`);
-}
-
-/** Flattens one method. Fields are read once, at its top, so no step may assign to one. */
+/** Flattens one method. Fields are read once, at its top, so nothing it calls may assign to one. */
 export class Inliner {
   /** What the flat method still names, and so its module must import. */
   readonly imports = new Set<Declared>();
   readonly #self = make("ThisExpression", {});
   readonly #classes = new Map<Expression, Declared>();
   readonly #fields: { object: Expression; name: string; variable: Identifier }[] = [];
+  /** The fields and getters that it reads. */
+  readonly #properties = new Set<string>();
+  /** The names of its variables and labels. */
   readonly #taken = new Set<string>();
+  /** The imports and globals that it names. */
+  readonly #outside = new Set<string>();
 
   constructor(readonly plan: Plan, written: Declared) {
     this.#classes.set(this.#self, written);
   }
 
   flatten(name: string): FunctionNode {
-    const step = this.#method(this.#self, this.#classes.get(this.#self), name);
+    const step = methodStep(this.#self, this.#classes.get(this.#self), name);
     if (!step) throw new SyntaxError(`Cannot flatten ${name}: the class has no such method`);
     const scope = this.#enter(step, "return");
     const params = step.node.params.map((param) => this.#declare(param, scope));
     const body = this.#statements(bodyOf(step), scope);
+    this.#checkNames(scope);
     for (const { object, name, variable } of this.#fields.toReversed()) {
       if (mentions(body, variable.name) === 0) continue;
       body.unshift(declaration("const", variable, member(object, name)));
     }
     return make("FunctionExpression", { params, body: make("BlockStatement", { body }) });
+  }
+
+  /** Refuses a method in which a name would stand for a stale value, or for another thing. */
+  #checkNames(scope: Scope): void {
+    const { node, home } = scope.step;
+    const assigned = propertiesAssignedBy(node, home.module, [...this.#classes.values()]);
+    const [stale] = this.#properties.intersection(assigned);
+    if (stale) refuse(scope, `it assigns to the field ${stale}, itself or through a call`);
+    const [hidden] = this.#outside.intersection(this.#taken);
+    if (hidden) refuse(scope, `the variable ${hidden} hides what another step means by that name`);
   }
 
   #fresh(name: string): Identifier {
@@ -116,26 +108,17 @@ export class Inliner {
     return identifier(unique);
   }
 
-  #nameOf(pattern: AnyNode, scope: Scope): string {
-    return pattern.type === "Identifier"
-      ? pattern.name
-      : refuse(scope, `${pattern.type} is not supported`);
-  }
-
   #declare(pattern: AnyNode, scope: Scope): Identifier {
-    const name = this.#nameOf(pattern, scope);
+    const name = nameOf(pattern, scope);
     const variable = this.#fresh(name);
     scope.names.set(name, variable);
     return variable;
   }
 
   #enter(step: Step, destination: Destination): Scope {
-    return { step, names: new Map(), destination, exit: this.#fresh(`${step.name}Step`) };
-  }
-
-  #method(self: Expression, from: Declared | undefined, name: string): Step | undefined {
-    const method = methodOf(from, name);
-    return method && { name, node: method.node, home: method.owner, self };
+    const scope = { step, names: new Map(), destination, exit: this.#fresh(`${step.name}Step`) };
+    const isPlain = !step.node.async && !step.node.generator;
+    return isPlain ? scope : refuse(scope, "async functions and generators are not supported");
   }
 
   /** The step that an expression calls, if it is a call to be inlined. */
@@ -149,11 +132,12 @@ export class Inliner {
       if (found?.node.type !== "FunctionDeclaration") return undefined;
       step = { name: found.name, node: found.node, home: found };
     } else if (callee.type === "MemberExpression" && !callee.computed) {
-      const name = this.#nameOf(callee.property, scope);
-      if (callee.object.type === "Super") return this.#method(self!, parentOf(home), name);
+      const name = nameOf(callee.property, scope);
+      if (callee.object.type === "Super") return methodStep(self!, parentOf(home), name);
       const object = this.#expression(callee.object, scope);
-      step = this.#method(object, this.#classes.get(object), name);
+      step = methodStep(object, this.#classes.get(object), name);
     }
+    if (step?.isGetter) refuse(scope, `${step.name} is a getter, whose value cannot be called`);
     return step && !this.plan.apart.includes(step.name) ? step : undefined;
   }
 
@@ -169,9 +153,6 @@ export class Inliner {
         ? operand.map((each) => this.#expression(each, scope))
         : this.#expression(operand, scope);
     }
-    const [assigned] = assignedIn(copy);
-    const field = this.#fields.find(({ variable }) => variable.name === assigned);
-    if (field) refuse(scope, `it assigns to the field ${field.name}`);
     return copy as unknown as Expression;
   }
 
@@ -185,7 +166,14 @@ export class Inliner {
         names: new Map(),
       });
     }
-    if (!found) return node;
+    this.#outside.add(found?.name ?? node.name);
+    if (!found) {
+      if (node.name in globalThis) return node;
+      refuse(scope, `${node.name} is no global, and is not imported by name from its own module`);
+    }
+    if (found.node.type === "VariableDeclarator") {
+      refuse(scope, `${found.name} is a variable of its module, which may change between steps`);
+    }
     if (!found.isExported) refuse(scope, `${found.name} is not exported`);
     this.imports.add(found);
     return identifier(found.name);
@@ -194,18 +182,20 @@ export class Inliner {
   #member(node: MemberExpression, scope: Scope): Expression {
     const object = this.#expression(node.object, scope);
     if (node.computed) return { ...node, object, property: this.#expression(node.property, scope) };
-    const name = this.#nameOf(node.property, scope);
+    const name = nameOf(node.property, scope);
     if (!this.#classes.has(object)) return member(object, name);
-    const getter = this.#method(object, this.#classes.get(object), name);
-    return getter
-      ? this.#formula(this.#enter(getter, "discard"), scope)
-      : this.#field(object, name);
+    const getter = methodStep(object, this.#classes.get(object), name);
+    if (!getter) return this.#field(object, name);
+    if (!getter.isGetter) refuse(scope, `${name} is a method, which can only be called`);
+    this.#properties.add(name);
+    return this.#formula(this.#enter(getter, "discard"), scope);
   }
 
   #field(object: Expression, name: string): Identifier {
     const known = this.#fields.find((field) => field.object === object && field.name === name);
     if (known) return known.variable;
     const variable = this.#fresh(name);
+    this.#properties.add(name);
     this.#fields.push({ object, name, variable });
     if (Object.hasOwn(this.plan.parts, name)) this.#classes.set(variable, this.plan.parts[name]!);
     return variable;
@@ -244,13 +234,13 @@ export class Inliner {
       refuse(scope, `${called} needs one argument for each parameter, and none that assigns`);
     }
     return params.flatMap((param, i) => {
-      const name = this.#nameOf(param, inner);
+      const name = nameOf(param, inner);
       const argument = call.arguments[i]!;
       const isAssigned = assignedIn(body).includes(name);
       if (!isAssigned && !this.#callsStep(argument, scope)) {
         const value = this.#expression(argument, scope);
-        const isBrief = !/^(Binary|Logical|Conditional)/.test(value.type);
-        const mayRepeat = isBrief || mentions(body, name) <= 1 || formulaOf(inner.step);
+        const isCheap = !/^(Binary|Logical|Conditional)/.test(value.type);
+        const mayRepeat = isCheap || mentions(body, name) <= 1 || formulaOf(inner.step);
         if (isArithmetic(value) && mayRepeat) {
           inner.names.set(name, value);
           return [];
@@ -320,16 +310,26 @@ export class Inliner {
     if (kind !== "const" && kind !== "let") refuse(scope, `${kind} is not supported`);
     return declarations.flatMap(({ id, init }) => {
       if (id.type === "ObjectPattern" && kind === "const" && init?.type === "ThisExpression") {
-        for (const property of id.properties) {
-          if (property.type !== "Property") refuse(scope, `${property.type} is not supported`);
-          const field = this.#field(scope.step.self!, this.#nameOf(property.key, scope));
-          scope.names.set(this.#nameOf(property.value, scope), field);
-        }
+        this.#nameFields(id, scope);
         return [];
       }
       const variable = this.#declare(id, scope);
       return init ? this.#define(kind, variable, init, scope) : [declaration("let", variable)];
     });
+  }
+
+  /** `const { a, b } = this` only gives names to fields. */
+  #nameFields({ properties }: ObjectPattern, scope: Scope): void {
+    const self = scope.step.self!;
+    for (const property of properties) {
+      if (property.type !== "Property") refuse(scope, `${property.type} is not supported`);
+      if (property.computed) refuse(scope, "a computed key is not supported");
+      const name = nameOf(property.key, scope);
+      if (methodStep(self, this.#classes.get(self), name)) {
+        refuse(scope, `the getter ${name} must be read where it is needed, as this.${name}`);
+      }
+      scope.names.set(nameOf(property.value, scope), this.#field(self, name));
+    }
   }
 
   #branch(condition: AnyNode, scope: Scope, arms: () => [Statement[], Statement[]]): Statement[] {
@@ -339,9 +339,9 @@ export class Inliner {
     const test = result ?? this.#expression(condition, scope);
     const [then, otherwise] = arms();
     if (then.length + otherwise.length === 0 && isArithmetic(test)) return before;
-    const isBrief = then.length === 1 && otherwise.length === 0 &&
+    const isOneLine = then.length === 1 && otherwise.length === 0 &&
       /^(Expression|Return|Throw|Break|Continue)/.test(then[0]!.type);
-    const consequent = isBrief ? then[0]! : block(then);
+    const consequent = isOneLine ? then[0]! : block(then);
     const alternate = otherwise.length > 0 ? block(otherwise) : null;
     return [...before, make("IfStatement", { test, consequent, alternate })];
   }

@@ -25,6 +25,7 @@ function flatten(dir: string, source: string) {
 
 const MACHINE = `
   const STEP = 3;
+  const DOWN = -2;
   const LIMIT = 4 * STEP;
   export function cold(n: number) { return new RangeError("at " + n); }
   function twice(n: number) { return n + n; }
@@ -36,6 +37,7 @@ const MACHINE = `
   class Base {
     log = new Log();
     scale = 7;
+    #note() { return 0; }
     climb(n: number) {
       for (let i = 0; i < n; i++) {
         if (i === 1) continue;
@@ -56,7 +58,7 @@ const MACHINE = `
       if (n === 13) throw cold(n);
       const i = this.climb(n);
       { const i = this.shrink(n); log.add(i); }
-      this.note(twice(n - scale) * 3 + i);
+      this.note(twice(n - scale) * 3 + i - -DOWN);
       const order = this.minus(log.add(1), log.add(n));
       if (this.isSmall(n)) return this.note(order);
       return log.isFull ? 0 : this.shrink(n + order + i);
@@ -90,13 +92,39 @@ for (
     ["return this.step();", "one argument for each parameter"],
     ["return () => n;", "ArrowFunctionExpression is not supported"],
     ["try { this.step(n); } finally {}", "TryStatement is not supported"],
-    ["return hidden;", "hidden is not exported"],
+    ["return hidden[n];", "hidden is not exported"],
+    ["return this.twice(total);", "total is a variable of its module"],
+    ["return paths.sep;", "paths is no global"],
+    ["return this.step(arguments.length);", "arguments is no global"],
+    ["{ const table = n; } return table[n];", "the variable table hides"],
+    ["this.cold(); return this.count;", "it assigns to the field count"],
+    ["const self = this; self.count = n; return this.count;", "it assigns to the field count"],
+    ["delete this.count;", "it assigns to the field count"],
+    ["this.top = n;", "it assigns to the field top"],
+    ["const { top } = this; this.cells[0] = n; return top;", "the getter top must be read where"],
+    ["const { [n]: cells } = this;", "a computed key is not supported"],
+    ["return this.zero;", "zero is a method"],
+    ["return this.top();", "top is a getter"],
+    ["return this.later(n);", "async functions and generators"],
+    ["return this.replaced(n);", "a field takes the place of the method replaced"],
   ] as const
 ) {
   Deno.test(`flattening refuses: ${body}`, () =>
     inTempDir((dir) => {
-      const source = `let hidden = 0;
-        export class Machine {
+      const source = `import * as paths from "node:path";
+        const hidden = [0];
+        export const table = [0];
+        export let total = 0;
+        function reset(machine) { [machine.count] = [0]; }
+        class Base { replaced(n) { return n; } }
+        export class Machine extends Base {
+          replaced = (n) => -n;
+          get top() { return this.cells[0]; }
+          set top(n) { this.cells[0] = n + 1; }
+          cold() { this.clear(); }
+          clear() { reset(this); }
+          zero() { return 0; }
+          async later(n) { return n; }
           step(n) { const m = n + 1; return m; }
           twice(n) { return n + n; }
           run(n) { ${body} }

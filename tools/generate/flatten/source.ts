@@ -20,6 +20,7 @@ export interface Declared {
 export interface Method {
   readonly owner: Declared;
   readonly node: FunctionNode;
+  readonly isGetter: boolean;
 }
 
 /** A TypeScript module without its types. */
@@ -78,9 +79,20 @@ export function parentOf({ module, node }: Declared): Declared | undefined {
 /** The method, or the getter, that an instance of a class answers to this name with. */
 export function methodOf(owner: Declared | undefined, name: string): Method | undefined {
   if (owner?.node.type !== "ClassDeclaration") return undefined;
-  for (const member of owner.node.body.body) {
-    if (member.type !== "MethodDefinition" || member.kind === "set" || member.static) continue;
-    if ((member.key as Identifier).name === name) return { owner, node: member.value };
+  const members = owner.node.body.body.filter((member) =>
+    member.type !== "StaticBlock" && !member.static && !member.computed &&
+    member.key.type === "Identifier" && member.key.name === name
+  );
+  const own = members.filter((member) => member.type === "MethodDefinition")
+    .find(({ kind }) => kind !== "set");
+  const method = own
+    ? { owner, node: own.value, isGetter: own.kind === "get" }
+    : methodOf(parentOf(owner), name);
+  if (method && members.some(({ type }) => type === "PropertyDefinition")) {
+    throw new SyntaxError(
+      `Cannot flatten ${owner.name} in ${owner.module.url}: ` +
+        `a field takes the place of the method ${name}`,
+    );
   }
-  return methodOf(parentOf(owner), name);
+  return method;
 }

@@ -39,13 +39,18 @@ export function mentions(tree: unknown, name: string): number {
     .length;
 }
 
+/** What a node assigns to or deletes, if anything. */
+export function targetOf(node: AnyNode): AnyNode | undefined {
+  if (node.type === "AssignmentExpression") return node.left;
+  const isDelete = node.type === "UnaryExpression" && node.operator === "delete";
+  return isDelete || node.type === "UpdateExpression" ? node.argument : undefined;
+}
+
 /** The names of the variables that some code assigns to, once for each place. */
 export function assignedIn(tree: unknown): string[] {
   return [...nodesOf(tree)].flatMap((node) => {
-    const target = node.type === "AssignmentExpression"
-      ? node.left
-      : node.type === "UpdateExpression" && node.argument;
-    return target && target.type === "Identifier" ? [target.name] : [];
+    const target = targetOf(node);
+    return target?.type === "Identifier" ? [target.name] : [];
   });
 }
 
