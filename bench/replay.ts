@@ -4,7 +4,7 @@ import { FREE, type Trace } from "../traces/trace.ts";
 import { describeCall, enterStep, faultOf } from "./checked.ts";
 
 const ABSENT = -1;
-// A request is one word, so that the loop checks few arrays: its size, then its alignment's logarithm.
+/** A request is one word, so that the loop checks few arrays: size, then log2 of the alignment. */
 const ALIGN_BITS = 5;
 /** In place of a size: a free, whose size is the one last granted. */
 const RELEASE = -1;

@@ -9,6 +9,7 @@ const NONE = -1;
 // The links of a free block, in the order in which they lie.
 const NEXT = 0;
 const PREVIOUS = 1;
+// The load instructions, as an observer is told of them.
 const SITE_OLD_FRONT = 2;
 const SITE_POP = 3;
 const SITE_NEXT = 4;

@@ -10,6 +10,7 @@ const BACK_WORD = -1;
 // The flags of a size word.
 const USED = 1;
 const END_MARKER = 3;
+// The load instructions, as an observer is told of them.
 const SITE_BACK_WORD = 50;
 const SITE_SIZE = 51;
 const SITE_TAKEN_SIZE = 52;

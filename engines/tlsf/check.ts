@@ -7,7 +7,7 @@ const NONE = -1;
 /** What a walk of the heap found of its free blocks. */
 export interface Holes {
   count: number;
-  /** Of their addresses. */
+  /** The sum of their addresses, which the lists must add up to as well. */
   sum: number;
   longest: number;
 }

@@ -11,6 +11,7 @@ const ROW_MAP = 0;
 const FIRST_ROW = 1;
 /** Past 64 rows, and a multiple of any `slLen`, so that a list's low bits are its column. */
 const FIRST_LIST = 128;
+// The load instructions, as an observer is told of them.
 const SITE_ROWS = 40;
 const SITE_COLUMNS = 41;
 const SITE_FOUND_COLUMNS = 42;
