@@ -65,6 +65,7 @@ export function measureBaseline(target: FuzzTarget, setting: Setting, limit: num
     if (heap.largest !== undefined) return { ...baseline, largest: heap.largest };
     const claimed = target.isEngine ? (baseline.stats as EngineStats).largestRequest : undefined;
     const capacity = measureCapacity(heap.size, served, claimed);
+    if (capacity.largest === claimed) return { ...baseline, ...capacity };
     // A refusal may have made it tidy up, so confirm the answer on a heap that has seen none.
     unused = null;
     if (capacity.largest > 0 && served(capacity.largest, 1) === 0) capacity.largest = 0;

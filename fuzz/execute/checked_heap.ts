@@ -20,6 +20,8 @@ const LEAST_INSPECTION = 12;
 const ITERATIONS_PER_PAIR = 8;
 /** Enough old data for a `calloc` to meet, and for a header that a payload has run over. */
 const SPARING_BYTES = 4096;
+/** Requests up to this size share one step limit, which saves working it out. */
+const SHORT_REQUEST = 4096;
 /** Odd and with mixed bits, so that successive calls get patterns that look unrelated. */
 const SEED_MULTIPLIER = 0x85ebca6b;
 
@@ -107,6 +109,7 @@ export class CheckedHeap {
   #usedBytes = 0;
   #inspectedAt = -1;
   #isReady: boolean;
+  readonly #shortLimit: number;
 
   constructor(readonly heap: TargetHeap, readonly options: CheckOptions) {
     const { start, size, bounds } = heap;
@@ -120,6 +123,7 @@ export class CheckedHeap {
     const { patternBytes, wipe } = options.level;
     const isSparing = heap.sanitizer?.seesReads && !wipe;
     this.#firstBytes = isSparing ? Math.min(SPARING_BYTES, patternBytes) : patternBytes;
+    this.#shortLimit = this.#limitFor("alloc", Math.min(size, SHORT_REQUEST));
     heap.sanitizer?.watch(this.live);
     options.observer?.begin(this);
   }
@@ -156,7 +160,7 @@ export class CheckedHeap {
     if (address !== -1) {
       this.#requirePlaced(id, address, call.size, call.align);
       block = new LivePayload(id, call.align, address, call.size);
-      block.size = this.#usableSize(block);
+      if (this.heap.usableSize) block.size = this.#usableSize(block);
       live.add(block);
       this.#isReady = true;
       call.below = live.gapBelow(block);
@@ -202,7 +206,7 @@ export class CheckedHeap {
       this.live.remove(block);
       block.address = address;
       block.asked = size;
-      block.size = this.#usableSize(block);
+      block.size = this.heap.usableSize ? this.#usableSize(block) : size;
       block.isOriginal = false;
       this.live.add(block);
       this.#requireIntact(block, kept, "contents");
@@ -335,10 +339,14 @@ export class CheckedHeap {
     call.moves = false;
     this.calls++;
     this.running = name;
+    this.#probes.allow(size <= SHORT_REQUEST ? this.#shortLimit : this.#limitFor(name, size));
+    this.#probes.tracing = true;
+  }
+
+  #limitFor(name: string, size: number): number {
     const { limit, perByte, cap } = this.options;
     const allowed = size <= this.size ? limit + perByte * size : limit;
-    this.#probes.allow(allowed > cap && (name === "alloc" || kind === FREE) ? cap : allowed);
-    this.#probes.tracing = true;
+    return name === "alloc" || name === "free" ? Math.min(cap, allowed) : allowed;
   }
 
   #leave(address: number): void {
@@ -377,10 +385,8 @@ export class CheckedHeap {
 
   /** All that the allocator says a block holds is the caller's, and is checked as a payload. */
   #usableSize({ id, address, asked }: LivePayload): number {
-    const { usableSize } = this.heap;
-    if (usableSize === undefined) return asked;
     this.running = USABLE_SIZE;
-    const size = usableSize(address);
+    const size = this.heap.usableSize!(address);
     this.running = undefined;
     if (size < asked) {
       const block = describeBlock({ id, address, size: asked });
@@ -408,11 +414,14 @@ export class CheckedHeap {
   /** The contents oracle, for the first `length` bytes of a block. */
   #requireIntact(block: LivePayload, length: number, oracle: Oracle): void {
     const offset = this.#patterns.firstMismatch(block.address, length, block.seed);
-    if (offset < 0) return;
+    if (offset >= 0) throw this.#damage(block, offset, oracle);
+  }
+
+  #damage(block: LivePayload, offset: number, oracle: Oracle): Violation {
     const found = this.#patterns.bytes[block.address + offset];
     const change = `from ${patternByte(block.seed, offset)} to ${found}`;
     const cause = oracle === "contents" ? "" : "the request was refused, yet ";
-    throw new Violation(
+    return new Violation(
       oracle,
       `${cause}byte ${offset} of the live ${describeBlock(block)} changed ${change}`,
     );

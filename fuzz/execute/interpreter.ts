@@ -3,16 +3,11 @@ import type { CheckedHeap } from "./checked_heap.ts";
 import { Grower, resetOf } from "./growth.ts";
 import {
   ABOVE,
-  ALLOC,
   clampSize,
   DRAIN,
-  EXACT,
   FILL,
-  FREE,
   GROW,
   HOLE,
-  MAX_STEPS,
-  REALLOC,
   REPEAT,
   RESET,
   SAME,
@@ -29,6 +24,10 @@ import { checkAllReused, checkReused, notRefitted, notReused } from "../oracles/
 import type { LivePayload } from "../oracles/live_blocks.ts";
 import { type FuzzTarget, USUAL_ALIGN } from "../target/target.ts";
 import type { Transcript } from "./transcript.ts";
+import * as input from "../target/input.ts";
+
+// V8 compiles these in as constants, which it does not do for an import.
+const { ALLOC, EXACT, FREE, MAX_STEPS, REALLOC } = input;
 
 /** The most requests of one fill step: its first blocks, and then the halvings down to a byte. */
 const MAX_FILLING = 96;
@@ -117,7 +116,12 @@ export class Interpreter {
       if (block === undefined) return;
       if (kind === REALLOC) this.#realloc(block, this.#sizeOf(next, block));
       else this.#free(block);
-    } else if (kind === FILL) this.#fill(next);
+    } else this.#performRare(next);
+  }
+
+  #performRare(next: Step): void {
+    const { kind } = next;
+    if (kind === FILL) this.#fill(next);
     else if (kind === REPEAT) this.#repeat();
     else if (kind === DRAIN) {
       this.#record(DRAIN);
@@ -316,8 +320,11 @@ export class Interpreter {
     return blocks.length === 0 ? undefined : blocks[-label % blocks.length];
   }
 
-  #sizeOf({ basis, size, block: label }: Step, own: LivePayload | undefined): number {
-    if (basis === EXACT) return size;
+  #sizeOf(next: Step, own: LivePayload | undefined): number {
+    return next.basis === EXACT ? next.size : this.#relativeSize(next, own);
+  }
+
+  #relativeSize({ basis, size, block: label }: Step, own: LivePayload | undefined): number {
     const { live } = this.heap;
     const { blocks } = live;
     const pick = Math.abs(label);

@@ -2,6 +2,7 @@
 import {
   type AnyNode,
   type BinaryExpression,
+  type BlockStatement,
   type CallExpression,
   type Expression,
   type NewExpression,
@@ -40,6 +41,12 @@ function isNotNumber(node: AnyNode): boolean {
     (node.type === "Identifier" && node.name === "undefined");
 }
 
+/** Such a function needs no probe, since its caller's tells as much, and V8 would not inline it. */
+function isOneExpression(body: BlockStatement | Expression): boolean {
+  if (body.type !== "BlockStatement") return true;
+  return body.body.length === 1 && /^(Return|Expression)Statement$/.test(body.body[0]!.type);
+}
+
 function* childrenOf(node: AnyNode): Generator<AnyNode> {
   for (const value of Object.values(node)) {
     for (const child of Array.isArray(value) ? value : [value]) {
@@ -67,10 +74,8 @@ class Instrumenter {
       case "FunctionDeclaration":
       case "FunctionExpression":
       case "ArrowFunctionExpression":
-        if (node.body.type === "BlockStatement") {
-          return void this.#text.appendLeft(node.body.start + 1, `${this.#edge()};`);
-        }
-        return this.#countExpression(node.body);
+        if (isOneExpression(node.body)) return;
+        return void this.#text.appendLeft(node.body.start + 1, `${this.#edge()};`);
       case "IfStatement":
         this.#condition(node.test);
         this.#countStatement(node.consequent, "");

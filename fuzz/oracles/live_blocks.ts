@@ -132,14 +132,15 @@ export class LivePayloads {
   }
 
   #index(block: LivePayload): void {
-    const below = block.below = this.#lastUpTo(block.address);
+    const { address, size } = block;
+    const below = block.below = this.#lastUpTo(address);
     const above = block.above = below === undefined ? this.lowest : below.above;
     if (below === undefined) this.lowest = block;
     else below.above = block;
     if (above !== undefined) above.below = block;
     this.#joinChunk(block, (above ?? below)?.chunk);
-    if (below !== undefined) requireApart(block, below);
-    if (above !== undefined) requireApart(block, above);
+    if (below !== undefined && below.address + below.size > address) throw overlap(block, below);
+    if (above !== undefined && address + size > above.address) throw overlap(block, above);
   }
 
   #joinChunk(block: LivePayload, chunk: Chunk | undefined): void {
@@ -159,9 +160,8 @@ export class LivePayloads {
   }
 }
 
-function requireApart(a: LivePayload, b: LivePayload): void {
+function overlap(a: LivePayload, b: LivePayload): Violation {
   const shared = Math.min(a.address + a.size, b.address + b.size) - Math.max(a.address, b.address);
-  if (shared <= 0) return;
   const message = `${describeBlock(a)} shares ${bytes(shared)} with the live ${describeBlock(b)}`;
-  throw new Violation("overlap", message);
+  return new Violation("overlap", message);
 }

@@ -1,6 +1,10 @@
 import type { CheckedCall, CheckedHeap, Observer } from "../execute/checked_heap.ts";
-import { ALLOC, bitLength, FREE, REALLOC } from "../target/input.ts";
+import { bitLength } from "../target/input.ts";
 import type { LivePayloads } from "../oracles/live_blocks.ts";
+import * as input from "../target/input.ts";
+
+// V8 compiles these in as constants, which it does not do for an import.
+const { ALLOC, FREE, REALLOC } = input;
 
 /** Each kind of state has this many numbers, into which its traits are packed as bit fields. */
 const SPAN = 256;
@@ -71,8 +75,12 @@ export class HeapStateObserver implements Observer {
     }
     const gaps = 4 * gapClass(below) + gapClass(above);
     this.#see(NEIGHBOURS + 32 * kind + (below === above ? 16 : 0) + gaps);
-    if (kind !== REALLOC) return;
-    const move = served === 0 ? 3 : Math.sign(address - call.oldAddress) + 1;
+    if (kind === REALLOC) this.#seeMove(call);
+  }
+
+  #seeMove(call: Readonly<CheckedCall>): void {
+    const { size, address, below, above } = call;
+    const move = address === -1 ? 3 : Math.sign(address - call.oldAddress) + 1;
     const sides = (below < HEADER_GAP ? 0 : 2) + (above < HEADER_GAP ? 0 : 1);
     const change = Math.sign(size - call.oldSize) + 1;
     this.#see(MOVE + (call.align > USUAL_ALIGN ? 64 : 0) + 16 * change + 4 * move + sides);
