@@ -9,19 +9,18 @@ const FILLED_WHOLE = 4 * ENDS;
 /** A wipe goes this far past the guard bytes, so that a stray read there repeats as well. */
 const WIPED_BEYOND = 8 * ENDS;
 
-/** From this length on, memories share one buffer, so that a page is resident only once. */
-const SHARED_BITS = 22;
+/** From this length on, a memory can hold many resident pages. */
+const LARGE_BITS = 22;
 const LONGEST_BITS = 27;
 
 /** One memory for each power of two, shared by all targets, so that use stays bounded. */
 const memories: Uint8Array[] = [];
+/** For each large power of two, the start of the longest memory. */
+const views: Uint8Array[] = [];
 
 function memoryOf(bits: number): Uint8Array {
   // A transferred buffer has lost its length.
   if (memories[bits]?.length) return memories[bits];
-  if (bits >= SHARED_BITS && bits < LONGEST_BITS) {
-    return memories[bits] = memoryOf(LONGEST_BITS).subarray(0, 2 ** bits);
-  }
   try {
     return memories[bits] = new Uint8Array(2 ** bits);
   } catch (cause) {
@@ -29,15 +28,33 @@ function memoryOf(bits: number): Uint8Array {
   }
 }
 
-/** Lets go of the large memories, and so of the pages that earlier runs have touched. */
-export function releaseLargeMemories(): void {
-  memories.length = Math.min(memories.length, SHARED_BITS);
+function viewOf(bits: number): Uint8Array {
+  if (bits < LARGE_BITS || bits >= LONGEST_BITS) return memoryOf(bits);
+  if (views[bits]?.length) return views[bits];
+  return views[bits] = memoryOf(LONGEST_BITS).subarray(0, 2 ** bits);
 }
 
-/** Returns a memory for a setting, filled with its byte. An earlier one may be overwritten. */
+/** Lets go of the large memories, and so of the pages that earlier runs have touched. */
+export function releaseLargeMemories(): void {
+  memories.length = Math.min(memories.length, LARGE_BITS);
+  views.length = 0;
+}
+
+function bitsFor({ start, size }: Setting, { room }: MemoryRequest): number {
+  return bitLength(start + size + room + GUARD_BYTES - 1);
+}
+
+/**
+ * Returns a memory for a setting, filled with its byte. An earlier one may be overwritten. It is the
+ * whole of its buffer, since a module may size tables by that, or stray past its end.
+ */
 export function memoryFor(setting: Setting, request: MemoryRequest): Uint8Array {
-  const bits = bitLength(setting.start + setting.size + request.room + GUARD_BYTES - 1);
-  return fillMemory(memoryOf(bits), setting, request);
+  return fillMemory(memoryOf(bitsFor(setting, request)), setting, request);
+}
+
+/** The same for code that keeps to the view. Large ones share a buffer, so a page is resident once. */
+export function viewFor(setting: Setting, request: MemoryRequest): Uint8Array {
+  return fillMemory(viewOf(bitsFor(setting, request)), setting, request);
 }
 
 /** Puts a setting's byte in and around its arena. */

@@ -12,7 +12,7 @@ import { Memory } from "../../engines/memory.ts";
 import { type Limits, NO_LIMITS, upTo } from "../../engines/subject/limits.ts";
 import type { Subject } from "../../engines/subject/subject.ts";
 import { checkAllocator, checkAllocatorModule } from "../../engines/subject/user_module.ts";
-import { memoryFor } from "./arena_memory.ts";
+import { memoryFor, viewFor } from "./arena_memory.ts";
 import { MAX_ARENA, MAX_START, type Setting } from "./input.ts";
 import type { LoadOptions } from "../instrument/load.ts";
 import { BASIC_ORACLES, type Oracle, oraclesFor } from "../oracles/violation.ts";
@@ -125,7 +125,7 @@ function engineTarget(
       const configuration = configurations.get(setting);
       if (!configuration) return null;
       const { start, size, options } = configuration;
-      const bytes = memoryFor({ start, size, fill: setting.fill, options }, request);
+      const bytes = viewFor({ start, size, fill: setting.fill, options }, request);
       if (!memories.has(bytes)) memories.set(bytes, new Memory(bytes));
       const allocator = definition.create(memories.get(bytes)!, configuration);
       const largest = definition.staysDivided?.(options) ? 0 : undefined;

@@ -133,10 +133,14 @@ export class CallLogger implements Observer {
   }
 }
 
+const PROBE_RUNTIME = new URL("../instrument/runtime.ts", import.meta.url).href;
+
 /** The file and line at which an allocator threw. */
 export function placeOf(thrown: unknown): string | undefined {
-  const frame = thrown instanceof Error ? thrown.stack : undefined;
+  const lines = (thrown instanceof Error && thrown.stack || "").split("\n");
+  // A probe that stands in for a `fill` or a comparison throws on its caller's behalf.
+  const frames = lines.filter((line) => !line.includes(PROBE_RUNTIME)).join("\n");
   const [, file, line] =
-    /\n\s+at .*?([^/\n]+\.m?[jt]s)(?:\?[^:\n]*)?:(\d+):\d+/.exec(frame ?? "") ?? [];
+    /\n\s+at .*?([^/\n]+\.m?[jt]s)(?:\?[^:\n]*)?:(\d+):\d+/.exec(frames) ?? [];
   return file === undefined ? undefined : `${file}:${line}`;
 }
