@@ -136,3 +136,21 @@ Deno.test("maximise() climbs to a high score, and its trace ends with the call t
   assertEquals([score, trace.kinds.at(-1)], [300, 0]);
   assert(Math.max(...trace.sizes) <= 48);
 });
+
+Deno.test("fuzz() names the module's own line when a fill throws", () =>
+  inTempDir(async (dir) => {
+    const path = writeFirstFit(dir, "let walked = 0;", "let walked = 0; this.missing.fill(0);");
+    const { findings } = await fuzz(path, { runs: 100, seed: 1 });
+    assertStringIncludes(findings[0]!.explanation, "(at mine.ts:36)");
+  }));
+
+Deno.test("fuzz() finds a copy that spoils only the middle of a long payload, with every seed", () =>
+  inTempDir(async (dir) => {
+    const spoil =
+      "this.bytes.fill(0, moved + (oldSize >> 1), moved + (oldSize >> 1) + (oldSize >> 18));";
+    const path = writeFirstFit(dir, "this.free(address);", `${spoil} this.free(address);`);
+    for (const seed of [1, 2, 3, 4]) {
+      const { findings } = await fuzz(path, { runs: 8000, seed });
+      assertEquals(findings.map(({ oracle }) => oracle), ["contents"], `seed ${seed}`);
+    }
+  }));

@@ -39,6 +39,7 @@ const BODIES = [
   "return [1n < 2n, a == null, typeof a === 'number', ((x = a < b) => x)(), a < b < 1]",
   "return[...new Array(a < b ? 2 : 3).fill(a)\n  .fill(\nb, 1), new Uint8Array([a, b]).fill(...[7, a])]",
   "const o = a ? { list: [1, 2], fill() { return [this.list, arguments.length] } } : null; return [o?.list.fill(b), o?.fill(1), o && o.fill(a, {}, 1n)]",
+  "let n = 1\nn++\n[1, 2].fill(n)\nconst t = (s) => [...s]\nreturn [n, t`x`.fill(a), (t`y`).fill((b, a)), new (class { fill() { return 3 } })().fill(a), new Array(new Array(2).fill(1).length).fill(a < b)]",
   "class B extends Array { #fill() { return 1 } f() { return [this.#fill(0), ...super.fill(a)] } } return new B(2).f()",
 ];
 

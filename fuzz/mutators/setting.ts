@@ -156,10 +156,10 @@ export function drawSetting(values: ValueGenerator, large: boolean): Setting {
   });
 }
 
-/** The largest arena that can be afforded, with the default options. */
-export function roomiestSetting(values: ValueGenerator): Setting {
+/** An arena of `size`, or the largest that can be afforded, with the default options. */
+export function plainSetting(values: ValueGenerator, size: number): Setting {
   const start = drawStart(values, false);
-  return withSetting(values, blankSetting(values), { start, size: MAX_ARENA });
+  return withSetting(values, blankSetting(values), { start, size });
 }
 
 /** Changes one thing. `reach` is how much of the arena the steps used. */

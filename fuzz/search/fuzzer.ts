@@ -126,12 +126,13 @@ export class Fuzzer {
 
   /** Runs an input, and keeps it if feedback wants it. */
   #evaluate(request: RunRequest, traceAll = request.watch !== undefined): Outcome {
-    const { input, watch, wantsSteps, isLong } = request;
+    const { input, watch, wantsSteps, isLong, checksWhole } = request;
     const { options, executor, edges } = this;
     const { probes } = this.target;
     const isGuided = options.guided !== false;
     const inspects = this.#budget.allows("inspect") || isLarge(input);
-    const level = options.thorough ? THOROUGH : inspects ? QUICK : UNINSPECTED;
+    const usual = options.thorough ? THOROUGH : inspects ? QUICK : UNINSPECTED;
+    const level = checksWhole && !options.thorough ? FULL_PAYLOADS : usual;
     this.#heapStates.clear();
     probes.watch = watch;
     if (isGuided && !isLong) this.#distances.prepare(traceAll);

@@ -1,17 +1,18 @@
 /** The stages that make the inputs of the fuzz loop, and the order in which they take turns. */
 import { EQUAL } from "../instrument/probes.ts";
 import { hugeBlocks } from "../mutators/huge_blocks.ts";
+import { longCopy } from "../mutators/long_copy.ts";
 import { generate, generateLong, mutate } from "../mutators/mutate.ts";
 import { openings } from "../mutators/openings.ts";
 import {
   drawSetting,
   LARGE_ARENA,
   NO_OPTIONS,
-  roomiestSetting,
+  plainSetting,
   withSetting,
 } from "../mutators/setting.ts";
 import type { ValueGenerator } from "../mutators/values.ts";
-import type { FuzzInput, Setting } from "../target/input.ts";
+import { type FuzzInput, MAX_ARENA, type Setting } from "../target/input.ts";
 import { type Activity, type Budget, ENERGY, isLarge } from "./budget.ts";
 import type { Corpus } from "./corpus.ts";
 import type { OpenGoal, Scheduler } from "./scheduler.ts";
@@ -42,6 +43,9 @@ const LARGE = {
   /** Where copies are allowed, the chance of a row of huge blocks, and not of any calls. */
   rows: 0.5,
 };
+
+/** The chance that a turn for huge blocks goes to a long payload that is checked whole. */
+export const WHOLE_PAYLOADS = 0.25;
 
 const MUTATION = {
   /** A parent in a large arena may overdraw that share, which moves tend to use up. */
@@ -91,7 +95,7 @@ export function* runStages(state: FuzzerState): Stage {
   if (executor.target.wasm) { for (const input of openings(state.values)) yield { input }; }
   while (true) {
     if (budget.allows("generate")) yield* charged(budget, "generate", generationStage(state));
-    else if (budget.allows("huge")) yield* charged(budget, "huge", largeStage(state, false));
+    else if (budget.allows("huge")) yield* charged(budget, "huge", hugeStage(state));
     else if (budget.allows("large")) yield* charged(budget, "large", largeStage(state, true));
     else if (budget.allows("long")) yield* charged(budget, "long", longStage(state));
     else if (corpus.entries.length === 0) yield* blindStage(state);
@@ -135,7 +139,7 @@ function* largeStage({ budget, values }: FuzzerState, copies: boolean): Stage {
   const { random } = values;
   const began = budget.searched;
   const isRoomiest = random.chance(LARGE.roomiest);
-  const setting = isRoomiest ? roomiestSetting(values) : drawSetting(values, true);
+  const setting = isRoomiest ? plainSetting(values, MAX_ARENA) : drawSetting(values, true);
   budget.executor.baseline(setting);
   const until = budget.searched + LARGE.workPerMeasured * (budget.searched - began) + ENERGY;
   while (budget.searched < until) {
@@ -143,6 +147,13 @@ function* largeStage({ budget, values }: FuzzerState, copies: boolean): Stage {
     const input = isRow ? hugeBlocks(values, setting, copies) : generate(values, setting);
     if ((yield { input }).ops === 0) return;
   }
+}
+
+/** Other runs check only the ends of a long payload, and would miss a copy that spoils its middle. */
+function* hugeStage(state: FuzzerState): Stage {
+  const { values } = state;
+  if (values.random.chance(WHOLE_PAYLOADS)) yield { input: longCopy(values), checksWhole: true };
+  else yield* largeStage(state, false);
 }
 
 function* longStage(state: FuzzerState): Stage {

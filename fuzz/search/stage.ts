@@ -10,6 +10,8 @@ export interface RunRequest {
   readonly wantsSteps?: boolean;
   /** It is too long to be worth mutating, unless it reaches a new edge. */
   readonly isLong?: boolean;
+  /** Every byte of its payloads is to be checked, and not only their ends. */
+  readonly checksWhole?: boolean;
 }
 
 /** A part of the fuzz loop. It asks for one run at a time, and is told what came of each. */

@@ -140,7 +140,6 @@ export function placeOf(thrown: unknown): string | undefined {
   const lines = (thrown instanceof Error && thrown.stack || "").split("\n");
   // A probe that stands in for a `fill` or a comparison throws on its caller's behalf.
   const frames = lines.filter((line) => !line.includes(PROBE_RUNTIME)).join("\n");
-  const [, file, line] =
-    /\n\s+at .*?([^/\n]+\.m?[jt]s)(?:\?[^:\n]*)?:(\d+):\d+/.exec(frames) ?? [];
+  const [, file, line] = /\n\s+at .*?([^/\n]+\.m?[jt]s)(?:\?[^:\n]*)?:(\d+):\d+/.exec(frames) ?? [];
   return file === undefined ? undefined : `${file}:${line}`;
 }

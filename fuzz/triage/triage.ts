@@ -24,6 +24,8 @@ const EFFORT = 1e6;
 const SUSPECT_MS = 100;
 /** A finding of more steps than this is worth a change of oracle, if that makes it shorter. */
 const SHORT = 8;
+/** One of more than this needs a count. A change of oracle would lose it to a known, easier fault. */
+const COUNTED = 32 * SHORT;
 /** Each run that hangs costs the whole step limit, so shrinking one gets more. */
 const HANG_EFFORT = 3 * EFFORT;
 /** A pass without the random search gets less, since it only tidies up or tells a known fault. */
@@ -233,8 +235,9 @@ export class Triage {
       const shrunk = this.#shrink(again, level, oracle, true);
       const { length } = shrunk.steps;
       if (length <= SHORT || oracle === "step limit") return shrunk;
-      const counted = byCount(shrunk, this.#contextFor(again, level, undefined, EFFORT));
-      return this.#shrink({ ...again, input: counted }, level, undefined, true);
+      const kept = length > COUNTED && this.hasFound ? oracle : undefined;
+      const counted = byCount(shrunk, this.#contextFor(again, level, kept, EFFORT));
+      return this.#shrink({ ...again, input: counted }, level, kept, true);
     }
     return undefined;
   }

@@ -63,3 +63,25 @@ Deno.test("steps in a huge arena are shrunk as far as in a small one", () => {
   );
   assertEquals(shrunkLength(Tlsf, (_address, size) => size === 2 ** 25, 96 * 2 ** 20, steps), 1);
 });
+
+Deno.test("a fault that needs a count is not shrunk into one that is already known", () => {
+  const create = (bytes: Uint8Array, start: number, size: number): Allocator | null => {
+    if (size < 64 || start !== 0 || size % 16 !== 0) return null;
+    const engine = new Tlsf(bytes, { start, size });
+    let frees = 0;
+    return {
+      alloc(size, align) {
+        if (size === 65) throw new Error("known");
+        return engine.alloc(size, align);
+      },
+      free: (address) => void (++frees !== 300 && engine.free(address)),
+    };
+  };
+  const fuzzer = new Fuzzer(moduleTarget({ name: "a", create }, "a", new Probes()), { seed: 1 });
+  const triage = new Triage(fuzzer);
+  const setting = { start: 0, size: 2 ** 14, fill: 0, options: {} };
+  const oracleOf = (steps: Step[]) =>
+    triage.examine(fuzzer.executor.run({ setting, steps }, QUICK))?.oracle;
+  assertEquals(oracleOf([step(ALLOC, 1, 65)]), "crash");
+  assertEquals(oracleOf(smallBlocks(400)), "drain");
+});

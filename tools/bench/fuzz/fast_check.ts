@@ -6,7 +6,7 @@ import * as fc from "fast-check";
 import type { EngineOptions } from "../../../engines/definition.ts";
 import { LARGE_ARENA, withSetting } from "../../../fuzz/mutators/setting.ts";
 import type { ValueGenerator } from "../../../fuzz/mutators/values.ts";
-import { charged, type FuzzerState } from "../../../fuzz/search/main_stages.ts";
+import { charged, type FuzzerState, WHOLE_PAYLOADS } from "../../../fuzz/search/main_stages.ts";
 import type { Stage } from "../../../fuzz/search/stage.ts";
 import {
   ALLOC,
@@ -35,10 +35,10 @@ interface Batch {
   readonly inputs: readonly (readonly Step[])[];
 }
 
-type Kind = "ordinary" | "large" | "long";
+type Kind = "ordinary" | "large" | "whole" | "long";
 
 /** Batches that are drawn at once. */
-const DRAWN: Record<Kind, number> = { ordinary: 8, large: 2, long: 2 };
+const DRAWN: Record<Kind, number> = { ordinary: 8, large: 2, whole: 4, long: 2 };
 /** A header's worth either way. */
 const NUDGE = fc.oneof(fc.constant(0), fc.integer({ min: -64, max: 64 }));
 /** Few, so that a step often meets the block that it names. Those below 0 pick any live block. */
@@ -134,6 +134,10 @@ function batches(values: ValueGenerator): Record<Kind, fc.Arbitrary<Batch>> {
       setting: settings(values, 16 * LARGE_ARENA, MAX_ARENA),
       inputs: list(list(steps(values, MAX_ARENA), 32), 16, 16),
     }),
+    whole: fc.record({
+      setting: settings(values, 2 * LARGE_ARENA, 64 * LARGE_ARENA),
+      inputs: list(list(steps(values, 8 * LARGE_ARENA), 64), 4, 4),
+    }),
     long: fc.record({
       setting: settings(values, LARGE_ARENA / 16, 8 * LARGE_ARENA),
       inputs: list(long, 1, 1),
@@ -143,7 +147,7 @@ function batches(values: ValueGenerator): Record<Kind, fc.Arbitrary<Batch>> {
 
 /** Feeds the fuzz loop, which checks these inputs as it does its own. */
 export class FastCheckInputs {
-  readonly #waiting: Record<Kind, Batch[]> = { ordinary: [], large: [], long: [] };
+  readonly #waiting: Record<Kind, Batch[]> = { ordinary: [], large: [], whole: [], long: [] };
   #batches: Record<Kind, fc.Arbitrary<Batch>> | undefined;
   #draws = 0;
 
@@ -157,7 +161,7 @@ export class FastCheckInputs {
 
   /** fast-check draws asynchronously, so this must come before each step of the loop. */
   async refill(): Promise<void> {
-    for (const kind of ["ordinary", "large", "long"] as const) {
+    for (const kind of ["ordinary", "large", "whole", "long"] as const) {
       if (this.#waiting[kind].length > 0) continue;
       const seed = 1e6 * this.seed + this.#draws++;
       this.#waiting[kind] = await fc.sample(this.#batches![kind], { seed, numRuns: DRAWN[kind] });
@@ -169,7 +173,8 @@ export class FastCheckInputs {
       const activity = (["huge", "large", "long"] as const).find((dear) => budget.allows(dear));
       if (activity === undefined) yield* this.#runBatch(values, "ordinary");
       else {
-        const kind = activity === "long" ? activity : "large";
+        const isWhole = activity === "huge" && values.random.chance(WHOLE_PAYLOADS);
+        const kind = activity === "long" ? activity : isWhole ? "whole" : "large";
         yield* charged(budget, activity, this.#runBatch(values, kind));
       }
     }
@@ -178,6 +183,8 @@ export class FastCheckInputs {
   *#runBatch(values: ValueGenerator, kind: Kind): Stage {
     const { setting: drawn, inputs } = this.#waiting[kind].pop()!;
     const setting = withSetting(values, { ...drawn, start: -1, size: 0 }, drawn);
-    for (const steps of inputs) if ((yield { input: { setting, steps } }).ops === 0) return;
+    for (const steps of inputs) {
+      if ((yield { input: { setting, steps }, checksWhole: kind === "whole" }).ops === 0) return;
+    }
   }
 }
