@@ -111,7 +111,10 @@ function settings(values: ValueGenerator, least: number, most: number): fc.Arbit
   const highest = most > LARGE_ARENA ? MAX_START : LARGE_ARENA;
   return fc.record({
     start: weighted([3, fc.constant(0)], [6, fc.nat({ max: 9000 })], [1, anyMagnitude(1, highest)]),
-    size: weighted([10, anyMagnitude(least, most)], [5, near(power)], [1, fc.nat({ max: most })]),
+    size: weighted([10, anyMagnitude(least, most)], [5, near(power)], [
+      1,
+      near(constantUpTo(values, most)),
+    ], [1, fc.nat({ max: most })]),
     fill: fc.constantFrom(0, 0xa5, 0x5a, 0xff),
     options: fc.record(Object.fromEntries(options), { requiredKeys: [] }) as fc.Arbitrary<
       EngineOptions
