@@ -13,8 +13,16 @@ export interface Baseline extends FreshCapacity {
   work: number;
   /** The part of it that the target's loops took. */
   loopWork: number;
-  /** What the target did in its dearest call, be that the set-up or a request. */
+  /** What the target did in its dearest call, be that the set-up, a request or its free. */
   dearestCall: number;
+}
+
+function ignoringFaults(call: () => void): void {
+  try {
+    call();
+  } catch {
+    // The drain oracle makes the same call.
+  }
 }
 
 /** Measures a fresh heap, letting each call take `limit` loop iterations. */
@@ -45,12 +53,15 @@ export function measureBaseline(target: FuzzTarget, setting: Setting, limit: num
     if (unused === null) baseline.work += workToOpen(target, setting);
     return unused ??= limited(() => target.open(setting, { room: 0, wipe: false }));
   };
+  let freeLast = (): void => {};
   const served = (size: number, most: number): number => {
     const heap = fresh();
     baseline.largest = size;
     let count = 0;
-    while (count < most && heap !== null && limited(() => heap.allocator.alloc(size, 1)) !== -1) {
-      count++;
+    for (; count < most && heap !== null; count++) {
+      const address = limited(() => heap.allocator.alloc(size, 1));
+      if (address === -1) break;
+      freeLast = () => limited(() => heap.allocator.free(address, size, 1));
     }
     if (count > 0 || heap?.giveUps?.()) unused = null;
     return count;
@@ -69,6 +80,8 @@ export function measureBaseline(target: FuzzTarget, setting: Setting, limit: num
     // A refusal may have made it tidy up, so confirm the answer on a heap that has seen none.
     unused = null;
     if (capacity.largest > 0 && served(capacity.largest, 1) === 0) capacity.largest = 0;
+    // Only to learn its cost, which is high if it scrubs the block. A run will meet any fault.
+    if (capacity.largest > 0) ignoringFaults(freeLast);
     return { ...baseline, ...capacity };
   } catch {
     baseline.work += probes.spent / ITERATIONS_PER_WORK;

@@ -89,8 +89,8 @@ const FRESH = {
 
 /** The ways to make an input long. */
 const LENGTHENERS = [addCalls, addCalls, addChurn, addHoles, repeatRun];
-/** Their count. Mutators reach a lower one, and a higher one may take more than `MAX_STEPS`. */
-const LONG = { least: 64, most: MAX_STEPS / 5 | 0 } as const;
+/** Their count. Mutators reach a lower one, and the solver builds no higher one. */
+const LONG = { least: 64, most: MAX_STEPS >> 1 } as const;
 
 /** An input to mutate, and how much of its arena it used. */
 interface Parent {
