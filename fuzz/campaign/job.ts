@@ -1,7 +1,6 @@
 import { limitGarbage } from "../../support/garbage.ts";
 import type { RunResult } from "../execute/executor.ts";
 import type { CorpusEntry } from "../search/corpus.ts";
-import { releaseLargeMemories } from "../target/arena_memory.ts";
 import { ENDLESS_MS, type Fault } from "../triage/fault.ts";
 import { Fuzzer, type FuzzerOptions, type Outcome } from "../search/fuzzer.ts";
 import type { Oracle } from "../oracles/violation.ts";
@@ -91,7 +90,7 @@ export class FuzzJob {
     }
     if (!shares) this.#discoveries.length = 0;
 
-    if (++this.#rounds % ROUNDS_PER_RELEASE === 0) releaseLargeMemories();
+    if (++this.#rounds % ROUNDS_PER_RELEASE === 0) fuzzer.releaseMemory();
     limitGarbage();
     return this.#progress(faults);
   }

@@ -57,7 +57,7 @@ const TAIL = {
   /** Tails that are kept for each bit length of an arena. */
   variants: 4,
   /** The chance that one is drawn anew, so that they do not go stale. */
-  redraw: 0.1,
+  redraw: 0.05,
 } as const;
 /** The chance that a mutant asks for the growth oracle, which costs several rounds of its calls. */
 const REPEATED = 0.04;

@@ -14,15 +14,15 @@ const SHARES = {
    */
   solve: 0.3,
   /** The generation stage, which keeps new arenas and options coming. */
-  generate: 0.12,
+  generate: 0.08,
   /** Blocks of many MiB beside holes, which alone set the high bits of a size. None is copied. */
   huge: 0.02,
   /** Any calls in a large arena, where one realloc can cost as much as thousands of others. */
-  large: 0.02,
+  large: 0.015,
   /** Mutants in large arenas. */
-  largeMutants: 0.015,
+  largeMutants: 0.01,
   /** Inputs of up to `MAX_STEPS`, which take counters and lists further than others do. */
-  long: 0.08,
+  long: 0.12,
   /** The recheck stage, which runs a passing input again under a stricter level. */
   recheck: 0.08,
   /** The same in large arenas, where payloads are long. */
@@ -32,7 +32,7 @@ const SHARES = {
 };
 
 /** Dear inputs wait for this much work, since most edges and faults are within reach of cheap ones. */
-const HEAD_START = 100 * ENERGY;
+const HEAD_START = 150 * ENERGY;
 
 export type Activity = keyof typeof SHARES;
 
@@ -62,10 +62,10 @@ export class Budget {
   readonly #spent: Record<Activity, number> = {
     solve: 0,
     generate: 0,
-    huge: SHARES.huge * HEAD_START,
-    large: SHARES.large * HEAD_START,
-    largeMutants: SHARES.largeMutants * HEAD_START,
-    long: SHARES.long * HEAD_START,
+    huge: 0,
+    large: 0,
+    largeMutants: 0,
+    long: 0,
     recheck: 0,
     largeRecheck: 0,
     inspect: 0,
@@ -74,7 +74,17 @@ export class Budget {
   /** For each set of options, the work that a byte of arena adds to the set-up. */
   readonly #setUpPerByte = new WeakMap<EngineOptions, number>();
 
-  constructor(readonly executor: Executor) {}
+  constructor(readonly executor: Executor) {
+    this.postponeDear();
+  }
+
+  /** Keeps to short inputs in small arenas for a while. */
+  postponeDear(): void {
+    for (const activity of ["huge", "large", "largeMutants", "long"] as const) {
+      const due = SHARES[activity] * (this.executor.work + HEAD_START);
+      this.#spent[activity] = Math.max(this.#spent[activity], due);
+    }
+  }
 
   /** All work so far but that of rechecks, which no stage has asked for. */
   get searched(): number {

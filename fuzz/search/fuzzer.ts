@@ -1,3 +1,4 @@
+import { askForCollection } from "../../support/garbage.ts";
 import { Random } from "../../support/random.ts";
 import {
   type CheckLevel,
@@ -9,6 +10,7 @@ import {
 import type { Observer } from "../execute/checked_heap.ts";
 import { Executor, type Failure, type RunResult, type RunSummary } from "../execute/executor.ts";
 import { ValueGenerator } from "../mutators/values.ts";
+import { releaseLargeMemories } from "../target/arena_memory.ts";
 import type { FuzzInput, Step } from "../target/input.ts";
 import type { FuzzTarget } from "../target/target.ts";
 import { Budget, ENERGY, isLarge } from "./budget.ts";
@@ -104,6 +106,13 @@ export class Fuzzer {
   step(): Outcome {
     if (this.#recheck !== undefined) return this.#recheckStage(...this.#recheck);
     return this.#last = this.#evaluate(this.#stages.next(this.#last!).value as RunRequest);
+  }
+
+  /** Gives back the pages that large arenas have touched, and takes no more until they are gone. */
+  releaseMemory(): void {
+    releaseLargeMemories();
+    askForCollection();
+    this.#budget.postponeDear();
   }
 
   /** Carries on after the time limit has stopped `step` in the middle. */
