@@ -119,6 +119,11 @@ export class Memory {
   /** @internal Asks for the cache line at `address`. JavaScript has no way to. */
   prefetch(_address: number): void {}
 
+  /** @internal Zeroed cells for a table that is made with each heap. */
+  newCells(count: number): Int32Array {
+    return new Int32Array(count);
+  }
+
   /** @internal Makes a table outside the heap, whose cells stand for `width` bytes each. */
   table<T extends Int32Array | Float64Array>(
     cells: T,

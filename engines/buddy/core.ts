@@ -60,7 +60,7 @@ export abstract class BuddyCore {
     this.link = shape.minOrder < 4 ? 4 : 8;
     this.prefetchOnSplit = shape.prefetchOnSplit;
     this.prefetchOnMerge = shape.prefetchOnMerge;
-    this.fronts = memory.table(new Int32Array(shape.topOrder + 1).fill(NONE), 8);
+    this.fronts = memory.table(memory.newCells(shape.topOrder + 1).fill(NONE), 8);
   }
 
   /** Bytes of side tables, apart from the list fronts. */

@@ -45,7 +45,7 @@ export class LookupBuddy extends DoublyLinked {
     super(memory, shape);
     // Bits are counted from the origin, which saves a subtraction. Those below the heap stay 0.
     const words = ((shape.start + shape.size - shape.origin) >>> shape.minOrder >>> 5) + 1;
-    this.pairs = memory.table(new Int32Array(words), 4);
+    this.pairs = memory.table(memory.newCells(words), 4);
   }
 
   override get tableBytes(): number {

@@ -64,7 +64,7 @@ export class TlsfLists {
     this.last = (memory.bytes.length - 1) | 0;
     this.lastRow = Math.min(flLen, Math.clz32(4 * wordSize)) | 0;
     this.control = memory.table(
-      new Int32Array(FIRST_LIST + flLen * slLen).fill(NONE, FIRST_LIST),
+      memory.newCells(FIRST_LIST + flLen * slLen).fill(NONE, FIRST_LIST),
       (cell) => {
         if (cell === ROW_MAP) return bitmapBytes(flLen);
         if (cell >= FIRST_LIST) return wordSize;

@@ -49,6 +49,7 @@ export class InputDraft implements FuzzInput {
   insert(at: number, steps: readonly Step[]): void {
     if (this.steps.length + steps.length > MAX_STEPS) return;
     if (steps.length === 1) this.steps.splice(at, 0, steps[0]!);
+    else if (at === this.steps.length) this.steps = this.steps.concat(steps);
     else this.steps = this.steps.slice(0, at).concat(steps, this.steps.slice(at));
   }
 

@@ -8,7 +8,6 @@ import {
 import { builtInSubject } from "../../engines/subject/built_in.ts";
 import { parseEngineSpec } from "../../engines/subject/engine_spec.ts";
 import { EngineError } from "../../engines/errors.ts";
-import { Memory } from "../../engines/memory.ts";
 import { type Limits, NO_LIMITS, upTo } from "../../engines/subject/limits.ts";
 import type { Subject } from "../../engines/subject/subject.ts";
 import { checkAllocator, checkAllocatorModule } from "../../engines/subject/user_module.ts";
@@ -17,6 +16,7 @@ import { MAX_ARENA, MAX_START, type Setting } from "./input.ts";
 import type { LoadOptions } from "../instrument/load.ts";
 import { BASIC_ORACLES, type Oracle, oraclesFor } from "../oracles/violation.ts";
 import { Probes } from "../instrument/probes.ts";
+import { ReusingMemory } from "./reusing_memory.ts";
 import { type FuzzTarget, LabError } from "./target.ts";
 
 /**
@@ -91,7 +91,7 @@ function engineTarget(
   }
   const { tuning, growth, mustServe } = builtInSubject(definition, given, label);
   const configurations = new WeakMap<Setting, Configuration | null>();
-  const memories = new WeakMap<Uint8Array, Memory>();
+  const memories = new WeakMap<Uint8Array, ReusingMemory>();
   const configure = ({ start, size, options }: Setting): Configuration | null => {
     try {
       return definition.configure(start, size, { ...options, ...given });
@@ -126,8 +126,8 @@ function engineTarget(
       if (!configuration) return null;
       const { start, size, options } = configuration;
       const bytes = viewFor({ start, size, fill: setting.fill, options }, request);
-      if (!memories.has(bytes)) memories.set(bytes, new Memory(bytes));
-      const allocator = definition.create(memories.get(bytes)!, configuration);
+      if (!memories.has(bytes)) memories.set(bytes, new ReusingMemory(bytes, probes));
+      const allocator = definition.create(memories.get(bytes)!.reuse(), configuration);
       const largest = definition.staysDivided?.(options) ? 0 : undefined;
       return { allocator, bytes, start, size, options, largest };
     },
