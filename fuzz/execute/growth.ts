@@ -14,8 +14,9 @@ export function roomForGrowth(growth: readonly Growth[], steps: readonly Step[])
   if (growth.length === 0) return 0;
   let room = 0;
   let count = 0;
-  for (const { kind, block, size, align: gap } of steps) {
-    if (kind !== GROW || count++ >= MAX_GROWTHS) continue;
+  for (let at = 0; at < steps.length; at++) {
+    if (steps[at]!.kind !== GROW || count++ >= MAX_GROWTHS) continue;
+    const { block, size, align: gap } = steps[at]!;
     room += Math.min(size, MAX_GROWTH) + Math.min(gap, MAX_GAP) +
       growth[block % growth.length]!.align;
   }

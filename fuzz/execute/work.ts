@@ -10,7 +10,7 @@ export const ITERATIONS_PER_WORK = 32;
 /** Bytes of pattern that are written or verified. */
 export const PATTERN_BYTES_PER_WORK = 1024;
 /** A block copy is this many times as fast as a pattern. */
-export const COPY_SPEED_UP = 4;
+export const COPY_SPEED_UP = 2;
 /** Bytes of memory that are overwritten before a run. */
 export const WIPED_BYTES_PER_WORK = 2 ** 11;
 /** Cells of an array that the target makes or fills. */

@@ -35,10 +35,7 @@ export class PayloadPatterns {
 
   /** Follows a memory that has moved. */
   follow(): void {
-    const { bytes } = this.heap;
-    if (bytes === this.bytes) return;
-    this.bytes = bytes;
-    this.#view = viewOf(bytes);
+    if (this.heap.bytes !== this.bytes) this.#view = viewOf(this.bytes = this.heap.bytes);
   }
 
   /** With a lower `most`, less is written than would be verified. */

@@ -22,7 +22,7 @@ const SHARES = {
   /** Mutants in large arenas. */
   largeMutants: 0.01,
   /** Inputs of up to `MAX_STEPS`, which take counters and lists further than others do. */
-  long: 0.12,
+  long: 0.15,
   /** The recheck stage, which runs a passing input again under a stricter level. */
   recheck: 0.08,
   /** The same in large arenas, where payloads are long. */

@@ -20,7 +20,7 @@ const RARE_RUNS = 256;
 /** A comparison that has come no closer for this many runs is traced only now and then. */
 const LIVE_RUNS = 1000;
 /** How often that is. Tracing every comparison in every run would slow them all. */
-const TRACE_ALL_EVERY = 8;
+const TRACE_ALL_EVERY = 12;
 /** A distance below this share of the last is progress; creeping closer by ones is not. */
 const PROGRESS = 0.9;
 /** Raises a distance just enough for a probe's strict comparison to pass one that equals it. */

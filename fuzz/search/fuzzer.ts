@@ -146,7 +146,8 @@ export class Fuzzer {
     probes.watch = watch;
     if (isGuided && !isLong) this.#distances.prepare(traceAll);
     else this.#distances.traceNone();
-    const run = this.#execute(input, level, "inspect", this.#observer);
+    const observer = isLong ? options.objective?.observer : this.#observer;
+    const run = this.#execute(input, level, "inspect", observer);
     probes.watch = undefined;
     // Mutants of a failing input would fail in the same way, and hide what lies beyond.
     if (run.failure !== undefined) return run;
