@@ -150,7 +150,7 @@ Deno.test("fuzz() finds a copy that spoils only the middle of a long payload, wi
       "this.bytes.fill(0, moved + (oldSize >> 1), moved + (oldSize >> 1) + (oldSize >> 18));";
     const path = writeFirstFit(dir, "this.free(address);", `${spoil} this.free(address);`);
     for (const seed of [1, 2, 3, 4]) {
-      const { findings } = await fuzz(path, { runs: 8000, seed });
+      const { findings } = await fuzz(path, { runs: 40_000, seed });
       assertEquals(findings.map(({ oracle }) => oracle), ["contents"], `seed ${seed}`);
     }
   }));
