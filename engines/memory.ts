@@ -119,7 +119,7 @@ export class Memory {
   /** @internal Asks for the cache line at `address`. JavaScript has no way to. */
   prefetch(_address: number): void {}
 
-  /** @internal Zeroed cells for a table that is made with each heap. */
+  /** @internal Zeroed cells for a table, which lasts as long as its heap. */
   newCells(count: number): Int32Array {
     return new Int32Array(count);
   }

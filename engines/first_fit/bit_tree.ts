@@ -18,7 +18,7 @@ export class BitTree {
   constructor(memory: Memory, count: number) {
     this.memory = memory;
     this.base = 1 << ceilLog2(Math.max(32, count));
-    this.words = memory.table(new Int32Array(((this.base + count) >> 5) + 1), 4);
+    this.words = memory.table(memory.newCells(((this.base + count) >> 5) + 1), 4);
   }
 
   add(value: number): void {

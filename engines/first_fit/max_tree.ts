@@ -26,7 +26,7 @@ export class MaxTree {
   constructor(memory: Memory, leaves: number) {
     this.memory = memory;
     this.base = 1 << ceilLog2(Math.max(FAN, leaves));
-    this.bounds = memory.table(new Int32Array(this.base + roundUp(leaves, FAN)), 4);
+    this.bounds = memory.table(memory.newCells(this.base + roundUp(leaves, FAN)), 4);
     this.finger = this.base;
     this.sought = 0x7fffffff;
   }
