@@ -14,7 +14,7 @@ const slab = plantedIn("slab", "slab/slab.ts");
 const slabPool = plantedIn("slab-pool", "slab/slab_pool.ts");
 const slabHeap = plantedIn("slab-heap", "slab/slab_heap.ts");
 
-const IN_ALLOC = "const list = this.searchFreeList(";
+const IN_ALLOC = "const padding = this.paddingMask(align) + 1;";
 const ABSORB_BELOW = "const start = this.absorbBelow(block);";
 const missBelow = (when: string) =>
   swap(
