@@ -115,18 +115,25 @@ function summarise(title: string, hunts: readonly Hunt[]): void {
   row(title, hunts.length, ...cells);
 }
 
+/** The median, and the range. */
+function spreadOf(rates: readonly number[]): string {
+  const [middle, least, most] = [median(rates), Math.min(...rates), Math.max(...rates)]
+    .map((rate) => (rate / 1e6).toFixed(2));
+  return `${middle} (${least}–${most})`;
+}
+
 async function timeSpeed(): Promise<void> {
-  console.log(`\n## Speed on tlsf, over ${SPEED_SECONDS} s from a cold start`);
+  console.log(`\n## Speed on tlsf, over ${SPEED_SECONDS} s of processor time from a cold start`);
   heading("mode", "million checked operations per second", "per processor second");
   for (const mode of [...modes, "thorough"] as const) {
-    const { found, explanation, ops, elapsed, seconds } = await run({
-      subject: "tlsf",
-      mode,
-      seed: 1,
-      seconds: SPEED_SECONDS,
-    });
-    if (found) throw new Error(`The sound engine failed: ${explanation}`);
-    row(mode, (ops / elapsed / 1e6).toFixed(2), (ops / seconds / 1e6).toFixed(2));
+    const outcomes: TrialOutcome[] = [];
+    for (const seed of seeds) {
+      const outcome = await run({ subject: "tlsf", mode, seed, seconds: SPEED_SECONDS });
+      if (outcome.found) throw new Error(`The sound engine failed: ${outcome.explanation}`);
+      outcomes.push(outcome);
+    }
+    const byClock = spreadOf(outcomes.map(({ ops, elapsed }) => ops / elapsed));
+    row(mode, byClock, spreadOf(outcomes.map(({ ops, seconds }) => ops / seconds)));
   }
 }
 
