@@ -1,5 +1,5 @@
 import type { Range } from "../../engines/common/ranges.ts";
-import { viewOf } from "./pattern.ts";
+import { viewsOf } from "./pattern.ts";
 import { Violation } from "./violation.ts";
 
 /** The most bytes that are watched on either side of a range. */
@@ -33,7 +33,7 @@ function requireUntouched(
   fill: number,
   ranges: readonly Range[],
 ): void {
-  const view = viewOf(bytes);
+  const { view } = viewsOf(bytes);
   const word = Math.imul(fill, 0x01010101);
   let at = from;
   while (at + 4 <= to && view.getInt32(at, true) === word) at += 4;

@@ -22,7 +22,7 @@ export function patternByte(seed: number, offset: number): number {
  * entirely; of a longer one, half that much at either end, which is where its neighbours are.
  */
 export class PayloadPatterns {
-  #view: DataView;
+  #views: Views;
   /** Bytes written and verified. */
   touched = 0;
 
@@ -30,12 +30,12 @@ export class PayloadPatterns {
 
   constructor(readonly heap: PayloadMemory, readonly patternBytes: number) {
     this.bytes = heap.bytes;
-    this.#view = viewOf(this.bytes);
+    this.#views = viewsOf(this.bytes);
   }
 
   /** Follows a memory that has moved. */
   follow(): void {
-    if (this.heap.bytes !== this.bytes) this.#view = viewOf(this.bytes = this.heap.bytes);
+    if (this.heap.bytes !== this.bytes) this.#views = viewsOf(this.bytes = this.heap.bytes);
   }
 
   /** With a lower `most`, less is written than would be verified. */
@@ -67,56 +67,75 @@ export class PayloadPatterns {
     return (size - (most >> 1)) & ~3;
   }
 
+  /** `from` is a multiple of 4, here and in `#compare`. */
   #write(address: number, from: number, to: number, seed: number): void {
-    const view = this.#view;
-    let word = wordAt(seed, from);
-    let at = address + from;
+    const at = address + from;
     const end = address + to;
-    // Unrolled, since long payloads take a tenth of a campaign on a heap of many MiB.
-    for (; at + 16 <= end; at += 16, word = (word + Math.imul(4, STRIDE)) | 0) {
-      view.setInt32(at, word, true);
-      view.setInt32(at + 4, (word + STRIDE) | 0, true);
-      view.setInt32(at + 8, (word + Math.imul(2, STRIDE)) | 0, true);
-      view.setInt32(at + 12, (word + Math.imul(3, STRIDE)) | 0, true);
-    }
-    for (; at + 4 <= end; at += 4, word = (word + STRIDE) | 0) view.setInt32(at, word, true);
-    for (; at < end; at++, word >>= 8) view.setInt8(at, word);
-    this.heap.wrote?.(address + from, to - from);
+    if ((at & 3) === 0) writeWords(this.#views.words, at, end, wordAt(seed, from));
+    else writeUnaligned(this.#views.view, at, end, wordAt(seed, from));
+    this.heap.wrote?.(at, to - from);
     this.touched += to - from;
   }
 
   #compare(address: number, from: number, to: number, seed: number): number {
-    const view = this.#view;
-    let word = wordAt(seed, from);
-    let at = address + from;
+    const at = address + from;
     const end = address + to;
-    for (; at + 16 <= end; at += 16, word = (word + Math.imul(4, STRIDE)) | 0) {
-      const changed = (view.getInt32(at, true) ^ word) |
-        (view.getInt32(at + 4, true) ^ (word + STRIDE)) |
-        (view.getInt32(at + 8, true) ^ (word + Math.imul(2, STRIDE))) |
-        (view.getInt32(at + 12, true) ^ (word + Math.imul(3, STRIDE)));
-      if (changed !== 0) break;
+    const first = wordAt(seed, from);
+    if ((at & 3) !== 0 || !holdsWords(this.#views.words, at, end, first)) {
+      const changed = firstChange(this.#views.view, at, end, first);
+      if (changed >= 0) return changed - address;
     }
-    while (at + 4 <= end && view.getInt32(at, true) === word) {
-      at += 4;
-      word = (word + STRIDE) | 0;
-    }
-    for (; at < end; at++, word >>= 8) if (view.getUint8(at) !== (word & 0xff)) return at - address;
     this.touched += to - from;
     return -1;
   }
 }
 
-const views = new WeakMap<Uint8Array, DataView>();
+/** The bits of the word at `end` that lie before it. A mask, since a branch would be mispredicted. */
+function bitsBefore(end: number): number {
+  return ~(-1 << ((end & 3) << 3));
+}
 
-/** One view for each memory, since making one costs as much as a short run. */
-export function viewOf(bytes: Uint8Array): DataView {
-  let view = views.get(bytes);
-  if (view === undefined) {
-    // A view of the whole buffer follows it when it is resized.
-    const all = bytes.byteLength === bytes.buffer.byteLength;
-    view = new DataView(bytes.buffer, bytes.byteOffset, all ? undefined : bytes.byteLength);
-    views.set(bytes, view);
+/** For an aligned start, where an `Int32Array` takes half the time of a `DataView`. */
+function writeWords(words: Int32Array, at: number, end: number, word: number): void {
+  const last = end >>> 2;
+  for (let i = at >>> 2; i < last; i++, word = (word + STRIDE) | 0) words[i] = word;
+  words[last]! ^= (words[last]! ^ word) & bitsBefore(end);
+}
+
+function holdsWords(words: Int32Array, at: number, end: number, word: number): boolean {
+  const last = end >>> 2;
+  let changed = 0;
+  for (let i = at >>> 2; i < last; i++, word = (word + STRIDE) | 0) changed |= words[i]! ^ word;
+  return (changed | ((words[last]! ^ word) & bitsBefore(end))) === 0;
+}
+
+function writeUnaligned(view: DataView, at: number, end: number, word: number): void {
+  for (; at + 4 <= end; at += 4, word = (word + STRIDE) | 0) view.setInt32(at, word, true);
+  for (; at < end; at++, word >>= 8) view.setInt8(at, word);
+}
+
+/** The address of the first byte that differs, or -1. */
+function firstChange(view: DataView, at: number, end: number, word: number): number {
+  for (; at + 4 <= end && view.getInt32(at, true) === word; at += 4) word = (word + STRIDE) | 0;
+  for (; at < end; at++, word >>= 8) if (view.getUint8(at) !== (word & 0xff)) return at;
+  return -1;
+}
+
+/** A memory, for words at aligned addresses and at any. */
+interface Views {
+  readonly words: Int32Array;
+  readonly view: DataView;
+}
+
+const viewsOfMemory = new WeakMap<Uint8Array, Views>();
+
+/** Made once for each memory, which costs as much as a short run. It must be of whole words. */
+export function viewsOf(bytes: Uint8Array): Views {
+  let views = viewsOfMemory.get(bytes);
+  if (views === undefined) {
+    const { buffer, byteOffset, length } = bytes;
+    const words = new Int32Array(buffer, byteOffset, length >>> 2);
+    viewsOfMemory.set(bytes, views = { words, view: new DataView(buffer, byteOffset, length) });
   }
-  return view;
+  return views;
 }
