@@ -67,11 +67,15 @@ export class PayloadPatterns {
     return (size - (most >> 1)) & ~3;
   }
 
+  #isInWords(at: number, end: number): boolean {
+    return (at & 3) === 0 && end <= this.#views.wordBytes;
+  }
+
   /** `from` is a multiple of 4, here and in `#compare`. */
   #write(address: number, from: number, to: number, seed: number): void {
     const at = address + from;
     const end = address + to;
-    if ((at & 3) === 0) writeWords(this.#views.words, at, end, wordAt(seed, from));
+    if (this.#isInWords(at, end)) writeWords(this.#views.words, at, end, wordAt(seed, from));
     else writeUnaligned(this.#views.view, at, end, wordAt(seed, from));
     this.heap.wrote?.(at, to - from);
     this.touched += to - from;
@@ -81,7 +85,7 @@ export class PayloadPatterns {
     const at = address + from;
     const end = address + to;
     const first = wordAt(seed, from);
-    if ((at & 3) !== 0 || !holdsWords(this.#views.words, at, end, first)) {
+    if (!this.#isInWords(at, end) || !holdsWords(this.#views.words, at, end, first)) {
       const changed = firstChange(this.#views.view, at, end, first);
       if (changed >= 0) return changed - address;
     }
@@ -124,18 +128,22 @@ function firstChange(view: DataView, at: number, end: number, word: number): num
 /** A memory, for words at aligned addresses and at any. */
 interface Views {
   readonly words: Int32Array;
+  /** The bytes that `words` covers. A memory may end within a word, or start within one. */
+  readonly wordBytes: number;
   readonly view: DataView;
 }
 
 const viewsOfMemory = new WeakMap<Uint8Array, Views>();
 
-/** Made once for each memory, which costs as much as a short run. It must be of whole words. */
+/** Made once for each memory, which costs as much as a short run. */
 export function viewsOf(bytes: Uint8Array): Views {
   let views = viewsOfMemory.get(bytes);
   if (views === undefined) {
     const { buffer, byteOffset, length } = bytes;
-    const words = new Int32Array(buffer, byteOffset, length >>> 2);
-    viewsOfMemory.set(bytes, views = { words, view: new DataView(buffer, byteOffset, length) });
+    const isAligned = byteOffset % 4 === 0;
+    const words = isAligned ? new Int32Array(buffer, byteOffset, length >>> 2) : new Int32Array();
+    views = { words, wordBytes: words.byteLength, view: new DataView(buffer, byteOffset, length) };
+    viewsOfMemory.set(bytes, views);
   }
   return views;
 }

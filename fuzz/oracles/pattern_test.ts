@@ -40,3 +40,21 @@ Deno.test("a changed bit is found in every byte of a payload, and in none beside
     { seed: 1, numRuns: 300 },
   );
 });
+
+Deno.test("a pattern reaches the last byte of a memory that starts or ends within a word", () => {
+  for (const skipped of [0, 1, 2, 3]) {
+    for (const length of [9, 10, 11, 12]) {
+      // With a seed of 0, the first word of a pattern reads as bytes that are not there do.
+      for (const [address, seed] of [[0, 7], [5, 7], [8, 7], [8, 0]] as const) {
+        const bytes = new Uint8Array(skipped + length).fill(0xa5).subarray(skipped);
+        const size = length - address;
+        const patterns = new PayloadPatterns({ bytes }, LENGTH);
+        patterns.fill(address, size, seed);
+        assertEquals(bytes[length - 1], patternByte(seed, size - 1));
+        assertEquals(patterns.firstMismatch(address, size, seed), -1);
+        bytes[length - 1]! ^= 1;
+        assertEquals(patterns.firstMismatch(address, size, seed), size - 1);
+      }
+    }
+  }
+});
