@@ -144,13 +144,28 @@ Deno.test("fuzz() names the module's own line when a fill throws", () =>
     assertStringIncludes(findings[0]!.explanation, "(at mine.ts:36)");
   }));
 
+/** A first-fit allocator that spoils the middle of each payload of 2^`bits` bytes that it moves. */
+function spoilingMiddles(dir: string, bits: number): string {
+  const middle = "moved + (oldSize >> 1)";
+  const spoil = `this.bytes.fill(0, ${middle}, ${middle} + (oldSize >> ${bits}));`;
+  return writeFirstFit(dir, "this.free(address);", `${spoil} this.free(address);`);
+}
+
 Deno.test("fuzz() finds a copy that spoils only the middle of a long payload, with every seed", () =>
   inTempDir(async (dir) => {
-    const spoil =
-      "this.bytes.fill(0, moved + (oldSize >> 1), moved + (oldSize >> 1) + (oldSize >> 18));";
-    const path = writeFirstFit(dir, "this.free(address);", `${spoil} this.free(address);`);
+    const path = spoilingMiddles(dir, 18);
     for (const seed of [1, 2, 3, 4]) {
       const { findings } = await fuzz(path, { runs: 40_000, seed });
       assertEquals(findings.map(({ oracle }) => oracle), ["contents"], `seed ${seed}`);
     }
+  }));
+
+Deno.test("a thorough campaign also checks the middle of a payload of over 1 MiB", () =>
+  inTempDir(async (dir) => {
+    const { findings } = await fuzz(spoilingMiddles(dir, 21), {
+      runs: 40_000,
+      seed: 2,
+      thorough: true,
+    });
+    assertEquals(findings.map(({ oracle }) => oracle), ["contents"]);
   }));

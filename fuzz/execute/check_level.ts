@@ -65,3 +65,6 @@ export const FULL_PAYLOADS: CheckLevel = {
   inspectionBudget: 0.05,
 };
 export const FULL_PAYLOADS_WIPED: CheckLevel = { ...FULL_PAYLOADS, wipe: true };
+
+/** Takes the place of `FULL_PAYLOADS` where every run is to be thorough. */
+export const THOROUGH_FULL_PAYLOADS: CheckLevel = { ...THOROUGH, patternBytes: Infinity };

@@ -5,6 +5,7 @@ import {
   FULL_PAYLOADS,
   QUICK,
   THOROUGH,
+  THOROUGH_FULL_PAYLOADS,
   UNINSPECTED,
 } from "../execute/check_level.ts";
 import type { Observer } from "../execute/checked_heap.ts";
@@ -141,7 +142,8 @@ export class Fuzzer {
     const isGuided = options.guided !== false;
     const inspects = this.#budget.allows("inspect") || isLarge(input);
     const usual = options.thorough ? THOROUGH : inspects ? QUICK : UNINSPECTED;
-    const level = checksWhole && !options.thorough ? FULL_PAYLOADS : usual;
+    const whole = options.thorough ? THOROUGH_FULL_PAYLOADS : FULL_PAYLOADS;
+    const level = checksWhole ? whole : usual;
     this.#heapStates.clear();
     probes.watch = watch;
     if (isGuided && !isLong) this.#distances.prepare(traceAll);
@@ -153,7 +155,7 @@ export class Fuzzer {
     if (run.failure !== undefined) return run;
     const reached = edges.reached.length;
     const isDiscovery = isGuided && (!isLong || edges.seesNewEdge()) && this.#judge(run);
-    if (!options.thorough && options.objective === undefined) {
+    if (options.objective === undefined) {
       const hasNewEdge = edges.reached.length > reached;
       const stricter = this.#recheckLevel(run, isLarge(input), isDiscovery, hasNewEdge);
       if (stricter !== undefined) this.#recheck = [executor.current, stricter];
@@ -181,6 +183,7 @@ export class Fuzzer {
   ): CheckLevel | undefined {
     const isServedLong = ({ size }: Step): boolean => size > THOROUGH.patternBytes && size <= reach;
     if (hasNewEdge && this.executor.current.steps.some(isServedLong)) return FULL_PAYLOADS;
+    if (this.options.thorough) return undefined;
     const { tookRareEdge } = this.edges;
     const overdraft = tookRareEdge && ops < SHORT_RUN_OPS
       ? OVERDRAFT.shortThroughRareEdge
