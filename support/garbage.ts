@@ -8,11 +8,17 @@ const MOST_GARBAGE = 56 * 2 ** 20;
  */
 const BALLAST = 256 * 2 ** 20;
 
+/** A user's module may keep a buffer for good, so only this many collections are spent on one. */
+const MOST_ATTEMPTS = 16;
+
 /** The least that has been held since a collection was last asked for. */
 let least = Infinity;
+/** For each buffer that `discard` still waits for, the collections that it has left. */
+const awaited = new Set<{ attempts: number }>();
+const collected = new FinalizationRegistry<{ attempts: number }>((wait) => awaited.delete(wait));
 
 /** Starts a collection, which ends within some tens of milliseconds. */
-export function askForCollection(): void {
+function askForCollection(): void {
   least = Infinity;
   try {
     new ArrayBuffer(BALLAST);
@@ -21,9 +27,21 @@ export function askForCollection(): void {
   }
 }
 
+/**
+ * Has `limitGarbage` ask for collections until this buffer is gone. One is not enough, since a
+ * collection that is under way keeps what it has marked. Detaching the buffer would free it at once,
+ * but V8 would then check for that in every access to any typed array.
+ */
+export function discard(buffer: ArrayBufferLike): void {
+  const wait = { attempts: MOST_ATTEMPTS };
+  awaited.add(wait);
+  collected.register(buffer, wait);
+}
+
 /** Call this now and then. It asks for a collection once much garbage has gathered. */
 export function limitGarbage(): void {
   const { heapUsed, external } = Deno.memoryUsage();
   least = Math.min(least, heapUsed + external);
-  if (heapUsed + external >= least + MOST_GARBAGE) askForCollection();
+  if (awaited.size > 0 || heapUsed + external >= least + MOST_GARBAGE) askForCollection();
+  for (const wait of awaited) if (--wait.attempts === 0) awaited.delete(wait);
 }

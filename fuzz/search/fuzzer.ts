@@ -1,4 +1,3 @@
-import { askForCollection } from "../../support/garbage.ts";
 import { Random } from "../../support/random.ts";
 import {
   type CheckLevel,
@@ -112,7 +111,6 @@ export class Fuzzer {
   /** Gives back the pages that large arenas have touched, and takes no more until they are gone. */
   releaseMemory(): void {
     releaseLargeMemories();
-    askForCollection();
     this.#budget.postponeDear();
   }
 

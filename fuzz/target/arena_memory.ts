@@ -1,3 +1,4 @@
+import { discard } from "../../support/garbage.ts";
 import { bitLength, type Setting } from "./input.ts";
 import { GUARD_BYTES } from "../oracles/guard.ts";
 import { LabError, type MemoryRequest } from "./target.ts";
@@ -36,7 +37,7 @@ function viewOf(bits: number): Uint8Array {
 
 /** Lets go of the large memories, and so of the pages that earlier runs have touched. */
 export function releaseLargeMemories(): void {
-  memories.length = Math.min(memories.length, LARGE_BITS);
+  memories.splice(LARGE_BITS).forEach(({ buffer }) => discard(buffer));
   views.length = 0;
 }
 
