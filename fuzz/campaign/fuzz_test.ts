@@ -160,6 +160,17 @@ Deno.test("fuzz() finds a copy that spoils only the middle of a long payload, wi
     }
   }));
 
+Deno.test("a branch that spoils a copy of many MiB is found, and shrunk to that copy", () =>
+  inTempDir(async (dir) => {
+    const spoil = "if (oldSize > 5000000) this.bytes[moved + (oldSize >> 1)] ^= 1;";
+    const path = writeFirstFit(dir, "this.free(address);", `${spoil} this.free(address);`);
+    for (const thorough of [false, true]) {
+      const { findings } = await fuzz(path, { runs: 15_000, seed: 1, thorough });
+      const shrunk = findings.map(({ oracle, sequence }) => [oracle, sequence.steps.length]);
+      assertEquals(shrunk, [["contents", 2]], `thorough: ${thorough}`);
+    }
+  }));
+
 Deno.test("a thorough campaign also checks the middle of a payload of over 1 MiB", () =>
   inTempDir(async (dir) => {
     const { findings } = await fuzz(spoilingMiddles(dir, 21), {

@@ -50,6 +50,8 @@ const OLD_DATA = 0xa5;
 const CHEAP_ARENA = 2 ** 16;
 /** When the arena is halved, so are sizes above this, which were likely chosen to fill it. */
 const HALVED_ABOVE = 2 ** 12;
+/** A realloc is tried alone from this many of the sizes that its block was last asked to have. */
+const EARLIER_SIZES = 3;
 /** The arenas that are tried in turn, in steps fine enough to fill at about the same call. */
 const SMALLER_ARENAS = {
   first: 32,
@@ -97,6 +99,7 @@ export class Shrinker {
 
   /** With `search`, it also tries random changes where the systematic ones are stuck. */
   shrink(search: boolean): FuzzInput {
+    this.#isolateCopy();
     this.#halveArena();
     if (this.best.steps.length > MANY_STEPS) this.#try(this.best.steps, { fill: OLD_DATA });
     this.#truncate();
@@ -140,7 +143,23 @@ export class Shrinker {
     return true;
   }
 
-  /** First of all, since a large arena makes every other attempt slow. */
+  /** Tries a last realloc on its block alone. Among many long payloads a few runs use all the effort. */
+  #isolateCopy(): void {
+    const { setting, steps } = this.best;
+    const last = steps.at(-1);
+    if (last?.kind !== REALLOC || steps.length <= FEW_STEPS || setting.size <= CHEAP_ARENA) return;
+    const own = steps.slice(0, -1).filter((s) =>
+      (s.kind === ALLOC || s.kind === REALLOC) && s.block === last.block
+    );
+    const small = step(ALLOC, steps.length + 1, 1);
+    // The reallocs before it may have been refused.
+    for (const { size } of own.slice(-EARLIER_SIZES).reverse()) {
+      const made = resized(own[0]!, size);
+      if (this.#try([made, last]) || this.#try([made, small, last])) return;
+    }
+  }
+
+  /** Early, since a large arena makes every other attempt slow. */
   #halveArena(): void {
     for (let size = this.best.setting.size; size > CHEAP_ARENA; size = this.best.setting.size) {
       const { steps } = this.best;
