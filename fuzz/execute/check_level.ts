@@ -58,13 +58,9 @@ export const STRICT: CheckLevel = {
   pieces: Infinity,
 };
 
-/** For an input that reaches a new edge with payloads of several MiB: writes every byte of them. */
-export const FULL_PAYLOADS: CheckLevel = {
-  ...THOROUGH,
-  patternBytes: Infinity,
-  inspectionBudget: 0.05,
-};
-export const FULL_PAYLOADS_WIPED: CheckLevel = { ...FULL_PAYLOADS, wipe: true };
-
-/** Takes the place of `FULL_PAYLOADS` where every run is to be thorough. */
+/** For a long copy where every run is to be thorough: writes every byte of every payload. */
 export const THOROUGH_FULL_PAYLOADS: CheckLevel = { ...THOROUGH, patternBytes: Infinity };
+
+/** The same with few inspections, for other long copies and a new edge with payloads of several MiB. */
+export const FULL_PAYLOADS: CheckLevel = { ...THOROUGH_FULL_PAYLOADS, inspectionBudget: 0.05 };
+export const FULL_PAYLOADS_WIPED: CheckLevel = { ...FULL_PAYLOADS, wipe: true };
